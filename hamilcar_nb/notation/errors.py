@@ -1,0 +1,82 @@
+"""Places in the user's text, and the one error that bad input raises."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+_EXCERPT_WIDTH = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A text as the user wrote it, with line ends reduced to a line feed."""
+
+    text: str
+    name: str = "<input>"
+
+
+@dataclass(frozen=True)
+class Place:
+    """A run of characters in a source."""
+
+    source: Source = field(repr=False)
+    offset: int
+    length: int = 1
+
+    @property
+    def line(self) -> int:
+        return self.source.text.count("\n", 0, self.offset) + 1
+
+    @property
+    def column(self) -> int:
+        return self.offset - self.source.text.rfind("\n", 0, self.offset)
+
+    @property
+    def text(self) -> str:
+        return self.source.text[self.offset : self.offset + self.length]
+
+    def through(self, last: Place | None) -> Place:
+        """From here to the end of `last`."""
+        if last is None or last.source is not self.source or last.offset < self.offset:
+            return self
+        return Place(self.source, self.offset, max(self.length, last.offset + last.length - self.offset))
+
+    def excerpt(self) -> str:
+        """The line, cut to a readable width, over carets that mark the place."""
+        at = self.column - 1
+        line = self.source.text[self.offset - at :].partition("\n")[0]
+        start = max(0, min(at - _EXCERPT_WIDTH // 2, len(line) - _EXCERPT_WIDTH))
+        shown = "".join(c if c.isprintable() else " " for c in line[start : start + _EXCERPT_WIDTH])
+        carets = "^" * max(1, min(self.length, len(shown) - (at - start)))
+        before, after = "..." * (start > 0), "..." * (start + _EXCERPT_WIDTH < len(line))
+        return f"    {before}{shown}{after}\n    {' ' * (len(before) + at - start)}{carets}"
+
+
+class HamilcarError(Exception):
+    """A mistake in the input. `str` gives `FILE:LINE:COLUMN: message`, then the line with a caret under the place."""
+
+    def __init__(self, message: str, place: Place | None = None) -> None:
+        super().__init__(message, place)
+        self.message = message
+        self.place = place
+
+    @property
+    def file(self) -> str | None:
+        return self.place.source.name if self.place else None
+
+    @property
+    def line(self) -> int | None:
+        return self.place.line if self.place else None
+
+    @property
+    def column(self) -> int | None:
+        return self.place.column if self.place else None
+
+    def __str__(self) -> str:
+        if self.place is None:
+            return self.message
+        return f"{self.file}:{self.line}:{self.column}: {self.message}\n{self.place.excerpt()}"
+
+    def _render_traceback_(self) -> list[str]:
+        """IPython shows this in place of a traceback."""
+        return str(self).split("\n")

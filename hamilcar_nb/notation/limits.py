@@ -1,0 +1,40 @@
+"""Bounds on input, far above real use, so that a slip is refused at once and does not hang the machine."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from hamilcar_nb.notation.errors import HamilcarError, Place
+
+_MEANING = {
+    "input_size": "the length of the input, macros expanded,",
+    "nesting": "the depth of nesting",
+    "exponent": "the exponent",
+    "derivative_order": "the order of derivative",
+    "rank": "the number of indices",
+    "digits": "the number of digits",
+    "terms": "the number of terms to multiply out",
+    "ansatz_size": "the size of the ansatz",
+}
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Raise any of them with `Theory(limits=Limits(exponent=500))` or `hamilcar run --limit exponent=500`."""
+
+    input_size: int = 5_000_000  # characters of a text, and pieces that its macros expand to
+    nesting: int = 100  # brackets within brackets, macros within macros, shorthands within shorthands
+    exponent: int = 100  # numerator and denominator of a power
+    derivative_order: int = 12  # derivatives written on one factor
+    rank: int = 10  # indices on one tensor
+    digits: int = 1000  # of a number
+    terms: int = 1_000_000  # that one product, power or symmetriser multiplies out to
+    ansatz_size: int = 200_000  # contractions in an ansatz
+
+    def enforce(self, limit: str, value: int, place: Place | None) -> None:
+        if value > getattr(self, limit):
+            raise HamilcarError(
+                f"{_MEANING[limit]} is past the limit of {getattr(self, limit)}; if that is meant, raise it with "
+                f"Limits({limit}=N) or --limit {limit}=N",
+                place,
+            )

@@ -1,0 +1,201 @@
+"""The syntax tree of an expression.
+
+Names in it are resolved: `\\mathcal{H}` has become the declared name, and `NK` a product. Equality ignores places.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from hamilcar_nb.notation.errors import Place
+
+
+@dataclass(frozen=True)
+class Node:
+    place: Place | None = field(default=None, compare=False, repr=False, kw_only=True)
+
+
+@dataclass(frozen=True)
+class WrittenIndex(Node):
+    """An index as written. A symmetriser may open at one factor and close at another: `D_{(i} N_{j)}`."""
+
+    letter: str  # "i", "i1", "mu"
+    up: bool
+    opens: str = ""  # "(" or "[", written before it
+    closes: str = ""  # ")" or "]", written after it
+    held: bool = False  # between bars, so left out of the symmetriser
+
+
+@dataclass(frozen=True)
+class Number(Node):
+    value: Fraction  # never negative; not an integer only if written as a decimal
+
+
+@dataclass(frozen=True)
+class Tensor(Node):
+    """Any name, with or without indices: a field, shorthand, coupling, trace, determinant or built-in."""
+
+    name: str
+    indices: tuple[WrittenIndex, ...] = ()
+
+
+@dataclass(frozen=True)
+class Call(Node):
+    """`V(phi)`, `V''(phi)`, `V^{(1,0)}(phi, X)`. There is one order of derivative for each argument."""
+
+    name: str
+    orders: tuple[int, ...]
+    arguments: tuple[Node, ...]
+
+
+@dataclass(frozen=True)
+class Derivative(Node):
+    """`D_i operand`, where the operand is one factor."""
+
+    index: WrittenIndex
+    operand: Node
+
+
+@dataclass(frozen=True)
+class Velocity(Node):
+    """`dot(A_i)`."""
+
+    operand: Node
+
+
+@dataclass(frozen=True)
+class Power(Node):
+    base: Node
+    exponent: Fraction
+
+
+@dataclass(frozen=True)
+class Root(Node):
+    """`sqrt(operand)`."""
+
+    operand: Node
+
+
+@dataclass(frozen=True)
+class Reciprocal(Node):
+    """`/ operand`, as a factor of a product other than its first: `a/b c` is Product(a, Reciprocal(b), c)."""
+
+    operand: Node
+
+
+@dataclass(frozen=True)
+class Quotient(Node):
+    """`\\frac{numerator}{denominator}`."""
+
+    numerator: Node
+    denominator: Node
+
+
+@dataclass(frozen=True)
+class Product(Node):
+    factors: tuple[Node, ...]  # two or more
+
+
+@dataclass(frozen=True)
+class Sum(Node):
+    """Terms with their signs, +1 or -1. A lone negated term is a sum too."""
+
+    terms: tuple[tuple[int, Node], ...]
+
+
+@dataclass(frozen=True)
+class Group(Node):
+    """`(operand)`. The tree keeps every parenthesis, so a printer need add none."""
+
+    operand: Node
+
+
+@dataclass(frozen=True)
+class Smeared(Node):
+    """`density[smearing]`: the integral of their product. `density` is None in a lone `[...]`."""
+
+    density: Node | None
+    smearing: Node
+
+
+@dataclass(frozen=True)
+class Integral(Node):
+    """`integral(operand)`."""
+
+    operand: Node
+
+
+@dataclass(frozen=True)
+class PoissonBracket(Node):
+    """`{left, right}`. Results hold a tree in which automatic smearing functions are written out."""
+
+    left: Node
+    right: Node
+
+
+@dataclass(frozen=True, eq=False)
+class Literal(Node):
+    """An `Expression` handed over from Python. It prints as that expression, in a Group where it needs one."""
+
+    expression: Any
+
+
+@dataclass(frozen=True)
+class Order(Node):
+    """`O(coupling^power)`."""
+
+    coupling: str
+    power: int
+
+
+@dataclass(frozen=True)
+class Rule(Node):
+    """`left = right` after `given`."""
+
+    left: Tensor
+    right: Node
+
+
+@dataclass(frozen=True)
+class Modifiers:
+    orders: tuple[Order, ...] = ()
+    given: tuple[Rule, ...] = ()
+
+    def __bool__(self) -> bool:
+        return bool(self.orders or self.given)
+
+
+def children(node: Node) -> tuple[Node, ...]:
+    """The expressions directly under a node, in reading order."""
+    match node:
+        case Number() | Tensor() | Literal():
+            return ()
+        case Derivative() | Velocity() | Root() | Reciprocal() | Group() | Integral():
+            return (node.operand,)
+        case Call():
+            return node.arguments
+        case Power():
+            return (node.base,)
+        case Quotient():
+            return (node.numerator, node.denominator)
+        case Product():
+            return node.factors
+        case Sum():
+            return tuple(term for _, term in node.terms)
+        case Smeared():
+            return (node.smearing,) if node.density is None else (node.density, node.smearing)
+        case PoissonBracket():
+            return (node.left, node.right)
+    raise TypeError(f"not an expression: {node!r}")
+
+
+def walk(node: Node) -> Iterator[Node]:
+    """A node and every expression under it, in reading order."""
+    pending = [node]
+    while pending:
+        node = pending.pop()
+        yield node
+        pending.extend(reversed(children(node)))
