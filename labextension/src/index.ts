@@ -1,0 +1,7 @@
+import { builderPlugin } from './builder';
+import { highlightingPlugin } from './highlighting';
+import { inspectorPlugin } from './inspector';
+import { launcherPlugin } from './launcher';
+import { rendererPlugin } from './renderer';
+
+export default [highlightingPlugin, rendererPlugin, launcherPlugin, inspectorPlugin, builderPlugin];

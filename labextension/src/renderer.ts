@@ -1,0 +1,130 @@
+/** Typeset results, with buttons that copy them and unfold long ones. Nothing from a result is parsed as HTML. */
+
+import { JupyterFrontEndPlugin } from '@jupyterlab/application';
+import { Clipboard } from '@jupyterlab/apputils';
+import { IRenderMime, IRenderMimeRegistry } from '@jupyterlab/rendermime';
+import { Widget } from '@lumino/widgets';
+
+const MIME_TYPE = 'application/vnd.hamilcar.result+json';
+const NEWEST_VERSION = 1;
+const RANK_BEFORE_HTML_AND_LATEX = 10;
+const CONFIRMATION_MILLISECONDS = 1500;
+
+interface IMathBlock {
+  kind: 'math';
+  lines: string[];
+  shown: number;
+  hidden_terms: number;
+}
+
+interface ITextBlock {
+  kind: 'text';
+  text: string;
+  parts?: ({ text: string } | { math: string })[];
+  tone: 'plain' | 'good' | 'bad' | 'warning';
+}
+
+interface IResult {
+  version: number;
+  plain: string;
+  latex: string;
+  blocks: (IMathBlock | ITextBlock)[];
+}
+
+function element<Tag extends keyof HTMLElementTagNameMap>(tag: Tag, className: string, text = '') {
+  return Object.assign(document.createElement(tag), { className, textContent: text });
+}
+
+function copyButton(label: string, text: string): HTMLElement {
+  const button = element('button', 'hamilcar-button', label);
+  button.onclick = async () => {
+    try {
+      await navigator.clipboard.writeText(text);
+    } catch {
+      Clipboard.copyToSystem(text); // Pages served over plain HTTP have no clipboard API.
+    }
+    button.style.minWidth = `${button.offsetWidth}px`;
+    button.textContent = 'Copied';
+    setTimeout(() => (button.textContent = label), CONFIRMATION_MILLISECONDS);
+  };
+  return button;
+}
+
+function aligned(lines: string[]): string {
+  // The empty group stops a row that starts with "[" from being read as an argument of the line break.
+  return `\\[\\begin{aligned}${lines.join('\\\\{}')}\\end{aligned}\\]`;
+}
+
+class ResultView extends Widget implements IRenderMime.IRenderer {
+  constructor(private readonly typesetter: IRenderMime.ILatexTypesetter | null) {
+    super();
+    this.addClass('hamilcar-result');
+  }
+
+  async renderModel(model: IRenderMime.IMimeModel): Promise<void> {
+    const result = model.data[MIME_TYPE] as unknown as IResult;
+    if (result.version > NEWEST_VERSION || !this.typesetter) {
+      this.node.replaceChildren(element('pre', 'hamilcar-plain', String(model.data['text/plain'] ?? result.plain)));
+      return;
+    }
+    const toolbar = element('div', 'hamilcar-toolbar');
+    toolbar.append(copyButton('Copy LaTeX', result.latex), copyButton('Copy plain', result.plain));
+    const blocks = result.blocks.map(block => (block.kind === 'math' ? this.mathView(block) : this.textView(block)));
+    this.node.replaceChildren(toolbar, ...blocks);
+    this.typeset(this.node);
+  }
+
+  protected override onAfterAttach(): void {
+    this.typeset(this.node);
+  }
+
+  private typeset(node: HTMLElement): void {
+    // MathJax measures the surrounding font, so the node must be in the page.
+    if (this.isAttached) void this.typesetter?.typeset(node);
+  }
+
+  private textView(block: ITextBlock): HTMLElement {
+    const view = element('p', 'hamilcar-text');
+    for (const part of block.parts ?? [block]) {
+      view.append('math' in part ? `\\(${part.math}\\)` : element('span', 'mathjax_ignore', part.text));
+    }
+    view.dataset.tone = block.tone;
+    return view;
+  }
+
+  private mathView(block: IMathBlock): HTMLElement {
+    const view = element('div', 'hamilcar-block');
+    const math = element('div', 'hamilcar-math', aligned(block.lines.slice(0, block.shown)));
+    view.append(math);
+    if (block.shown < block.lines.length) view.append(this.foldButton(block, math));
+    return view;
+  }
+
+  private foldButton(block: IMathBlock, math: HTMLElement): HTMLElement {
+    const invitation = `Show ${block.hidden_terms} more term${block.hidden_terms === 1 ? '' : 's'}`;
+    const button = element('button', 'hamilcar-button hamilcar-fold', invitation);
+    button.ariaExpanded = 'false';
+    button.onclick = () => {
+      const unfold = button.ariaExpanded === 'false';
+      button.ariaExpanded = String(unfold);
+      button.textContent = unfold ? 'Show fewer terms' : invitation;
+      math.textContent = aligned(unfold ? block.lines : block.lines.slice(0, block.shown));
+      this.typeset(math);
+      if (!unfold) button.scrollIntoView({ block: 'nearest' });
+    };
+    return button;
+  }
+}
+
+export const rendererPlugin: JupyterFrontEndPlugin<void> = {
+  id: 'hamilcar-nb:renderer',
+  description: 'Renders results, with copying and unfolding.',
+  autoStart: true,
+  requires: [IRenderMimeRegistry],
+  activate: (_app, registry: IRenderMimeRegistry) => {
+    registry.addFactory(
+      { safe: true, mimeTypes: [MIME_TYPE], createRenderer: options => new ResultView(options.latexTypesetter) },
+      RANK_BEFORE_HTML_AND_LATEX
+    );
+  }
+};
