@@ -1,0 +1,104 @@
+"""Coefficients as rational functions of the couplings, in lowest terms."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+from flint import fmpq, fmpq_mpoly_ctx
+
+from .atoms import power
+from .errors import EngineError
+from .monomial import Component, Monomial
+from .polynomial import ONE, Polynomial
+from .symbols import Kind
+
+
+def by_tensor_part(polynomial: Polynomial) -> dict[Monomial, Polynomial]:
+    """For each monomial free of couplings, the expression in couplings that multiplies it."""
+    couplings = {c for c in polynomial.components if c.scalar is not None and c.scalar.is_coupling}
+    groups: dict[Monomial, dict[Monomial, fmpq]] = {}
+    for (scalars, opened), value in polynomial.terms.items():
+        tensors = tuple(factor for factor in scalars if factor[0] not in couplings)
+        groups.setdefault((tensors, opened), {})[tuple(f for f in scalars if f[0] in couplings), ()] = value
+    return {monomial: Polynomial(terms) for monomial, terms in groups.items()}
+
+
+def factorise(scalar: Polynomial) -> tuple[fmpq, list[tuple[Polynomial, int]]]:
+    """A non-zero scalar as a number times irreducible polynomials to whole powers, negative in the denominator.
+
+    Closed components, roots and functions count as independent variables.
+    """
+    variables = sorted(_variables(scalar))
+    ring = fmpq_mpoly_ctx.get(("x", max(len(variables), 1)), "lex")
+    numerator, denominator = _fraction(scalar, variables, ring)
+    number, factors = fmpq(1), []
+    for part, sign in ((numerator, 1), (denominator, -1)):
+        content, irreducibles = part.factor()
+        number *= content**sign
+        factors += [(_polynomial(factor, variables), sign * int(count)) for factor, count in irreducibles]
+    return number, factors
+
+
+def lowest_terms(polynomial: Polynomial) -> Polynomial:
+    """Put each coefficient over one factored denominator and cancel, which makes its form unique."""
+    if not any(symbol.kind is Kind.BASE and symbol.is_coupling for symbol in polynomial.symbols):
+        return polynomial
+    groups = by_tensor_part(polynomial).items()
+    return Polynomial.sum(cancel(coefficient) * Polynomial({monomial: fmpq(1)}) for monomial, coefficient in groups)
+
+
+def cancel(scalar: Polynomial) -> Polynomial:
+    """The same scalar, multiplied out over one factored denominator."""
+    number, factors = factorise(scalar)
+    result = Polynomial.number(number)
+    for factor, exponent in factors:
+        result *= power(factor, exponent)
+    return result
+
+
+def _variable(component: Component, exponent: Any) -> tuple[tuple[Component, int] | None, int]:
+    """The variable (component, root taken) and its whole power. A whole power of a sum has no variable."""
+    if exponent.denominator == 1 and component.scalar is not None and component.scalar.kind is Kind.BASE:
+        return None, exponent
+    return (component, exponent.denominator), exponent.numerator
+
+
+def _variables(scalar: Polynomial) -> set[tuple[Component, int]]:
+    found = set()
+    for component, exponent in {factor for scalars, _ in scalar.terms for factor in scalars}:
+        variable, _ = _variable(component, exponent)
+        found |= {variable} if variable else _variables(component.factors[0][0].symbol.contents[0])
+    return found
+
+
+def _fraction(scalar: Polynomial, variables: list[tuple[Component, int]], ring: Any) -> tuple[Any, Any]:
+    one = ring.constant(1)
+    numerator, denominator = ring.constant(0), one
+    for (scalars, _), value in scalar.terms.items():
+        top, bottom = ring.constant(value), one
+        for component, exponent in scalars:
+            variable, count = _variable(component, exponent)
+            if variable:
+                above, below = ring.gen(variables.index(variable)), one
+            else:
+                above, below = _fraction(component.factors[0][0].symbol.contents[0], variables, ring)
+            if count < 0:
+                above, below = below, above
+            top, bottom = top * above ** abs(count), bottom * below ** abs(count)
+        if bottom.is_zero():
+            raise EngineError("division by zero")
+        shared = denominator.gcd(bottom)
+        numerator = numerator * (bottom / shared) + top * (denominator / shared)
+        denominator *= bottom / shared
+    shared = numerator.gcd(denominator)
+    return numerator / shared, denominator / shared
+
+
+def _polynomial(element: Any, variables: Sequence[tuple[Component, int]]) -> Polynomial:
+    terms = []
+    for exponents, value in element.to_dict().items():
+        term = ONE * value
+        for (component, root), exponent in zip(variables, exponents, strict=False):
+            term *= Polynomial.scalar(component, Fraction(int(exponent), root))
+        terms.append(term)
+    return Polynomial.sum(terms)

@@ -1,0 +1,55 @@
+"""The built-in tensors as expressions, and operations on free indices."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from .invariants import metric, ricci, riemann, root
+from .monomial import scalar_component
+from .polynomial import ONE, ZERO, Polynomial
+from .symbols import Exponent, Family
+from .symmetry import Symmetry, parity
+
+
+def volume(space: Family, exponent: Exponent = 1) -> Polynomial:
+    """A power of sqrt(h)."""
+    return Polynomial.scalar(scalar_component(root(space)), exponent) if space.is_curved else ONE
+
+
+def curvature(space: Family, indices: Sequence[int]) -> Polynomial:
+    """The Ricci scalar, the Ricci tensor or the Riemann tensor, for none, two or four labels.
+
+    Below four dimensions the Riemann tensor is written with the Ricci tensor.
+    """
+    if not space.is_curved or space.dimension < 2:
+        return ZERO
+    if len(indices) < 4:
+        return Polynomial.of(ricci(space), indices or (0, 0))
+    if space.dimension > 3:
+        return Polynomial.of(riemann(space), indices)
+    h = metric(space)
+    part = Polynomial.of(h, (-2, -4)) * curvature(space, ()) * Fraction(1, 4)
+    if space.dimension == 3:
+        part = Polynomial.of(ricci(space), (-2, -4)) - part
+    part *= Polynomial.of(h, (-1, -3))
+    return (project(part, Symmetry.riemann(cyclic=False), (-1, -2, -3, -4)) * 4).at(indices)
+
+
+def project(polynomial: Polynomial, symmetry: Symmetry, indices: Sequence[int]) -> Polynomial:
+    """The part that has this symmetry in these free labels."""
+
+    def average(images: list[tuple[Sequence[int], int]], part: Polynomial) -> Polynomial:
+        moved = (part.relabel(dict(zip(indices, (indices[k] for k in p), strict=True))) * sign for p, sign in images)
+        return Polynomial.sum(moved) * Fraction(1, len(images))
+
+    identity = list(range(len(indices)))
+    if symmetry.cosets:
+        polynomial = average(list(symmetry.elements(len(indices))), polynomial)
+    else:
+        # One slot at a time, so that terms collect between the steps.
+        for slots, sign in symmetry.blocks:
+            for count, last in enumerate(slots[1:], 1):
+                swaps = [[last if k == s else s if k == last else k for k in identity] for s in slots[:count]]
+                polynomial = average([(identity, 1), *((swap, sign) for swap in swaps)], polynomial)
+    if symmetry.cyclic:
+        polynomial -= average([(p, parity(p)) for p in ((0, 1, 2, 3), (0, 2, 3, 1), (0, 3, 1, 2))], polynomial)
+    return polynomial

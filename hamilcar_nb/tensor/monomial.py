@@ -1,0 +1,192 @@
+"""Canonical monomials: products of connected components."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import Any
+
+from .invariants import ricci
+from .labelling import Ends, Factor, label
+from .symbols import Exponent, Kind, Symbol, simplest
+
+CACHE_SIZE = 1 << 16
+
+
+class Component(str):
+    """Factors joined by contractions, in canonical form. Like a Symbol, it is a string for the sake of speed.
+
+    Dummies are 0, 1, ...; free labels are negative. A scalar symbol is a component of one factor.
+    """
+
+    __slots__ = ("dummies", "factors", "free")
+    factors: tuple[Factor, ...]
+    free: tuple[int, ...]
+    dummies: int
+
+    def __new__(cls, factors: tuple[Factor, ...]) -> Component:
+        self = super().__new__(cls, repr(factors))
+        indices = [index for _, written in factors for index in written]
+        self.factors, self.free = factors, tuple([index for index in indices if index < 0])
+        self.dummies = (len(indices) - len(self.free)) // 2
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _component, (self.factors,)
+
+    @property
+    def scalar(self) -> Symbol | None:
+        """The symbol, if this is nothing but one symbol without indices."""
+        head, indices = self.factors[0]
+        return None if indices else head.symbol
+
+
+_component = lru_cache(maxsize=4 * CACHE_SIZE)(Component)
+
+Scalars = tuple[tuple[Component, Exponent], ...]
+Open = tuple[Component, ...]
+Monomial = tuple[Scalars, Open]
+"""The closed components with their exponents, and those with free indices. Both are sorted."""
+Signed = tuple[int, Scalars, Open]
+"""A whole number times a monomial."""
+
+UNIT: Monomial = ((), ())
+_ZERO: Signed = (0, (), ())
+
+
+def scalar_component(symbol: Symbol) -> Component:
+    return _component(((symbol.head(), ()),))
+
+
+def canonical(factors: Sequence[Factor]) -> Signed:
+    """The canonical form of a product. A label that occurs twice is a dummy; one that occurs once must be negative."""
+    number = 1
+    for head, indices in factors:
+        symbol = head.symbol
+        if symbol.kind is Kind.METRIC or (
+            (symbol.traceless or symbol.kind is Kind.RIEMANN) and len(set(indices)) < len(indices)
+        ):
+            number, factors = _contract_invariants(list(factors))
+            if not number:
+                return _ZERO
+            break
+    ends: Ends = {}
+    groups = [[member] for member in range(len(factors))]
+    for member, (_, indices) in enumerate(factors):
+        for slot, index in enumerate(indices):
+            if index not in ends:
+                ends[index] = [(member, slot)]
+                continue
+            ends[index].append((member, slot))
+            mine, theirs = groups[member], groups[ends[index][0][0]]
+            if mine is not theirs:
+                theirs += mine
+                for moved in mine:
+                    groups[moved] = theirs
+    closed: dict[Component, int] = {}
+    opened = []
+    for member, members in enumerate(groups):
+        if members[0] != member:
+            continue
+        if len(members) == 1:
+            sign, component = _alone(*factors[member])
+        else:
+            sign, spelled = label(factors, members, ends)
+            component = _component(spelled)
+        if not sign:
+            return _ZERO
+        number *= sign
+        if component.free:
+            opened.append(component)
+        else:
+            closed[component] = closed.get(component, 0) + 1
+    return number, tuple(sorted(closed.items())), tuple(sorted(opened))
+
+
+@lru_cache(maxsize=CACHE_SIZE)
+def _alone(head: Any, indices: tuple[int, ...]) -> tuple[int, Component]:
+    ends: Ends = {}
+    for slot, index in enumerate(indices):
+        ends.setdefault(index, []).append((0, slot))
+    sign, spelled = label([(head, indices)], [0], ends)
+    return sign, _component(spelled)
+
+
+def _contract_invariants(factors: list[Factor]) -> tuple[int, list[Factor]]:
+    """Absorb contracted metrics, then apply the known traces of each symbol."""
+    number, position = 1, 0
+    while position < len(factors):
+        head, indices = factors[position]
+        position += 1
+        if head.symbol.kind is not Kind.METRIC:
+            continue
+        a, b = indices
+        others = factors[: position - 1] + factors[position:]
+        used = {index for _, written in others for index in written}
+        if a == b:
+            number *= head.slots[0].family.dimension
+        elif a in used or b in used:
+            old, new = (a, b) if a in used else (b, a)
+            others = [(h, tuple([new if i == old else i for i in w])) if old in w else (h, w) for h, w in others]
+        else:
+            continue
+        factors, position = others, position - 1
+    for position, (head, indices) in enumerate(factors):
+        inner = indices[head.order :]
+        if any(inner[a] == inner[b] for a, b in head.symbol.traceless):
+            return 0, []
+        if head.symbol.kind is Kind.RIEMANN:
+            for a, b, sign in ((0, 2, 1), (1, 3, 1), (0, 3, -1), (1, 2, -1)):
+                if inner[a] == inner[b]:
+                    rest = indices[: head.order] + (inner[1 - a], inner[5 - b])
+                    factors[position] = (ricci(head.symbol.space).head(head.order), rest)
+                    number *= sign
+                    break
+    return number, factors
+
+
+def flatten(components: Iterable[Component], offset: int = 0) -> list[Factor]:
+    """The factors of several components, with dummies kept apart and starting at `offset`."""
+    factors: list[Factor] = []
+    for component in components:
+        if offset and component.dummies:
+            factors += [(h, tuple([i + offset if i >= 0 else i for i in w])) for h, w in component.factors]
+        else:
+            factors += component.factors
+        offset += component.dummies
+    return factors
+
+
+def merge(left: Scalars, right: Scalars) -> Scalars:
+    """The product of two sets of scalar factors."""
+    if not left or not right:
+        return left or right
+    exponents = dict(left)
+    for component, exponent in right:
+        if component not in exponents:
+            exponents[component] = exponent
+        elif total := exponents[component] + exponent:
+            exponents[component] = simplest(total)
+        else:
+            del exponents[component]
+    return tuple(sorted(exponents.items()))
+
+
+@lru_cache(maxsize=CACHE_SIZE)
+def join(left: Open, right: Open) -> Signed:
+    """The product of two sets of open components, contracting the labels that they share."""
+    shared = {i for c in left for i in c.free}.intersection([i for c in right for i in c.free])
+    if not shared:
+        return 1, (), tuple(sorted(left + right))
+    apart = [component for component in left + right if shared.isdisjoint(component.free)]
+    if not apart:
+        return canonical(flatten(left + right))
+    number, scalars, opened = join(tuple(c for c in left if c not in apart), tuple(c for c in right if c not in apart))
+    return number, scalars, tuple(sorted([*opened, *apart]))
+
+
+@lru_cache(maxsize=CACHE_SIZE)
+def relabel(opened: Open, renaming: tuple[tuple[int, int], ...]) -> Signed:
+    """Rename free labels. Two that get the same name are contracted."""
+    new = dict(renaming)
+    return canonical([(head, tuple([new.get(i, i) for i in indices])) for head, indices in flatten(opened)])

@@ -1,0 +1,225 @@
+"""Sums of canonical monomials with rational coefficients."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from fractions import Fraction
+from functools import cached_property
+from hashlib import blake2b
+from typing import Any
+
+from flint import fmpq
+
+from .labelling import Factor
+from .monomial import UNIT, Component, Monomial, Open, Scalars, Signed, canonical, join, merge, relabel
+from .symbols import NOWHERE, Exponent, Family, Symbol, simplest
+
+Number = int | Fraction | fmpq
+Terms = dict[Monomial, fmpq]
+
+
+def rational(number: Number) -> fmpq:
+    return fmpq(number.numerator, number.denominator) if isinstance(number, Fraction) else fmpq(number)
+
+
+class Polynomial:
+    """An immutable tensor expression. `==` compares canonical forms; `sampling.decide` knows the identities too.
+
+    Index positions are not stored, since the metric commutes with D. Free indices are negative labels, the same
+    in every term, and a product contracts the labels that its two sides share. Couplings, sqrt(h) and
+    non-polynomial scalars are scalar factors with exponents.
+    """
+
+    def __init__(self, terms: Mapping[Monomial, fmpq] | None = None) -> None:
+        self.terms: Terms = {monomial: value for monomial, value in terms.items() if value} if terms else {}
+
+    @staticmethod
+    def number(value: Number) -> Polynomial:
+        return Polynomial({UNIT: rational(value)})
+
+    @staticmethod
+    def of(symbol: Symbol, indices: Sequence[int] | None = None, order: int = 0) -> Polynomial:
+        """D...D symbol with these labels, by default -1, -2, ... A repeated label is a trace."""
+        indices = range(-1, -order - symbol.rank - 1, -1) if indices is None else indices
+        return ZERO if order and symbol.is_uniform else Polynomial.product([(symbol.head(order), tuple(indices))])
+
+    @staticmethod
+    def product(factors: Sequence[Factor]) -> Polynomial:
+        return Polynomial.signed(canonical(factors))
+
+    @staticmethod
+    def signed(term: Signed) -> Polynomial:
+        return Polynomial({term[1:]: fmpq(term[0])})
+
+    @staticmethod
+    def scalar(component: Component, exponent: Exponent = 1) -> Polynomial:
+        return Polynomial({(((component, simplest(exponent)),) if exponent else (), ()): fmpq(1)})
+
+    @staticmethod
+    def sum(parts: Iterable[Polynomial]) -> Polynomial:
+        terms: Terms = {}
+        for part in parts:
+            for monomial, value in part.terms.items():
+                terms[monomial] = terms[monomial] + value if monomial in terms else value
+        return Polynomial(terms)
+
+    def __len__(self) -> int:
+        return len(self.terms)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Polynomial) and self.terms == other.terms
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (list(self.terms), [(int(value.p), int(value.q)) for value in self.terms.values()])
+
+    def __repr__(self) -> str:
+        def spell(component: Component) -> str:
+            return " ".join(f"{'D' * h.order}{h.symbol.name}{list(w) if w else ''}" for h, w in component.factors)
+
+        terms = [
+            " ".join([str(value), *(f"({spell(c)})^{n}" for c, n in scalars), *map(spell, opened)])
+            for (scalars, opened), value in self.sorted_terms()
+        ]
+        return f"Polynomial({' + '.join(terms) or 0})"
+
+    def __add__(self, other: Polynomial) -> Polynomial:
+        return Polynomial.sum((self, other)) if self and other else self or other
+
+    def __neg__(self) -> Polynomial:
+        return self * -1
+
+    def __sub__(self, other: Polynomial) -> Polynomial:
+        return self + -other
+
+    def __mul__(self, other: Polynomial | Number) -> Polynomial:
+        if isinstance(other, Polynomial):
+            terms: Terms = {}
+            add_product(terms, self, other)
+            return Polynomial(terms)
+        factor = rational(other)
+        return Polynomial({monomial: value * factor for monomial, value in self.terms.items()})
+
+    __rmul__ = __mul__
+
+    def relabel(self, renaming: Mapping[int, int]) -> Polynomial:
+        """Rename free labels all at once. Two that end up with the same name are contracted."""
+        pairs = tuple(sorted((old, new) for old, new in renaming.items() if old != new and old in self.free))
+        if not pairs:
+            return self
+        terms: Terms = {}
+        for (scalars, opened), value in self.terms.items():
+            number, closed, opened = relabel(opened, pairs)
+            if number:
+                monomial = (merge(scalars, closed), opened)
+                terms[monomial] = terms.get(monomial, 0) + value * number
+        return Polynomial(terms)
+
+    def at(self, indices: Sequence[int]) -> Polynomial:
+        """Put these labels in place of -1, -2, ..."""
+        return self.relabel({-1 - slot: index for slot, index in enumerate(indices)})
+
+    def select(self, keep: Callable[[Monomial], bool]) -> Polynomial:
+        return Polynomial({monomial: value for monomial, value in self.terms.items() if keep(monomial)})
+
+    def sorted_terms(self) -> list[tuple[Monomial, fmpq]]:
+        """The terms in an order that does not depend on how they were computed."""
+        return sorted(self.terms.items())
+
+    def summands(self) -> list[Polynomial]:
+        return [Polynomial({monomial: value}) for monomial, value in self.sorted_terms()]
+
+    def as_number(self) -> fmpq | None:
+        return self.terms.get(UNIT, fmpq(0)) if self.terms.keys() <= {UNIT} else None
+
+    @cached_property
+    def by_open(self) -> dict[Open, list[tuple[Scalars, fmpq]]]:
+        """The terms, grouped by their part that carries free indices."""
+        groups: dict[Open, list[tuple[Scalars, fmpq]]] = {}
+        for (scalars, opened), value in self.terms.items():
+            groups.setdefault(opened, []).append((scalars, value))
+        return groups
+
+    @cached_property
+    def free(self) -> dict[int, Family]:
+        """The free labels and their families, from -1 down. Zero has none."""
+        opened = next(iter(self.terms), UNIT)[1]
+        found = {
+            index: slot.family
+            for component in opened
+            for head, indices in component.factors
+            for index, slot in zip(indices, head.slots, strict=True)
+            if index < 0
+        }
+        return dict(sorted(found.items(), reverse=True))
+
+    @cached_property
+    def components(self) -> frozenset[Component]:
+        closed = [component for scalars, _ in self.terms for component, _ in scalars]
+        return frozenset(closed).union(*[opened for _, opened in self.terms])
+
+    @cached_property
+    def symbols(self) -> frozenset[Symbol]:
+        """Those that stand in the terms themselves."""
+        return frozenset(head.symbol for component in self.components for head, _ in component.factors)
+
+    @cached_property
+    def dependencies(self) -> frozenset[Symbol]:
+        """Those symbols, and all that shorthands, powers and functions among them hold."""
+        return frozenset().union(*(symbol.dependencies for symbol in self.symbols))
+
+    @cached_property
+    def space(self) -> Family:
+        spaces = (symbol.space for symbol in self.symbols if symbol.space.is_spatial and symbol.space != NOWHERE)
+        return next(spaces, NOWHERE)
+
+    @cached_property
+    def weights(self) -> frozenset[Exponent]:
+        """The density weights of the terms: one at most, if the sum makes sense."""
+        weight = {c: sum(head.symbol.weight for head, _ in c.factors) for c in self.components}
+        return frozenset(
+            simplest(sum(weight[c] * n for c, n in scalars) + sum(weight[c] for c in opened))
+            for scalars, opened in self.terms
+        )
+
+    @property
+    def weight(self) -> Exponent:
+        return min(self.weights, default=0)
+
+    @cached_property
+    def digest(self) -> str:
+        return blake2b(repr(self.sorted_terms()).encode(), digest_size=16).hexdigest()
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash(frozenset(self.terms)) ^ hash(str(sum(self.terms.values())))
+
+
+def add_product(terms: Terms, left: Polynomial, right: Polynomial) -> None:
+    """Add left times right to `terms`, which may then hold zeros."""
+    for left_open, left_terms in left.by_open.items():
+        for right_open, right_terms in right.by_open.items():
+            number, closed, opened = join(left_open, right_open)
+            if not number:
+                continue
+            for left_scalars, left_value in left_terms:
+                scalars, value = merge(left_scalars, closed), left_value * number
+                for right_scalars, right_value in right_terms:
+                    monomial = (merge(scalars, right_scalars), opened)
+                    known = terms.get(monomial)
+                    terms[monomial] = value * right_value if known is None else known + value * right_value
+
+
+def factors_of(monomial: Monomial) -> list[tuple[Component, Exponent]]:
+    """Every component of a monomial with its exponent."""
+    return [*monomial[0], *((component, 1) for component in monomial[1])]
+
+
+def _restore(monomials: list[Monomial], values: list[tuple[int, int]]) -> Polynomial:
+    return Polynomial({monomial: fmpq(*value) for monomial, value in zip(monomials, values, strict=True)})
+
+
+ZERO = Polynomial()
+ONE = Polynomial.number(1)

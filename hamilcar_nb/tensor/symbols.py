@@ -1,0 +1,214 @@
+"""Index families, tensor symbols, and heads: a symbol under some number of derivatives."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import Enum
+from fractions import Fraction
+from functools import cached_property
+from hashlib import blake2b
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from .symmetry import Symmetry
+
+if TYPE_CHECKING:
+    from .polynomial import Polynomial
+
+Exponent = int | Fraction
+
+
+@dataclass(frozen=True, order=True)
+class Family:
+    """A kind of index. The spatial family also says what the metric is."""
+
+    name: str
+    dimension: int
+    geometry: str = ""
+    """For space, one of "dynamical", "fixed" and "flat". Empty for an internal family."""
+    negative: int = 0
+    """The number of minus signs in an internal metric."""
+    special_unitary: int = 0
+    """N, if these are adjoint indices of su(N)."""
+
+    @property
+    def is_spatial(self) -> bool:
+        return bool(self.geometry)
+
+    @property
+    def is_curved(self) -> bool:
+        return self.geometry in ("dynamical", "fixed") and self.dimension > 0
+
+
+NOWHERE = Family("space", 0, "flat")
+"""The space of symbols that need none, such as the base of sqrt(2)."""
+
+
+class Slot(NamedTuple):
+    family: Family
+    up: bool
+
+
+class Kind(Enum):
+    CONSTANT = "constant"
+    FIELD = "field"
+    MOMENTUM = "momentum"
+    VELOCITY = "velocity"
+    TENSOR = "tensor"
+    MULTIPLIER = "multiplier"
+    SMEARING = "smearing"
+    SHORTHAND = "shorthand"
+    HIDDEN = "hidden"  # a shorthand of the engine's own, expanded before anything is shown
+    BASE = "base"  # the scalar `definition`, standing under a negative or fractional power
+    FUNCTION = "function"  # an arbitrary function at `arguments`, differentiated `derivatives` times in each
+    METRIC = "metric"  # of any family; with one index up it is the Kronecker delta
+    ROOT = "root"  # sqrt(h)
+    EPSILON = "epsilon"
+    STRUCTURE = "structure"  # the structure constants of su(N)
+    RICCI = "ricci"
+    RIEMANN = "riemann"
+
+
+INDEPENDENT = frozenset({Kind.FIELD, Kind.MOMENTUM, Kind.VELOCITY, Kind.TENSOR, Kind.MULTIPLIER, Kind.SMEARING})
+SHORTHANDS = frozenset({Kind.SHORTHAND, Kind.HIDDEN})
+ATOMS = frozenset({Kind.BASE, Kind.FUNCTION})
+CURVATURES = frozenset({Kind.RICCI, Kind.RIEMANN})
+_UNIFORM = frozenset({Kind.CONSTANT, Kind.METRIC, Kind.ROOT, Kind.EPSILON, Kind.STRUCTURE})
+_NO_SYMMETRY = Symmetry()
+
+
+class Symbol(str):
+    """A named tensor. Use `.name` to show it.
+
+    Its string value is a digest of everything that describes it, the definition included. So symbols hash and
+    compare at native speed, order the same way in every process, and never meet a stale cache entry.
+    A definition has the free labels -1, -2, ... in the order of the slots.
+    """
+
+    name: str
+    kind: Kind
+    space: Family
+    slots: tuple[Slot, ...]
+    symmetry: Symmetry
+    weight: Exponent
+    definition: Polynomial | None
+    traceless: frozenset[tuple[int, int]]
+    arguments: tuple[Polynomial, ...]
+    derivatives: tuple[int, ...]
+    _heads: dict[int, Head]
+
+    def __new__(
+        cls,
+        name: str,
+        kind: Kind,
+        space: Family = NOWHERE,
+        slots: Iterable[Slot] = (),
+        symmetry: Symmetry = _NO_SYMMETRY,
+        weight: Exponent = 0,
+        definition: Polynomial | None = None,
+        traceless: Iterable[tuple[int, int]] = (),
+        arguments: Iterable[Polynomial] = (),
+        derivatives: Iterable[int] = (),
+    ) -> Symbol:
+        slots, traceless, arguments, derivatives = tuple(slots), sorted(traceless), tuple(arguments), tuple(derivatives)
+        space = NOWHERE if kind is Kind.CONSTANT else space
+        weight = simplest(weight) if space.is_curved else 0
+        contents = [part.digest for part in (definition, *arguments) if part is not None]
+        description = repr((kind.value, space, slots, symmetry, weight, contents, traceless, derivatives))
+        self = super().__new__(cls, f"{name}#{len(slots)}{blake2b(description.encode(), digest_size=10).hexdigest()}")
+        self.name, self.kind, self.space, self.slots, self.symmetry = name, kind, space, slots, symmetry
+        self.weight, self.definition, self.traceless = weight, definition, frozenset(traceless)
+        self.arguments, self.derivatives, self._heads = arguments, derivatives, {}
+        return self
+
+    def _description(self) -> dict[str, Any]:
+        fields = "name kind space slots symmetry weight definition traceless arguments derivatives"
+        return {field: getattr(self, field) for field in fields.split()}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Symbol, tuple(self._description().values())
+
+    def but(self, **changes: Any) -> Symbol:
+        """A symbol that differs from this one in the given attributes."""
+        return Symbol(**(self._description() | changes))
+
+    def head(self, order: int = 0) -> Head:
+        if order not in self._heads:
+            self._heads[order] = Head(self, order)
+        return self._heads[order]
+
+    @property
+    def rank(self) -> int:
+        return len(self.slots)
+
+    @property
+    def labels(self) -> tuple[int, ...]:
+        return labels(self.rank)
+
+    @property
+    def contents(self) -> tuple[Polynomial, ...]:
+        """What a shorthand, a power or a function holds."""
+        return self.arguments if self.definition is None else (self.definition,)
+
+    @cached_property
+    def dependencies(self) -> frozenset[Symbol]:
+        """This symbol and all that it holds, at any depth."""
+        return frozenset({self}).union(*(part.dependencies for part in self.contents))
+
+    @cached_property
+    def depth(self) -> int:
+        """Greater than that of any symbol that it holds."""
+        return 1 + max((symbol.depth for part in self.contents for symbol in part.symbols), default=0)
+
+    @cached_property
+    def is_uniform(self) -> bool:
+        """Whether its covariant derivative vanishes."""
+        if self.contents:
+            return all(symbol.is_uniform for part in self.contents for symbol in part.symbols)
+        return self.kind in _UNIFORM
+
+    @cached_property
+    def is_coupling(self) -> bool:
+        """Whether it is a constant, or a power or function of constants alone."""
+        return not self.slots and all(s.kind is Kind.CONSTANT or s.kind in ATOMS for s in self.dependencies)
+
+
+class Head(str):
+    """D...D T. The derivative slots come first, outermost first, then those of the symbol."""
+
+    symbol: Symbol
+    order: int
+    slots: tuple[Slot, ...]
+    symmetry: Symmetry
+    traced_symmetry: Symmetry
+    """The symmetry when the symbol is traced to a scalar, on which two derivatives commute."""
+    spatial_slots: tuple[int, ...]
+    """Those of the symbol, not of the derivatives."""
+    colours: tuple[str, ...]
+    """Equal for slots that a symmetry can exchange."""
+
+    def __new__(cls, symbol: Symbol, order: int) -> Head:
+        self = super().__new__(cls, f"{symbol}/{order}")
+        self.symbol, self.order = symbol, order
+        self.slots = (Slot(symbol.space, False),) * order + symbol.slots
+        self.spatial_slots = tuple(order + k for k, slot in enumerate(symbol.slots) if slot.family.is_spatial)
+        self.symmetry = self.traced_symmetry = symbol.symmetry.shifted(order)
+        if order > 1 and not symbol.space.is_curved:
+            self.symmetry = self.traced_symmetry = self.symmetry.with_symmetric(range(order))
+        elif order > 1:
+            self.traced_symmetry = self.symmetry.with_symmetric((order - 2, order - 1))
+            self.symmetry = self.symmetry if self.spatial_slots else self.traced_symmetry
+        self.colours = tuple(f"{self}.{orbit}" for orbit in self.traced_symmetry.orbits(len(self.slots)))
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Symbol.head, (self.symbol, self.order)
+
+
+def labels(count: int, skip: int = 0) -> tuple[int, ...]:
+    """The free labels -1, -2, ..., leaving out the first `skip`."""
+    return tuple(range(-skip - 1, -skip - count - 1, -1))
+
+
+def simplest(exponent: Exponent) -> Exponent:
+    return int(exponent) if exponent.denominator == 1 else exponent
