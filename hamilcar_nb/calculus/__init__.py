@@ -1,0 +1,28 @@
+"""Covariant and functional derivatives, brackets, substitution and series."""
+
+from .bracket import Pair, poisson_bracket
+from .derivative import derivative
+from .series import Series, series, truncate
+from .substitution import Substitution, expand, expose, hide, reveal, substitute, tidy
+from .variation import cofactors, dual, functional_derivative, gradients, variation
+
+__all__ = [
+    "Pair",
+    "Series",
+    "Substitution",
+    "cofactors",
+    "derivative",
+    "dual",
+    "expand",
+    "expose",
+    "functional_derivative",
+    "gradients",
+    "hide",
+    "poisson_bracket",
+    "reveal",
+    "series",
+    "substitute",
+    "tidy",
+    "truncate",
+    "variation",
+]

@@ -1,0 +1,91 @@
+"""One pass that replaces symbols by expressions, under derivatives, powers and functions."""
+
+from collections.abc import Callable, Sequence
+from itertools import count
+from operator import mul
+
+from ..tensor import ONE, Component, Exponent, Head, Kind, Polynomial, Symbol, function, power
+from ..tensor.monomial import Monomial, Scalars
+from ..tensor.polynomial import Terms
+from .derivative import derivative
+
+Multiply = Callable[[Polynomial, Polynomial], Polynomial]
+
+
+class Rewriter:
+    """Subclasses say which symbols change and into what. Replacements are not rewritten again."""
+
+    def __init__(self, multiply: Multiply = mul) -> None:
+        self.multiply = multiply
+        self._heads: dict[Head, Polynomial] = {}
+        self._components: dict[tuple[Component, Exponent], Polynomial] = {}
+
+    def changes(self, symbol: Symbol) -> bool:
+        """Whether the symbol, or anything that the pass should reach inside it, changes."""
+        raise NotImplementedError
+
+    def replacement(self, symbol: Symbol) -> Polynomial:
+        """For a symbol that changes and is neither a power nor a function. Its free labels are -1, -2, ..."""
+        raise NotImplementedError
+
+    def raised(self, base: Polynomial, exponent: Exponent) -> Polynomial:
+        return power(base, exponent)
+
+    def applied(self, symbol: Symbol, arguments: Sequence[Polynomial]) -> Polynomial:
+        return function(symbol.name, arguments, symbol.derivatives)
+
+    def __call__(self, polynomial: Polynomial) -> Polynomial:
+        changing = {symbol for symbol in polynomial.symbols if self.changes(symbol)}
+        if not changing:
+            return polynomial
+        touched = {c for c in polynomial.components if any(head.symbol in changing for head, _ in c.factors)}
+        groups: dict[Scalars, Terms] = {}
+        for (scalars, opened), value in polynomial.terms.items():
+            moving = [factor for factor in scalars if factor[0] in touched] + [(c, 1) for c in opened if c in touched]
+            staying: Monomial = (
+                tuple([factor for factor in scalars if factor[0] not in touched]),
+                tuple([c for c in opened if c not in touched]),
+            )
+            groups.setdefault(tuple(moving), {})[staying] = value
+        return self._horner(groups)
+
+    def _horner(self, groups: dict[Scalars, Terms]) -> Polynomial:
+        """Sum what shares a changing factor before multiplying by it, which saves most of the products."""
+        parts = [Polynomial(groups.pop(()))] if () in groups else []
+        by_last: dict[tuple[Component, Exponent], dict[Scalars, Terms]] = {}
+        for moving, terms in groups.items():
+            by_last.setdefault(moving[-1], {})[moving[:-1]] = terms
+        for factor, rest in by_last.items():
+            if factor not in self._components:
+                self._components[factor] = self._component(*factor)
+            parts.append(self.multiply(self._horner(rest), self._components[factor]))
+        return parts[0] if len(parts) == 1 else Polynomial.sum(parts)
+
+    def _component(self, component: Component, exponent: Exponent) -> Polynomial:
+        if exponent != 1:
+            return self.raised(self._component(component, 1), exponent)
+        unused = (label for label in count(-1, -1) if label not in component.free)
+        names = [next(unused) for _ in range(component.dummies)]
+        factors = [(head, tuple(i if i < 0 else names[i] for i in indices)) for head, indices in component.factors]
+        staying = [factor for factor in factors if not self.changes(factor[0].symbol)]
+        result = Polynomial.product(staying) if staying else ONE
+        for head, indices in factors:
+            if self.changes(head.symbol):
+                part = self._head(head).at(indices)
+                result = part if result is ONE else self.multiply(result, part)
+        return result
+
+    def _head(self, head: Head) -> Polynomial:
+        if head not in self._heads:
+            symbol = head.symbol
+            if head.order:
+                inner = self._head(symbol.head(head.order - 1))
+                found = derivative(inner.relabel({label: label - 1 for label in inner.free}), -1)
+            elif symbol.kind is Kind.BASE:
+                found = self(symbol.contents[0])
+            elif symbol.kind is Kind.FUNCTION:
+                found = self.applied(symbol, [self(argument) for argument in symbol.arguments])
+            else:
+                found = self.replacement(symbol)
+            self._heads[head] = found
+        return self._heads[head]

@@ -1,0 +1,112 @@
+"""Expansion in powers of a coupling."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from ..tensor import ONE, EngineError, Exponent, Kind, Polynomial, Symbol, function, power
+from ..tensor.monomial import scalar_component
+from ..tensor.polynomial import Terms
+from .derivative import slope
+from .rewrite import Rewriter
+from .substitution import redefined
+
+_MOST_ORDERS = 24
+_TAIL = Symbol("tail", Kind.CONSTANT)
+"""Stands for the rest of a series that was cut. If it survives truncation, the cut came too early."""
+
+
+def series(polynomial: Polynomial, coupling: Symbol, below: int) -> dict[int, Polynomial]:
+    """The coefficient of each power of the coupling below the given one. They may hold hidden shorthands."""
+    return Series(coupling, below).orders(polynomial)
+
+
+def truncate(polynomial: Polynomial, coupling: Symbol, below: int) -> Polynomial:
+    """Drop the given order in the coupling, and all higher ones."""
+    return _assemble(series(polynomial, coupling, below), coupling)
+
+
+class Series:
+    """Expands many polynomials in one coupling, sharing the work on their shorthands."""
+
+    def __init__(self, coupling: Symbol, below: int) -> None:
+        self.coupling, self.below = coupling, below
+        self._explicit = _Explicit(coupling, max(below, 1))
+
+    def orders(self, polynomial: Polynomial) -> dict[int, Polynomial]:
+        while self._explicit.depth <= self.below + _MOST_ORDERS:
+            found = _split(self._explicit(polynomial), self.coupling)
+            found = {order: part for order, part in found.items() if order < self.below}
+            if not any(_TAIL in part.dependencies for part in found.values()):
+                return found
+            self._explicit = _Explicit(self.coupling, self._explicit.depth + 1)
+        raise _no_series(self.coupling)
+
+
+class _Explicit(Rewriter):
+    """Brings the coupling out of shorthands, powers and functions, the last two to `depth` orders."""
+
+    def __init__(self, coupling: Symbol, depth: int) -> None:
+        super().__init__()
+        self.coupling, self.depth = coupling, depth
+
+    def changes(self, symbol: Symbol) -> bool:
+        return self.coupling in symbol.dependencies and symbol != self.coupling
+
+    def replacement(self, symbol: Symbol) -> Polynomial:
+        parts = _split(self(symbol.contents[0]), self.coupling)
+        return _assemble({order: redefined(symbol, part) for order, part in parts.items()}, self.coupling)
+
+    def raised(self, base: Polynomial, exponent: Exponent) -> Polynomial:
+        if not base or (isinstance(exponent, int) and exponent > 0):
+            return power(base, exponent)
+        parts = _split(base, self.coupling)
+        lowest = min(parts)
+        leading = parts.pop(lowest)
+        small = _assemble({order - lowest: part for order, part in parts.items()}, self.coupling) * power(leading, -1)
+        total, term = [ONE], ONE
+        for k in range(1, self.depth):
+            term = self._cut(term * small * (Fraction(exponent - k + 1) / k))
+            total.append(term)
+        front = power(leading, exponent) * Polynomial.scalar(scalar_component(self.coupling), lowest * exponent)
+        return front * (Polynomial.sum(total) + self._tail() if small else ONE)
+
+    def applied(self, symbol: Symbol, arguments: Sequence[Polynomial]) -> Polynomial:
+        parts = [_split(argument, self.coupling) for argument in arguments]
+        if any(order < 0 for part in parts for order in part):
+            raise _no_series(self.coupling)
+        centres = [part.pop(0, Polynomial()) for part in parts]
+        terms = [(function(symbol.name, centres, symbol.derivatives), ONE)]
+        for position, part in enumerate(parts):
+            step = _assemble(part, self.coupling)
+            for value, weight in list(terms):
+                for k in range(1, self.depth):
+                    (current,) = value.symbols
+                    value, weight = slope(current, position), self._cut(weight * step * Fraction(1, k))
+                    terms.append((value, weight))
+        return Polynomial.sum(value * weight for value, weight in terms) + self._tail()
+
+    def _cut(self, polynomial: Polynomial) -> Polynomial:
+        component = scalar_component(self.coupling)
+        return polynomial.select(lambda monomial: dict(monomial[0]).get(component, 0) < self.depth)
+
+    def _tail(self) -> Polynomial:
+        return _assemble({self.depth: Polynomial.of(_TAIL)}, self.coupling)
+
+
+def _split(polynomial: Polynomial, coupling: Symbol) -> dict[int, Polynomial]:
+    component = scalar_component(coupling)
+    parts: dict[int, Terms] = {}
+    for (scalars, opened), value in polynomial.terms.items():
+        order = dict(scalars).get(component, 0)
+        if not isinstance(order, int):
+            raise _no_series(coupling)
+        parts.setdefault(order, {})[tuple(f for f in scalars if f[0] != component), opened] = value
+    return {order: Polynomial(parts[order]) for order in sorted(parts)}
+
+
+def _assemble(parts: dict[int, Polynomial], coupling: Symbol) -> Polynomial:
+    return Polynomial.sum(part * Polynomial.scalar(scalar_component(coupling), order) for order, part in parts.items())
+
+
+def _no_series(coupling: Symbol) -> EngineError:
+    return EngineError(f"this has no expansion in whole powers of {coupling.name}")

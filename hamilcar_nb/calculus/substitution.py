@@ -1,0 +1,126 @@
+"""Expanding shorthands and substituting for symbols."""
+
+from collections.abc import Callable, Iterable, Mapping
+from itertools import permutations
+from operator import mul
+
+from ..tensor import (
+    ATOMS,
+    SHORTHANDS,
+    Component,
+    Kind,
+    Polynomial,
+    Slot,
+    Symbol,
+    Symmetry,
+    factors_of,
+    lowest_terms,
+    metric,
+    power,
+    project,
+)
+from ..tensor.symmetry import parity
+from .rewrite import Multiply, Rewriter
+
+
+class _Expansion(Rewriter):
+    def __init__(self, which: Callable[[Symbol], bool], multiply: Multiply = mul) -> None:
+        super().__init__(multiply)
+        self.which = which
+
+    def changes(self, symbol: Symbol) -> bool:
+        if symbol.kind in ATOMS:
+            return any(self.changes(inner) for part in symbol.contents for inner in part.symbols)
+        return symbol.kind in SHORTHANDS and self.which(symbol)
+
+    def replacement(self, symbol: Symbol) -> Polynomial:
+        return self(symbol.contents[0])
+
+
+class Substitution(Rewriter):
+    """Replaces symbols everywhere. A shorthand whose definition changes becomes a hidden one."""
+
+    def __init__(self, values: Mapping[Symbol, Polynomial]) -> None:
+        super().__init__()
+        self.values = {symbol: project(value, symbol.symmetry, symbol.labels) for symbol, value in values.items()}
+
+    def changes(self, symbol: Symbol) -> bool:
+        return not symbol.dependencies.isdisjoint(self.values)
+
+    def replacement(self, symbol: Symbol) -> Polynomial:
+        return self.values[symbol] if symbol in self.values else redefined(symbol, self(symbol.contents[0]))
+
+
+def substitute(polynomial: Polynomial, values: Mapping[Symbol, Polynomial]) -> Polynomial:
+    """Replace each symbol by a value with the free labels -1, -2, ..., once, also inside shorthands."""
+    return lowest_terms(Substitution(values)(polynomial))
+
+
+def expand(
+    polynomial: Polynomial, which: Callable[[Symbol], bool] = lambda symbol: True, multiply: Multiply = mul
+) -> Polynomial:
+    """Multiply out the shorthands that `which` accepts, by default all, and tidy the result."""
+    return tidy(_Expansion(which, multiply)(polynomial))
+
+
+def reveal(polynomial: Polynomial) -> Polynomial:
+    """Expand the engine's hidden shorthands and leave the user's standing."""
+    return expand(polynomial, lambda symbol: symbol.kind is Kind.HIDDEN)
+
+
+def expose(polynomial: Polynomial, symbol: Symbol) -> Polynomial:
+    """Expand just the shorthands that hold this symbol."""
+    return _Expansion(lambda shorthand: symbol in shorthand.dependencies and shorthand != symbol)(polynomial)
+
+
+def hide(polynomial: Polynomial, symmetry: Symmetry | None = None, slots: Iterable[Slot] | None = None) -> Polynomial:
+    """One hidden shorthand standing for a polynomial with the free labels -1, -2, ... and the given symmetry."""
+    if not polynomial:
+        return polynomial
+    slots = [Slot(family, False) for family in polynomial.free.values()] if slots is None else slots
+    shorthand = Symbol("", Kind.HIDDEN, polynomial.space, slots, symmetry or Symmetry(), polynomial.weight, polynomial)
+    return Polynomial.of(shorthand)
+
+
+def redefined(shorthand: Symbol, definition: Polynomial) -> Polynomial:
+    """A hidden shorthand with the symmetries of this one."""
+    return Polynomial.of(shorthand.but(kind=Kind.HIDDEN, definition=definition)) if definition else definition
+
+
+def tidy(polynomial: Polynomial) -> Polynomial:
+    """Multiply out whole powers of sums, turn contracted pairs of epsilons into metrics, and cancel couplings."""
+    if any(_is_epsilon(symbol) or symbol.kind is Kind.BASE for symbol in polynomial.symbols):
+        polynomial = Polynomial.sum(map(_tidy_term, polynomial.summands()))
+    return lowest_terms(polynomial)
+
+
+def _is_epsilon(symbol: Symbol) -> bool:
+    return symbol.kind is Kind.EPSILON or (symbol.kind is Kind.STRUCTURE and symbol.space.special_unitary == 2)
+
+
+def _tidy_term(term: Polynomial) -> Polynomial:
+    (((scalars, opened), value),) = term.terms.items()
+    for component, exponent in factors_of((scalars, opened)):
+        simpler = _simpler(component) if isinstance(exponent, int) and exponent > 0 else None
+        if simpler is not None:
+            rest = (tuple(f for f in scalars if f[0] != component), tuple(c for c in opened if c != component))
+            return tidy(Polynomial({rest: value}) * power(simpler, exponent))
+    return term
+
+
+def _simpler(component: Component) -> Polynomial | None:
+    if component.scalar is not None:
+        return component.scalar.definition if component.scalar.kind is Kind.BASE else None
+    factors = component.factors
+    epsilons = [k for k, (head, _) in enumerate(factors) if _is_epsilon(head.symbol)]
+    for a, b in permutations(epsilons, 2):
+        (head, left), (_, right) = factors[a], factors[b]
+        if set(left) & set(right) and len(left) <= 4:
+            family = head.symbol.space
+            rest = [factor for k, factor in enumerate(factors) if k not in (a, b)]
+            return Polynomial.sum(
+                Polynomial.product(rest + [(metric(family).head(), (left[k], right[j])) for k, j in enumerate(order)])
+                * (parity(order) * (-1) ** family.negative)
+                for order in permutations(range(len(left)))
+            )
+    return None
