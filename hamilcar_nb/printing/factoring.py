@@ -1,0 +1,159 @@
+"""Arrange terms as a paper would: by constraint, then by smearing functions, with common factors pulled out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import replace
+from functools import lru_cache
+from math import gcd
+
+from flint import fmpq
+
+from hamilcar_nb.printing.terms import Term, exchanged, holds_any, is_coupling
+from hamilcar_nb.tensor import Component, Factor, Head, Kind, Symbol, flatten
+from hamilcar_nb.tensor.monomial import Scalars, canonical, merge
+
+Pattern = tuple[Scalars, tuple[Factor, ...]]
+"""Factors cut out of a term, in canonical form, with a link in place of each contraction that was cut."""
+
+_NOTHING: Pattern = ((), ())
+_UNIT = fmpq(1)
+
+
+def by_leader(
+    terms: Iterable[Term], leaders: Sequence[Symbol], smearings: Sequence[Symbol], labels: int
+) -> list[tuple[Term | None, list[Term]]]:
+    """Each product of undifferentiated leaders with the sum that it multiplies; last, under None, the other terms.
+
+    `labels` is the number of negative labels in use.
+    """
+    wanted = frozenset(leaders).difference(smearings)
+    groups: dict[Pattern, list[Term]] = {}
+    for term in terms:
+        pattern, rest = _cut(term, wanted, lambda head: not head.order, labels) if wanted else (_NOTHING, term)
+        groups.setdefault(pattern, []).append(rest)
+
+    def place(pattern: Pattern) -> tuple[bool, int, list[int]]:
+        heads = [head for head, _ in flatten(c for c, n in pattern[0] for _ in range(int(n)))]
+        ranks = sorted(leaders.index(head.symbol) for head in heads + [head for head, _ in pattern[1]])
+        return not ranks, len(ranks), ranks
+
+    return [
+        (
+            None if pattern == _NOTHING else Term(_UNIT, *pattern),
+            _by_smearing(groups[pattern], smearings, max([labels, *(-k for _, own in pattern[1] for k in own)])),
+        )
+        for pattern in sorted(groups, key=place)
+    ]
+
+
+def _by_smearing(terms: list[Term], smearings: Sequence[Symbol], labels: int) -> list[Term]:
+    if not smearings:
+        return _factored(terms)
+    wanted = frozenset(smearings)
+    groups: dict[tuple[Pattern, int], list[tuple[Term, Term]]] = {}
+    for term in terms:
+        pattern, rest = _cut(term, wanted, lambda _: True, labels)
+        groups.setdefault((pattern, term.mirror), []).append((term, rest))
+    arranged = []
+    for ((scalars, factors), mirror), members in groups.items():
+        rests = [rest for _, rest in members]
+        if not mirror and (len(members) == 1 or not (scalars or factors)):
+            arranged += _factored([term for term, _ in members])
+            continue
+        bracket = [Term(_UNIT, scalars, factors)]
+        if mirror:
+            closed = flatten([component for component, _ in scalars], 1 + _last_dummy(factors))
+            sign, image_scalars, image = _canonical_pattern(tuple(exchanged([*closed, *factors], smearings)))
+            bracket.append(Term(fmpq(mirror * sign), image_scalars, image))
+        outer = _pulled(rests)
+        arranged.append(replace(outer, brackets=[*outer.brackets, bracket], mirror=0))
+    return arranged
+
+
+def _cut(term: Term, symbols: Collection[Symbol], admits: Callable[[Head], bool], labels: int) -> tuple[Pattern, Term]:
+    """Take the admitted factors of these symbols out of a term. Links get the labels after the first `labels`."""
+    factors = list(term.factors)
+    kept, powers = [], []
+    for component, exponent in term.scalars:
+        if exponent.denominator != 1 or exponent < 1 or not holds_any(component, symbols):
+            kept.append((component, exponent))
+        elif len(component.factors) == 1 and admits(component.factors[0][0]):
+            powers.append((component, exponent))
+        elif exponent == 1 and any(head.symbol in symbols and admits(head) for head, _ in component.factors):
+            factors += flatten([component], 1 + _last_dummy(factors)) if factors else component.factors
+        else:
+            kept.append((component, exponent))
+    taken: list[Factor] = []
+    left: list[Factor] = []
+    for factor in factors:
+        (taken if factor[0].symbol in symbols and admits(factor[0]) else left).append(factor)
+    taken.sort(key=lambda factor: factor[0])
+    written = [label for _, own in taken for label in own if label >= 0]
+    links = {label: -labels - k for k, label in enumerate([x for x in written if written.count(x) == 1], 1)}
+    sign, closed, opened = _canonical_pattern(tuple(_relabelled(taken, links)))
+    value = term.value if sign > 0 else -term.value
+    return (merge(tuple(powers), closed), opened), Term(value, tuple(kept), _relabelled(left, links), (), term.mirror)
+
+
+@lru_cache(maxsize=4096)
+def _canonical_pattern(factors: tuple[Factor, ...]) -> tuple[int, Scalars, tuple[Factor, ...]]:
+    sign, closed, opened = canonical(factors)
+    return sign, closed, tuple(flatten(opened))
+
+
+def _relabelled(factors: list[Factor], new: dict[int, int]) -> list[Factor]:
+    return [(head, tuple([new.get(label, label) for label in own])) for head, own in factors] if new else factors
+
+
+def _last_dummy(factors: Sequence[Factor]) -> int:
+    return max([-1, *(label for _, own in factors for label in own)])
+
+
+def _factored(terms: list[Term]) -> list[Term]:
+    """The same sum with any common factor outside, and terms that share couplings and sqrt(h) bracketed together."""
+    if len(terms) < 2:
+        return terms
+    if _common_scalars(terms) or _common_factors(terms):
+        return [_pulled(terms)]
+    groups: dict[Scalars, list[Term]] = {}
+    for term in terms:
+        groups.setdefault(tuple([scalar for scalar in term.scalars if _is_prefactor(scalar[0])]), []).append(term)
+    return terms if len(groups) == 1 else [term for group in groups.values() for term in _factored(group)]
+
+
+def _pulled(terms: list[Term]) -> Term:
+    """One term: what all of these share, times a bracket."""
+    if len(terms) == 1:
+        return terms[0]
+    scalars, factors = _common_scalars(terms), _common_factors(terms)
+    content = fmpq(gcd(*{int(term.value.p) for term in terms}), gcd(*{int(term.value.q) for term in terms}))
+    inverse = tuple((component, -exponent) for component, exponent in scalars)
+    inner = [
+        Term(term.value / content, merge(term.scalars, inverse), [f for f in term.factors if f not in factors])
+        for term in terms
+    ]
+    return Term(content, scalars, factors, [_factored(inner)])
+
+
+def _common_scalars(terms: list[Term]) -> Scalars:
+    common = dict(terms[0].scalars)
+    for term in terms:
+        if not common:
+            break
+        common = {c: min(n, common[c], key=abs) for c, n in term.scalars if c in common and n * common[c] > 0}
+    return tuple(common.items())
+
+
+def _common_factors(terms: list[Term]) -> list[Factor]:
+    """Those that every term holds with the same free indices and no dummies."""
+    return [
+        factor
+        for factor in terms[0].factors
+        if factor[1] and max(factor[1]) < 0 and all(factor in term.factors for term in terms)
+    ]
+
+
+@lru_cache(maxsize=4096)
+def _is_prefactor(component: Component) -> bool:
+    return is_coupling(component) or component.factors[0][0].symbol.kind is Kind.ROOT

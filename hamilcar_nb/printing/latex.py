@@ -1,0 +1,221 @@
+"""Render a layout tree as LaTeX, in pieces between which a line may break.
+
+Delimiters have fixed sizes, never `\\left` and `\\right`, so that a line may end inside any bracket.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from math import inf, prod
+from typing import assert_never
+
+from hamilcar_nb.notation.names import letters_latex
+from hamilcar_nb.printing import layout
+from hamilcar_nb.printing.latex_text import in_math
+from hamilcar_nb.printing.layout import Node, Precedence, Script
+from hamilcar_nb.printing.measure import measure
+from hamilcar_nb.printing.plain import derivative_marks
+
+RELATIONS = {"=": "=", "≈": r"\approx", "≠": r"\neq", "≉": r"\not\approx", "≡": r"\equiv"}
+_SIZES = ["", r"\big", r"\Big", r"\bigg"]
+_SMALL_FRACTION, _LARGE_FRACTION = 1, 2
+
+
+@dataclass(slots=True)
+class Piece:
+    text: str
+    joint: str | None  # what a break before this piece would split: "statement", "sum" or "product"
+    depth: int  # the number of brackets open before it
+    terms: int = 0  # how many terms of the whole, multiplied out, end here
+
+
+def latex(node: Node) -> str:
+    """The formula on one line."""
+    return "".join(piece.text for piece in pieces(node)).strip()
+
+
+def pieces(node: Node, room: float = inf) -> list[Piece]:
+    """A fraction or root wider than `room` em is written with powers instead, so that it can break."""
+    writer = _Writer(room)
+    writer.write(node, 1)
+    return writer.pieces
+
+
+def with_scripts(name: str, scripts: Sequence[Script]) -> str:
+    """A name with staggered indices."""
+    if not scripts:
+        return name
+    runs = [("^" if run[0].up else "_") + f"{{{''.join(map(_letter, run))}}}" for run in layout.script_runs(scripts)]
+    return _nucleus(name) + "{}".join(runs)
+
+
+def _letter(script: Script) -> str:
+    letter = script.letter
+    if len(letter) > 1:
+        stem = letter.rstrip("0123456789")
+        letter = letters_latex(stem) + (" " if stem == letter else f"_{{{letter[len(stem) :]}}}")
+    return script.opens + letter + script.closes
+
+
+def _nucleus(name: str) -> str:
+    """A name that can take a script, even if it has one already."""
+    return f"{{{name}}}" if "_" in name or "^" in name or "'" in name else name
+
+
+class _Writer:
+    """Each method appends pieces and returns the size of delimiter that would enclose them.
+
+    `weight` is the number of terms of the whole that each term of the node stands for.
+    """
+
+    def __init__(self, room: float) -> None:
+        self.room = room
+        self.pieces: list[Piece] = []
+        self.depth = 0
+        self.joint: str | None = None
+
+    def put(self, text: str, terms: int = 0) -> None:
+        self.pieces.append(Piece(text, self.joint, self.depth, terms))
+        self.joint = None
+
+    def write(self, node: Node, weight: int) -> int:
+        match node:
+            case layout.Tensor(name, scripts):
+                self.put(with_scripts(name.latex, scripts), weight)
+            case layout.Constant(name):
+                self.put(name.latex, weight)
+            case layout.Number(value):
+                self.put(str(value), weight)
+            case layout.Derivative(script, operand):
+                self.put(with_scripts(r"\nabla", [script]) + " ")
+                return self.at(operand, Precedence.DERIVATIVE, weight)
+            case layout.Product(factors):
+                return self.product(factors, weight)
+            case layout.Sum(terms):
+                return self.sum(terms, weight)
+            case layout.Quotient():
+                return self.quotient(node, weight)
+            case layout.Power(base, exponent):
+                return self.power(base, exponent, weight)
+            case layout.Root(radicand):
+                text, size = self.unbroken(radicand)
+                if measure(text) > self.room:
+                    return self.power(radicand, Fraction(1, 2), weight)
+                self.put(rf"\sqrt{{{text}}}", weight)
+                return max(size, 1)
+            case layout.Call(name, orders, arguments):
+                marks = derivative_marks(orders)
+                self.put(_nucleus(name.latex) + marks if marks else name.latex, weight)
+                return self.enclosed("(", ")", layout.Listing(arguments), 0)
+            case layout.Velocity(layout.Tensor(name, scripts)):
+                self.put(with_scripts(rf"\dot{{{name.latex}}}", scripts), weight)
+            case layout.Velocity(operand):
+                self.put(r"\mathrm{dot}", weight)
+                return self.enclosed("(", ")", operand, 0)
+            case layout.Smeared(left, contents):
+                size = self.at(left, Precedence.PRODUCT, 0)
+                return max(size, self.enclosed("[", "]", contents, weight * layout.count_terms(left)))
+            case layout.Integral(integrand, dimension):
+                if not dimension:
+                    return self.enclosed("[", "]", integrand, weight)
+                self.put(rf"\int\!\mathrm{{d}}^{{{dimension}}}x\, ")
+                return max(_LARGE_FRACTION, self.at(integrand, Precedence.PRODUCT, weight))
+            case layout.PoissonBracket(left, right):
+                self.put("", weight)
+                return self.enclosed(r"\{", r"\}", layout.Listing([left, right]), 0)
+            case layout.Order(power):
+                self.put(rf"\mathcal{{O}}({latex(power)})")
+            case layout.Relation(left, sign, right):
+                return self.joined([left, right], f" {RELATIONS[sign]} ", lambda k: k * weight, before=True)
+            case layout.Listing(items):
+                return self.joined(items, ", " if self.depth else r",\quad ", lambda _: weight, before=False)
+            case layout.Qualified(formula, words, condition):
+                size = self.write(formula, weight)
+                self.joint = "statement"
+                self.put(rf" \quad {in_math(words)}" + ("" if condition is None else r"\ "))
+                return size if condition is None else max(size, self.write(condition, 0))
+            case _:
+                assert_never(node)
+        return 0
+
+    def joined(self, items: Sequence[Node], separator: str, weight: Callable[[int], int], before: bool) -> int:
+        """Items with a separator between them, and a possible break before or after it."""
+        size = self.write(items[0], weight(0))
+        for position, item in enumerate(items[1:], 1):
+            self.joint = "statement" if before else None
+            self.put(separator)
+            self.joint = None if before else "statement"
+            size = max(size, self.write(item, weight(position)))
+        return size
+
+    def at(self, node: Node, place: Precedence, weight: int) -> int:
+        return self.enclosed("(", ")", node, weight) if layout.needs_brackets(node, place) else self.write(node, weight)
+
+    def enclosed(self, opening: str, closing: str, node: Node, weight: int) -> int:
+        self.put("")
+        first = self.pieces[-1]
+        self.depth += 1
+        size = min(self.write(node, weight), len(_SIZES) - 1)
+        first.text = f"{_SIZES[size]}l{opening}" if size else opening
+        self.put(f"{_SIZES[size]}r{closing}" if size else closing)
+        self.depth -= 1
+        return size + 1
+
+    def sum(self, terms: Sequence[layout.Signed], weight: int) -> int:
+        size = 0
+        for position, (negative, term) in enumerate(terms):
+            if position:
+                self.joint = "sum"
+                self.put(" - " if negative else " + ")
+            elif negative:
+                self.put("-")
+            size = max(size, self.at(term, Precedence.FUNCTIONAL, weight))
+        return size
+
+    def product(self, factors: Sequence[Node], weight: int) -> int:
+        counts = [layout.count_terms(factor) for factor in factors] if weight else [1]
+        longest = counts.index(max(counts))
+        weight *= prod(counts[:longest] + counts[longest + 1 :])
+        size = 0
+        for position, factor in enumerate(factors):
+            if position:
+                self.joint = "product"
+                self.put(_gap(factors[position - 1], factor))
+            size = max(size, self.at(factor, Precedence.PRODUCT, weight if position == longest else 0))
+        return size
+
+    def quotient(self, node: layout.Quotient, weight: int) -> int:
+        (above, _), (below, _) = self.unbroken(node.numerator), self.unbroken(node.denominator)
+        if max(measure(above), measure(below)) > self.room:
+            inverse: list[Node] = [layout.Power(node.denominator, -1)]
+            return self.product(inverse if node.numerator == layout.ONE else [node.numerator, *inverse], weight)
+        small = above.isdigit() and below.isdigit()
+        command = r"\tfrac" if small else r"\frac"
+        self.put(f"{command}{{{above}}}{{{below}}}", weight * layout.count_terms(node.numerator))
+        return _SMALL_FRACTION if small else _LARGE_FRACTION
+
+    def power(self, base: Node, exponent: Fraction | int, weight: int) -> int:
+        size = self.at(base, Precedence.ATOM, 0)
+        last = self.pieces[-1]
+        last.text = f"{_nucleus(last.text)}^{{{exponent}}}"
+        last.terms += weight
+        return size
+
+    def unbroken(self, node: Node) -> tuple[str, int]:
+        writer = _Writer(inf)
+        size = writer.write(node, 0)
+        return "".join(piece.text for piece in writer.pieces), size
+
+
+def _gap(left: Node, right: Node) -> str:
+    if layout.starts_with_digit(right) and not isinstance(right, layout.Quotient):
+        return r" \times "
+    if isinstance(left, layout.Number) and isinstance(right, layout.Quotient):
+        return r" \times "
+    # A thin space shows where a derivative stops acting, and where an upright name ends.
+    spaced = isinstance(left, layout.Derivative | layout.Root) or _is_word(left) or _is_word(right)
+    return r"\, " if spaced else " "
+
+
+def _is_word(node: Node) -> bool:
+    return isinstance(node, layout.Tensor | layout.Constant) and node.name.latex.startswith(r"\mathrm")

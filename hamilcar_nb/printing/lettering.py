@@ -1,0 +1,285 @@
+"""Turn arranged terms into a layout tree: the order of factors, and the letter and position of each index."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import lru_cache
+from itertools import chain, islice
+
+from hamilcar_nb.notation.names import SPATIAL_LETTERS, Index
+from hamilcar_nb.printing import layout
+from hamilcar_nb.printing.factoring import by_leader
+from hamilcar_nb.printing.layout import Node, Script, Signed
+from hamilcar_nb.printing.spelling import Spelling
+from hamilcar_nb.printing.terms import Term, is_coupling, smearing_functions, terms_of
+from hamilcar_nb.tensor import Component, Exponent, Factor, Family, Head, Kind, Polynomial, Slot, Symbol
+from hamilcar_nb.tensor.symmetry import parity
+
+Scope = dict[int, Script]
+"""How each free label or link is written in the bracket at hand."""
+
+Used = dict[Family, int]
+"""How many letters of each family the enclosing product has taken."""
+
+_ORDER_OF_KINDS = [
+    *(Kind.CONSTANT, Kind.ROOT, Kind.MULTIPLIER, Kind.EPSILON, Kind.STRUCTURE, Kind.METRIC, Kind.SMEARING),
+    *(Kind.TENSOR, Kind.SHORTHAND, Kind.HIDDEN, Kind.FIELD, Kind.VELOCITY, Kind.MOMENTUM, Kind.RICCI, Kind.RIEMANN),
+    *(Kind.FUNCTION, Kind.BASE),
+]
+_RANK_OF_KIND = {kind: rank for rank, kind in enumerate(_ORDER_OF_KINDS)}
+# Where two contracted slots want the same position, the firmer keeps it: `s^i D_i f` even if s_i is declared.
+_DERIVATIVE, _SMEARING, _LEADER, _OTHER = 3, 2, 1, 0
+
+
+def lay_out(
+    polynomial: Polynomial,
+    indices: Sequence[Index],
+    spelling: Spelling,
+    functional: bool = False,
+    leaders: Sequence[Symbol] = (),
+) -> Node:
+    """The layout of an expression whose k-th free index has the label -(k+1)."""
+    smearings = smearing_functions(polynomial, functional)
+    groups = by_leader(terms_of(polynomial, smearings), leaders, smearings, len(indices))
+    letterer = _Letterer(spelling, polynomial, indices, smearings, leaders)
+    scope = {-k: Script(index.letter, index.up) for k, index in enumerate(indices, 1)}
+    parts: list[Signed] = []
+    for leader, terms in groups:
+        if leader is not None:
+            leader.brackets = [terms]
+            parts += letterer.term(leader, scope, {}, smeared=functional)
+        elif functional:
+            integrand = letterer.sum(terms, scope, {})
+            negative = integrand[0].negative
+            inside = layout.total(_negated(integrand) if negative else integrand)
+            parts.append(Signed(negative, layout.Integral(inside, polynomial.space.dimension)))
+        else:
+            parts += letterer.sum(terms, scope, {})
+    return layout.total(parts)
+
+
+class _Letterer:
+    def __init__(
+        self,
+        spelling: Spelling,
+        polynomial: Polynomial,
+        indices: Sequence[Index],
+        smearings: Sequence[Symbol],
+        leaders: Sequence[Symbol],
+    ) -> None:
+        self.spelling = spelling
+        self.free = [index.letter for index in indices]
+        self.confusable = {spelling.naming.metric, *(symbol.name for symbol in polynomial.dependencies)}
+        self.firmness = dict.fromkeys(leaders, _LEADER) | dict.fromkeys(smearings, _SMEARING)
+        self.alphabets: dict[Family, tuple[list[str], Iterator[str]]] = {}
+        self.rank_of_letter = {letter: rank - len(self.free) for rank, letter in enumerate(sorted(self.free))}
+        self.closed: dict[
+            tuple[Component, Exponent, tuple[tuple[Family, int], ...]], tuple[bool, list[Node], Used]
+        ] = {}
+
+    def sum(self, terms: Sequence[Term], scope: Scope, used: Used) -> list[Signed]:
+        """The terms, a positive one first if there is one. Each starts from the same letters."""
+        signed, before = [], used.copy()
+        for term in terms:
+            own = before.copy()
+            signed += self.term(term, scope, own)
+            for family, count in own.items():
+                used[family] = max(count, used.get(family, 0))
+        return _positive_first(signed)
+
+    def term(self, term: Term, scope: Scope, used: Used, smeared: bool = False) -> list[Signed]:
+        """One signed product, or the terms of its bracket if it is nothing else."""
+        negative = term.value < 0
+        above: list[Node] = []  # couplings and scalars without indices
+        below: list[Node] = []
+        tensors: list[Node] = []
+        derived: list[Node] = []
+        factors = sorted(term.factors, key=_factor_order)
+        scopes = self.scopes(factors, term.brackets, scope, used) if factors or term.brackets else []
+        for component, exponent in sorted(term.scalars, key=_scalar_order):
+            flip, nodes = self.scalar(component, abs(exponent), used)
+            negative ^= flip
+            _, has_derivative, has_indices, *_ = _component_order(component)
+            (below if exponent < 0 else derived if has_derivative else tensors if has_indices else above).extend(nodes)
+        opened = []
+        for (head, _), scripts in zip(factors, scopes, strict=False):
+            flip, node = self.factor(head, scripts)
+            negative ^= flip
+            opened.append(node)
+        bare = sum(not head.order for head, _ in factors)
+        tensors += [*opened[:bare], *derived, *opened[bare:]]
+        inner = [
+            self.sum(bracket, dict(zip(_links(bracket), scripts, strict=True)), used)
+            for bracket, scripts in zip(term.brackets, scopes[len(factors) :], strict=True)
+        ]
+        size = abs(term.value)
+        front = _coefficient(int(size.p), int(size.q), above, below) + tensors
+        if smeared:
+            return [Signed(negative, layout.Smeared(layout.product(front), layout.total(inner[0])))]
+        if not front and len(inner) == 1:
+            return _negated(inner[0]) if negative else inner[0]
+        for bracket in inner:
+            if bracket[0].negative:
+                negative, bracket = not negative, _negated(bracket)
+            if len(bracket) > 1:
+                front.append(layout.Sum(bracket))
+            else:
+                node = bracket[0].node
+                front += node.factors if isinstance(node, layout.Product) else [node]
+        return [Signed(negative, layout.product(front))]
+
+    def scopes(
+        self, factors: Sequence[Factor], brackets: Sequence[Sequence[Term]], scope: Scope, used: Used
+    ) -> list[list[Script]]:
+        """The scripts of each factor, then those of each bracket's links."""
+        owners = [self.ends(head, labels) for head, labels in factors]
+        for bracket in brackets:
+            ends = {end[0]: end for head, labels in _first_factors(bracket) for end in self.ends(head, labels)}
+            owners.append([ends[label] for label in _links(bracket)])
+        scripts: list[list[Script]] = []
+        waiting: dict[int, tuple[list[Script], int, int]] = {}
+        for ends_of_owner in owners:
+            own: list[Script] = []
+            for label, slot, firmness in ends_of_owner:
+                if label in scope:
+                    own.append(scope[label])
+                elif label not in waiting:
+                    waiting[label] = own, len(own), firmness
+                    own.append(Script(self.letter(slot.family, used), slot.up))
+                else:
+                    partner, place, partner_firmness = waiting[label]
+                    letter, up = partner[place][:2]
+                    if up == slot.up and firmness > partner_firmness:
+                        up = not up
+                        partner[place] = Script(letter, up)
+                    own.append(Script(letter, not up))
+            scripts.append(own)
+        return scripts
+
+    def ends(self, head: Head, labels: Sequence[int]) -> list[tuple[int, Slot, int]]:
+        """The labels that will be shown, with their natural slots and firmness."""
+        firmness = self.firmness.get(head.symbol, _OTHER)
+        shown = head.order if self.is_bare_trace(head, labels) else len(labels)
+        return [(labels[k], head.slots[k], _DERIVATIVE if k < head.order else firmness) for k in range(shown)]
+
+    def is_bare_trace(self, head: Head, labels: Sequence[int]) -> bool:
+        traced = len(labels) == head.order + 2 and labels[-1] == labels[-2]
+        return traced and self.spelling.trace(head.symbol) is not None
+
+    def letter(self, family: Family, used: Used) -> str:
+        if family not in self.alphabets:
+            supply = (letter for letter in self.spelling.naming.index_letters(family) if letter not in self.free)
+            first = sorted(islice(supply, len(SPATIAL_LETTERS)), key=lambda x: (x[-1].isdigit(), x in self.confusable))
+            self.alphabets[family] = [], chain(first, supply)
+        letters, supply_left = self.alphabets[family]
+        count = used.get(family, 0)
+        used[family] = count + 1
+        if count == len(letters):
+            letters.append(next(supply_left))
+            self.rank_of_letter[letters[-1]] = count
+        return letters[count]
+
+    def factor(self, head: Head, scripts: list[Script]) -> tuple[bool, Node]:
+        """A tensor under its derivatives, and whether putting its indices in order changed its sign."""
+        symbol, own, flip = head.symbol, scripts[head.order :], False
+        name = self.spelling.symbol(symbol)
+        if len(own) < symbol.rank:
+            name = self.spelling.trace(symbol) or name
+        elif symbol.kind is Kind.METRIC and own[0].up != own[1].up and not self.spelling.explicit:
+            name = self.spelling.kronecker
+        for slots, sign in symbol.symmetry.blocks if own else ():
+            keys = [(not own[k].up, self.rank_of_letter[own[k].letter]) for k in slots]
+            order = sorted(range(len(slots)), key=keys.__getitem__)
+            for slot, script in zip(slots, [own[slots[k]] for k in order], strict=True):
+                own[slot] = script
+            flip ^= sign < 0 and parity(order) < 0
+        node: Node = layout.Tensor(name, own)
+        if symbol.kind is Kind.VELOCITY:
+            node = layout.Velocity(node)
+        for script in reversed(scripts[: head.order]):
+            node = layout.Derivative(script, node)
+        return flip, node
+
+    def scalar(self, component: Component, exponent: Exponent, used: Used) -> tuple[bool, list[Node]]:
+        """A positive power of a closed component, as factors. Long results repeat these often."""
+        key = (component, exponent, tuple(used.items()))
+        if key not in self.closed:
+            after = used.copy()
+            self.closed[key] = (*self.new_scalar(component, exponent, after), after)
+        flip, nodes, after = self.closed[key]
+        used.update(after)
+        return flip, nodes
+
+    def new_scalar(self, component: Component, exponent: Exponent, used: Used) -> tuple[bool, list[Node]]:
+        symbol = component.scalar
+        if symbol is not None and symbol.kind is Kind.ROOT:
+            return False, [layout.power(layout.Tensor(self.spelling.determinant), Fraction(exponent, 2))]
+        if symbol is not None and symbol.kind is Kind.CONSTANT:
+            return False, [layout.power(layout.Constant(self.spelling.symbol(symbol)), exponent)]
+        if symbol is not None and symbol.kind is Kind.FUNCTION:
+            arguments = [layout.total(self.inside(argument, used)) for argument in symbol.arguments]
+            call = layout.Call(self.spelling.symbol(symbol), symbol.derivatives, arguments)
+            return False, [layout.power(call, exponent)]
+        if symbol is not None and symbol.kind is Kind.BASE:
+            return False, [layout.power(layout.total(self.inside(symbol.contents[0], used)), exponent)]
+        factors = sorted(component.factors, key=_factor_order)
+        signed = [self.factor(h, s) for (h, _), s in zip(factors, self.scopes(factors, (), {}, used), strict=True)]
+        flip, nodes = sum(flip for flip, _ in signed) % 2 == 1, [node for _, node in signed]
+        if exponent == 1:
+            return flip, nodes
+        if exponent.denominator == 1:
+            return flip and exponent % 2 == 1, [layout.Power(layout.product(nodes), exponent)]
+        return False, [layout.power(layout.total([Signed(flip, layout.product(nodes))]), exponent)]
+
+    def inside(self, scalar: Polynomial, used: Used) -> list[Signed]:
+        """What a power or a function holds. It is left multiplied out, so that it reads back as the same atom."""
+        terms = [Term(value, scalars) for (scalars, _), value in scalar.sorted_terms()]
+        return self.sum(terms, {}, used)
+
+
+def _coefficient(top: int, bottom: int, above: list[Node], below: list[Node]) -> list[Node]:
+    """`2/3 m x` if the denominator is a number, else `2 m x/(3 y)`."""
+    if below:
+        numerator = layout.product([layout.Number(top)] * (top != 1) + above)
+        return [layout.Quotient(numerator, layout.product([layout.Number(bottom)] * (bottom != 1) + below))]
+    if bottom != 1:
+        return [layout.Quotient(layout.Number(top), layout.Number(bottom)), *above]
+    return above if top == 1 else [layout.Number(top), *above]
+
+
+def _negated(terms: Sequence[Signed]) -> list[Signed]:
+    return _positive_first([Signed(not negative, node) for negative, node in terms])
+
+
+def _positive_first(terms: list[Signed]) -> list[Signed]:
+    first = next((k for k, term in enumerate(terms) if not term.negative), 0)
+    return [terms[first], *terms[:first], *terms[first + 1 :]] if first else terms
+
+
+def _first_factors(bracket: Sequence[Term]) -> list[Factor]:
+    """The factors of the first term, multiplied out. They show which labels the bracket leaves open."""
+    return [*bracket[0].factors, *(factor for inner in bracket[0].brackets for factor in _first_factors(inner))]
+
+
+def _links(bracket: Sequence[Term]) -> list[int]:
+    labels = [label for _, own in _first_factors(bracket) for label in own if label < 0]
+    return sorted((label for label in labels if labels.count(label) == 1), reverse=True)
+
+
+def _factor_order(factor: Factor) -> tuple[int, int, str]:
+    head = factor[0]
+    return head.order, _RANK_OF_KIND[head.symbol.kind], head.symbol.name
+
+
+def _scalar_order(scalar: tuple[Component, Exponent]) -> tuple[bool, bool, bool, int, str]:
+    return _component_order(scalar[0])
+
+
+@lru_cache(maxsize=1 << 14)
+def _component_order(component: Component) -> tuple[bool, bool, bool, int, str]:
+    """Couplings, then scalars and traces, then contractions, then whatever holds a derivative."""
+    head, labels = component.factors[0]
+    has_derivative = any(other.order for other, _ in component.factors)
+    has_indices = len(component.factors) > 1 or len(labels) > 2
+    return not is_coupling(component), has_derivative, has_indices, _RANK_OF_KIND[head.symbol.kind], component

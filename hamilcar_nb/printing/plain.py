@@ -1,0 +1,76 @@
+"""Render a layout tree in plain notation, which parses back to the same expression."""
+
+from collections.abc import Sequence
+from typing import assert_never
+
+from hamilcar_nb.printing import layout
+from hamilcar_nb.printing.layout import Node, Precedence, Script
+
+
+def plain(node: Node) -> str:
+    match node:
+        case layout.Tensor(name, scripts):
+            return name.plain + _scripts(scripts) if scripts else name.plain
+        case layout.Derivative(script, operand):
+            return f"D{_scripts([script])} {_at(operand, Precedence.DERIVATIVE)}"
+        case layout.Product(factors):
+            return _product(factors)
+        case layout.Number(value):
+            return str(value)
+        case layout.Constant(name):
+            return name.plain
+        case layout.Quotient(numerator, denominator):
+            return f"{_at(numerator, Precedence.PRODUCT)}/{_at(denominator, Precedence.POWER)}"
+        case layout.Power(base, exponent):
+            bare = exponent.denominator == 1 and exponent >= 0
+            return _at(base, Precedence.ATOM) + (f"^{exponent}" if bare else f"^({exponent})")
+        case layout.Root(radicand):
+            return f"sqrt({plain(radicand)})"
+        case layout.Sum(terms):
+            text = "".join((" - " if minus else " + ") + _at(term, Precedence.FUNCTIONAL) for minus, term in terms)
+            return ("-" if terms[0].negative else "") + text[3:]
+        case layout.Call(name, orders, arguments):
+            return f"{name.plain}{derivative_marks(orders)}({', '.join(map(plain, arguments))})"
+        case layout.Velocity(operand):
+            return f"dot({plain(operand)})"
+        case layout.Smeared(left, contents):
+            return f"{_at(left, Precedence.PRODUCT)}[{plain(contents)}]"
+        case layout.Integral(integrand):
+            return f"integral({plain(integrand)})"
+        case layout.PoissonBracket(left, right):
+            return f"{{{plain(left)}, {plain(right)}}}"
+        case layout.Order(power):
+            return f"O({plain(power)})"
+        case layout.Relation(left, sign, right):
+            return f"{plain(left)} {'=' if sign == '≡' else sign} {plain(right)}"
+        case layout.Listing(items):
+            return ", ".join(map(plain, items))
+        case layout.Qualified(formula, words, condition):
+            return f"{plain(formula)} {words}" + ("" if condition is None else f" {plain(condition)}")
+        case _:
+            assert_never(node)
+
+
+def derivative_marks(orders: Sequence[int]) -> str:
+    """What follows a function's name: primes for one argument, `^{(1,0)}` for several."""
+    if len(orders) == 1:
+        return "'" * orders[0]
+    return "^{(" + ",".join(map(str, orders)) + ")}" if any(orders) else ""
+
+
+def _at(node: Node, place: Precedence) -> str:
+    return f"({plain(node)})" if layout.needs_brackets(node, place) else plain(node)
+
+
+def _product(factors: Sequence[Node]) -> str:
+    parts = [_at(factor, Precedence.PRODUCT) for factor in factors]
+    return " ".join([parts[0], *("* " + part if part[0].isdigit() else part for part in parts[1:])])
+
+
+def _scripts(scripts: Sequence[Script]) -> str:
+    text = ""
+    for run in layout.script_runs(scripts):
+        gap = " " if any(len(script.letter) > 1 for script in run) else ""
+        letters = gap.join([script.opens + script.letter + script.closes for script in run])
+        text += ("^" if run[0].up else "_") + (letters if len(letters) == 1 else f"{{{letters}}}")
+    return text

@@ -1,0 +1,83 @@
+"""Choose the name under which each printer shows a symbol."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+
+from hamilcar_nb.notation.names import Naming
+from hamilcar_nb.printing.layout import Name
+from hamilcar_nb.tensor import Kind, Symbol
+
+_XACT_BUILT_IN = {Kind.EPSILON: "epsilonG", Kind.RICCI: "RicciCD", Kind.RIEMANN: "RiemannCD", Kind.METRIC: "G"}
+# In Hamilcar the small letters are indices. The rest belong to it, to xAct or to the Wolfram Language.
+_XACT_TAKEN = frozenset(
+    [*"abcdefghijklmnopqrstuvwxyzCDEGIKNO", *_XACT_BUILT_IN.values(), "CD", "M3", "DetG", "delta", "Scalar"]
+    + "Pi Gamma Beta Zeta Re Im Tr Det Log Exp Sin Cos Abs Min Max Sum Div Curl Grad".split()
+)
+
+
+class Spelling:
+    """`explicit` is for xAct and SymPy, where a trace keeps its indices.
+
+    `momenta` maps a momentum's (name, rank) to the name of its field, or of the metric, for xAct's sake.
+    """
+
+    def __init__(
+        self,
+        naming: Naming,
+        symbols: Iterable[Symbol] = (),
+        explicit: bool = False,
+        momenta: Mapping[tuple[str, int], str] | None = None,
+    ) -> None:
+        self.naming, self.explicit = naming, explicit
+        own = {(s.name, s.rank) for s in symbols if s.name and s.kind not in (Kind.ROOT, *_XACT_BUILT_IN)}
+        self.declared = naming.declared | own
+        self._xact = _xact_names(self.declared, momenta or {}, naming.metric) if explicit else {}
+        self._names: dict[Symbol, Name] = {}
+
+    def name(self, plain: str, xact: str = "") -> Name:
+        return Name(plain, self.naming.latex(plain), xact)
+
+    def symbol(self, symbol: Symbol) -> Name:
+        if symbol not in self._names:
+            self._names[symbol] = self._spell(symbol)
+        return self._names[symbol]
+
+    def trace(self, symbol: Symbol) -> Name | None:
+        """The name of a rank-two tensor's trace, if that is written without indices."""
+        if symbol.kind is Kind.RICCI and (self.explicit or self.naming.trace_is_bare(symbol.name)):
+            return self.name(symbol.name, "RicciScalarCD")
+        bare = self.naming.trace_is_bare(symbol.name) and (symbol.name, 0) not in self.declared
+        return self.symbol(symbol) if bare and not self.explicit and symbol.slots[0].family.is_spatial else None
+
+    @property
+    def determinant(self) -> Name:
+        return self.name(self.naming.metric, "DetG")
+
+    @property
+    def kronecker(self) -> Name:
+        return Name("delta", r"\delta", "delta")
+
+    def _spell(self, symbol: Symbol) -> Name:
+        spatial = not symbol.slots or symbol.slots[0].family.is_spatial
+        if symbol.kind is Kind.METRIC:
+            internal = self.naming.internal_metrics.get(symbol.space, "delta")
+            return self.name(self.naming.metric, "G") if spatial else self.name(internal, "InternalMetric")
+        if symbol.kind in _XACT_BUILT_IN:
+            return self.name(symbol.name, _XACT_BUILT_IN[symbol.kind] if spatial else "InternalEpsilon")
+        return self.name(symbol.name, self._xact.get((symbol.name, symbol.rank), ""))
+
+
+def _xact_names(
+    declared: frozenset[tuple[str, int]], momenta: Mapping[tuple[str, int], str], metric: str
+) -> dict[tuple[str, int], str]:
+    """Distinct heads that the Wolfram Language leaves free: `H_i` beside `H` is `H1`, and `f` is `fT`."""
+    ranks = Counter(name for name, _ in declared)
+    names: dict[tuple[str, int], str] = {(metric, 2): "G"}
+    for name, rank in sorted(declared - momenta.keys() - names.keys()):
+        head = name.replace("_", "").replace("'", "Prime") + (str(rank) if rank and ranks[name] > 1 else "")
+        while head in _XACT_TAKEN or head in names.values() or (head != name and head in ranks):
+            head += "T"
+        names[name, rank] = head
+    for (name, rank), field in momenta.items():
+        names[name, rank] = "ConjugateMomentum" + names.get((field, rank), field)
+    return names

@@ -1,0 +1,158 @@
+"""A polynomial as a list of terms to print, with factored coefficients and mirror images paired up."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from flint import fmpq
+
+from hamilcar_nb.tensor import Component, Exponent, Factor, Kind, Monomial, Polynomial, Symbol, factorise, flatten
+from hamilcar_nb.tensor.monomial import Scalars, canonical, merge, scalar_component
+
+_CACHE_SIZE = 1 << 14
+
+
+@dataclass(slots=True)
+class Term:
+    """A number times scalars, factors with open indices, and sums in brackets.
+
+    In `factors`, labels from 0 up are dummies. A negative label is either free, or a link that contracts a factor
+    with a bracket or one bracket with another.
+    """
+
+    value: fmpq
+    scalars: Scalars = ()
+    factors: Sequence[Factor] = ()
+    brackets: Sequence[Sequence[Term]] = ()
+    mirror: int = 0  # if ±1, the term stands for itself ± itself with the two smearing functions exchanged
+
+
+def smearing_functions(polynomial: Polynomial, functional: bool) -> list[Symbol]:
+    """Those declared as such, or else the background tensors that every term of a functional holds."""
+    found = {symbol for symbol in polynomial.symbols if symbol.kind is Kind.SMEARING}
+    if not found and functional:
+        found = {symbol for symbol in polynomial.symbols if symbol.kind in (Kind.TENSOR, Kind.MULTIPLIER)}
+        for scalars, opened in polynomial.terms:
+            if not found:
+                break
+            found &= {head.symbol for part in (*dict(scalars), *opened) for head, _ in part.factors}
+    return sorted(found)
+
+
+def terms_of(polynomial: Polynomial, smearings: Sequence[Symbol]) -> list[Term]:
+    """The terms from simple to complex, each with one coefficient, and one term for each mirror pair."""
+    coefficients = _coefficients(polynomial)
+    exchange = _exchange(smearings)
+    terms, paired = [], set()
+    for monomial in sorted(coefficients, key=lambda m: (len(coefficients[m][1]), *_complexity(m), m)):
+        if monomial in paired:
+            continue
+        value, couplings = coefficients[monomial]
+        mirror = 0
+        if exchange and (image := _mirror_image(monomial, exchange)):
+            sign, other, reversed_order = image
+            other_value, other_couplings = coefficients.get(other, (0, None))
+            if other != monomial and other_couplings == couplings and abs(other_value) == abs(value):
+                paired.add(other)
+                mirror = sign if other_value == value else -sign
+                if reversed_order:
+                    monomial, value = other, other_value
+        terms.append(Term(value, merge(couplings, monomial[0]), flatten(monomial[1]), (), mirror))
+    return terms
+
+
+def exchanged(factors: Sequence[Factor], pair: Sequence[Symbol]) -> list[Factor]:
+    swap = {pair[0]: pair[1], pair[1]: pair[0]}
+    return [(swap.get(head.symbol, head.symbol).head(head.order), labels) for head, labels in factors]
+
+
+def holds_any(component: Component, symbols: Collection[Symbol]) -> bool:
+    return any(head.symbol in symbols for head, _ in component.factors)
+
+
+def is_coupling(component: Component) -> bool:
+    head, labels = component.factors[0]
+    return not labels and head.symbol.is_coupling
+
+
+def _coefficients(polynomial: Polynomial) -> dict[Monomial, tuple[fmpq, Scalars]]:
+    """For each monomial without couplings, its coefficient as a number times powers of irreducible factors."""
+    couplings = set(filter(is_coupling, polynomial.components))
+    if not couplings:
+        return {monomial: (value, ()) for monomial, value in polynomial.terms.items()}
+    groups: dict[Monomial, list[tuple[Scalars, fmpq]]] = {}
+    for (scalars, opened), value in polynomial.terms.items():
+        tensors = tuple([factor for factor in scalars if factor[0] not in couplings])
+        groups.setdefault((tensors, opened), []).append((tuple([f for f in scalars if f[0] in couplings]), value))
+    compound = any(c.factors[0][0].symbol.kind is Kind.BASE for c in couplings)
+    found = {
+        monomial: _factored(tuple(sorted(parts))) if compound or len(parts) > 1 else (parts[0][1], parts[0][0])
+        for monomial, parts in groups.items()
+    }
+    return {monomial: coefficient for monomial, coefficient in found.items() if coefficient[0]}
+
+
+@lru_cache(maxsize=_CACHE_SIZE)
+def _factored(parts: tuple[tuple[Scalars, fmpq], ...]) -> tuple[fmpq, Scalars]:
+    number, factors = factorise(Polynomial({(scalars, ()): value for scalars, value in parts}))
+    product: Scalars = ()
+    for factor, count in factors:
+        if len(factor) > 1:
+            product = merge(product, ((scalar_component(Symbol("", Kind.BASE, definition=factor)), count),))
+        else:
+            (((scalars, _), value),) = factor.terms.items()
+            number *= value**count
+            product = merge(product, tuple((component, exponent * count) for component, exponent in scalars))
+    return number, product
+
+
+def _complexity(monomial: Monomial) -> tuple[int, Exponent, int]:
+    derivatives, pieces, size = 0, len(monomial[1]), 0
+    for component, exponent in monomial[0]:
+        order, count = _size(component)
+        derivatives, pieces, size = derivatives + order, pieces + (abs(exponent) if count else 0), size + count
+    for component in monomial[1]:
+        order, count = _size(component)
+        derivatives, size = derivatives + order, size + count
+    return derivatives, pieces, size
+
+
+@lru_cache(maxsize=_CACHE_SIZE)
+def _size(component: Component) -> tuple[int, int]:
+    """The number of derivatives, two for a curvature, and the number of factors other than sqrt(h)."""
+    heads = [head for head, _ in component.factors if head.symbol.kind is not Kind.ROOT]
+    return sum(head.order + 2 * (head.symbol.kind in (Kind.RICCI, Kind.RIEMANN)) for head in heads), len(heads)
+
+
+def _exchange(smearings: Sequence[Symbol]) -> tuple[Symbol, Symbol] | None:
+    """The two smearing functions, if one can take the other's place."""
+    forms = {(tuple(slot.family for slot in s.slots), s.symmetry, s.traceless) for s in smearings}
+    return (smearings[0], smearings[1]) if len(smearings) == 2 and len(forms) == 1 else None
+
+
+def _mirror_image(monomial: Monomial, pair: tuple[Symbol, Symbol]) -> tuple[int, Monomial, bool] | None:
+    """The signed monomial with the pair exchanged, and whether it is the one to show first: `f D s`, not `s D f`."""
+    sign, excess, scalars, opened = 1, 0, [], []
+    for component, exponent in monomial[0]:
+        number, image, lead = _mirrored(component, pair)
+        if lead is not None and exponent != 1:
+            return None
+        sign, excess = sign * number, excess + (lead or 0)
+        scalars.append((image, exponent))
+    for component in monomial[1]:
+        number, image, lead = _mirrored(component, pair)
+        sign, excess = sign * number, excess + (lead or 0)
+        opened.append(image)
+    return sign, (tuple(sorted(scalars)), tuple(sorted(opened))), excess > 0
+
+
+@lru_cache(maxsize=_CACHE_SIZE)
+def _mirrored(component: Component, pair: tuple[Symbol, Symbol]) -> tuple[int, Component, int | None]:
+    """The signed image, and by how many derivatives the first of the pair leads; None if neither is there."""
+    if not holds_any(component, pair):
+        return 1, component, None
+    lead = sum(head.order * ((head.symbol == pair[0]) - (head.symbol == pair[1])) for head, _ in component.factors)
+    sign, scalars, opened = canonical(exchanged(component.factors, pair))
+    return sign, scalars[0][0] if scalars else opened[0], lead

@@ -1,0 +1,82 @@
+"""Lay out what the user wrote, in the order written."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from hamilcar_nb.notation import syntax
+from hamilcar_nb.printing import layout
+from hamilcar_nb.printing.layout import Node, Script, Signed
+from hamilcar_nb.printing.spelling import Spelling
+
+
+class Written:
+    """`literal` lays out an expression that was handed over from Python."""
+
+    def __init__(self, spelling: Spelling, dimension: int, literal: Callable[[Any], Node]) -> None:
+        self.spelling, self.dimension, self.literal = spelling, dimension, literal
+
+    def __call__(self, node: syntax.Node) -> Node:
+        match node:
+            case syntax.Number(value):
+                whole = layout.Number(value.numerator)
+                return whole if value.denominator == 1 else layout.Quotient(whole, layout.Number(value.denominator))
+            case syntax.Tensor(name, indices):
+                return layout.Tensor(self.spelling.name(name), [_script(index) for index in indices])
+            case syntax.Call(name, orders, arguments):
+                return layout.Call(self.spelling.name(name), orders, [self(argument) for argument in arguments])
+            case syntax.Derivative(index, operand):
+                return layout.Derivative(_script(index), self(operand))
+            case syntax.Velocity(operand):
+                return layout.Velocity(self(operand))
+            case syntax.Power(base, exponent):
+                return layout.Power(self(base), exponent)
+            case syntax.Root(operand):
+                return layout.Root(self(operand))
+            case syntax.Quotient(numerator, denominator):
+                return layout.Quotient(self(numerator), self(denominator))
+            case syntax.Product(factors):
+                return self._product(factors)
+            case syntax.Sum(terms):
+                return layout.Sum([Signed(sign < 0, self(term)) for sign, term in terms])
+            case syntax.Group(operand):
+                # A sum of one term keeps its brackets as a factor, and loses them above or below a fraction bar.
+                return layout.Sum(layout.signed_terms(self(operand)))
+            case syntax.Smeared(None, operand) | syntax.Integral(operand):
+                return layout.Integral(self(operand), self.dimension)
+            case syntax.Smeared(syntax.Node() as density, smearing):
+                return layout.Smeared(self(density), self(smearing))
+            case syntax.PoissonBracket(left, right):
+                return layout.PoissonBracket(self(left), self(right))
+            case syntax.Literal(expression):
+                return self.literal(expression)
+            case syntax.Order(coupling, power):
+                return layout.Order(layout.power(layout.Constant(self.spelling.name(coupling)), power))
+            case syntax.Rule(left, right):
+                return layout.Relation(self(left), "=", self(right))
+        raise TypeError(f"not an expression: {node!r}")
+
+    def equation(self, left: Node, sign: str, right: Node, modifiers: syntax.Modifiers) -> Node:
+        """`left = right + O(...) given ...`."""
+        if modifiers.orders:
+            orders = [Signed(False, self(order)) for order in modifiers.orders]
+            right = layout.Sum([*layout.signed_terms(right), *orders])
+        relation = layout.Relation(left, sign, right)
+        given = layout.Listing([self(rule) for rule in modifiers.given])
+        return layout.Qualified(relation, "given", given) if modifiers.given else relation
+
+    def _product(self, factors: Sequence[syntax.Node]) -> Node:
+        """`a b/c d/e` becomes the fractions ab/c and d/e."""
+        done: list[Node] = []
+        pending: list[Node] = []
+        for factor in factors:
+            if isinstance(factor, syntax.Reciprocal):
+                done.append(layout.Quotient(layout.product(pending) if pending else done.pop(), self(factor.operand)))
+                pending = []
+            else:
+                pending.append(self(factor))
+        return layout.product(done + pending)
+
+
+def _script(index: syntax.WrittenIndex) -> Script:
+    bar = "|" * index.held
+    return Script(index.letter, index.up, index.opens + bar, bar + index.closes)
