@@ -4,7 +4,7 @@ from .bracket import Pair, poisson_bracket
 from .derivative import derivative
 from .series import Series, series, truncate
 from .substitution import Substitution, expand, expose, hide, reveal, substitute, tidy
-from .variation import cofactors, dual, functional_derivative, gradients, variation
+from .variation import cofactors, dual, fixed_symmetry, functional_derivative, gradients, variation
 
 __all__ = [
     "Pair",
@@ -15,6 +15,7 @@ __all__ = [
     "dual",
     "expand",
     "expose",
+    "fixed_symmetry",
     "functional_derivative",
     "gradients",
     "hide",

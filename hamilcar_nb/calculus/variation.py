@@ -5,11 +5,12 @@ ones, integrating by parts, and from shorthands to what they hold. Shorthands ar
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
 
 from ..tensor import (
+    INDEPENDENT,
     ZERO,
     Component,
     EngineError,
@@ -60,7 +61,14 @@ def variation(polynomial: Polynomial, slots: Iterable[Slot], directions: Mapping
 
 def dual(name: str, space: Family, slots: Iterable[Slot], symmetry: Symmetry, weight: int | Fraction) -> Symbol:
     """A smearing function for a tensor with these slots, symmetry and weight."""
-    return Symbol(name, Kind.SMEARING, space, [Slot(s.family, not s.up) for s in slots], symmetry, 1 - weight)
+    mirrored = [Slot(slot.family, not slot.up) for slot in slots]
+    return Symbol(name, Kind.SMEARING, space, mirrored, fixed_symmetry(space, mirrored, symmetry), 1 - weight)
+
+
+def fixed_symmetry(space: Family, slots: Sequence[Slot], symmetry: Symmetry) -> Symmetry:
+    """The part of a symmetry that survives varying the metric. To exchange an upper with a lower spatial index takes
+    the metric, so the variation of a symmetric T^i_j is not symmetric."""
+    return symmetry.preserving([slot.up and slot.family.is_spatial for slot in slots]) if space.is_curved else symmetry
 
 
 def cofactors(scalar: Polynomial, symbol: Symbol) -> dict[int, Polynomial]:
@@ -96,6 +104,10 @@ class _Sweep:
             return not symbol.is_coupling and (symbol.space.is_spatial or bool(symbol.contents))
         return not symbol.dependencies.isdisjoint(self.variables)
 
+    def _varies(self, symbol: Symbol) -> bool:
+        """Of the symbols that matter, the others matter only through the connection in their derivatives."""
+        return symbol in self.variables or symbol.kind not in INDEPENDENT
+
     def _pull(self, scalar: Polynomial, frozen: Symbol | None = None, value: Polynomial = ZERO) -> None:
         """Add the partial derivatives of a scalar, in which `frozen` stands for `value` and is not varied."""
         fill = Substitution({} if frozen is None else {frozen: value})
@@ -103,7 +115,7 @@ class _Sweep:
         for head, part in partials.items():
             if head is None:
                 self.of_metric.append(fill(part))
-            elif head.order or head.symbol.contents or head.symbol in self.variables or _is_geometric(head.symbol):
+            elif head.order or self._varies(head.symbol):
                 self.adjoints[head.symbol][head.order].append(fill(part))
 
     def _integrate_by_parts(self, symbol: Symbol, by_order: dict[int, list[Polynomial]]) -> Polynomial:
@@ -112,9 +124,13 @@ class _Sweep:
             adjoint = Polynomial.sum([adjoint, *by_order[order]])
             if self.metric is not None:
                 self._vary_connection(symbol.head(order - 1), adjoint)
+            if order == 1 and not self._varies(symbol):
+                return ZERO
             inner = labels(symbol.rank + order - 1, skip=1)
             adjoint = -derivative(adjoint, -1).relabel({label: label + 1 for label in inner})
-        return project(Polynomial.sum([adjoint, *by_order[0]]), symbol.symmetry, symbol.labels)
+        symmetry = fixed_symmetry(symbol.space, symbol.slots, symbol.symmetry)
+        symmetry = symbol.symmetry if symbol in self.variables else symmetry
+        return project(Polynomial.sum([adjoint, *by_order[0]]), symmetry, symbol.labels)
 
     def _vary_connection(self, head: Head, adjoint: Polynomial) -> None:
         """The terms that varying the connection in D_a gives, where `adjoint` multiplies D_a head."""
@@ -148,10 +164,6 @@ class _Sweep:
         connection = project(Polynomial.sum(self.of_connection), h.symmetry, (-2, -3))
         by_parts = connection.at((-3, -1, -2)) * _HALF - connection
         return project(Polynomial.sum([*self.of_metric, derivative(by_parts, -3)]), h.symmetry, h.labels)
-
-
-def _is_geometric(symbol: Symbol) -> bool:
-    return symbol.kind in (Kind.ROOT, Kind.EPSILON, Kind.RICCI, Kind.RIEMANN)
 
 
 def _partials(scalar: Polynomial, wanted: Callable[[Symbol], bool], with_metric: bool) -> dict[Head | None, Polynomial]:

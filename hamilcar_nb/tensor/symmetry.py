@@ -84,6 +84,18 @@ class Symmetry:
                 lowest[slot] = slots[0]
         return [min([lowest[slot], *(lowest[p[slot]] for p, _ in self.cosets)]) for slot in range(rank)]
 
+    def preserving(self, marks: Sequence[object]) -> Symmetry:
+        """The subgroup that only exchanges slots with equal marks."""
+        rank = len(marks)
+        elements = self.elements(rank) if self.cosets else self.generators(rank)
+        kept = [(p, sign) for p, sign in elements if all(marks[a] == marks[b] for a, b in enumerate(p))]
+        subgroup = Symmetry.generated(rank, kept)
+        return self if (subgroup.blocks, subgroup.cosets) == (self.blocks, self.cosets) else subgroup
+
+    def generators(self, rank: int) -> list[Element]:
+        swaps = [(transposition(rank, a, b), sign) for slots, sign in self.blocks for a, b in combinations(slots, 2)]
+        return [*swaps, *self.cosets]
+
     def shifted(self, offset: int) -> Symmetry:
         """The same group, after `offset` new slots are put in front."""
         return Symmetry(
