@@ -27,7 +27,8 @@ class Row:
 
     def latex(self) -> str:
         indent = r"\qquad " * (self.indent // 2) + r"\quad " * (self.indent % 2)
-        return f"{self.left} &{indent}{self.body}".strip()
+        guard = "{}" * self.left.startswith("[")  # else TeX would take it for an optional argument
+        return f"{guard}{self.left} &{indent}{self.body}".strip()
 
 
 def break_rows(node: Node, width: float) -> list[Row]:

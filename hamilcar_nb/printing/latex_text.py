@@ -22,9 +22,9 @@ _SYMBOLS = {
     "∇": r"\nabla ",
     **{character: "\\" + character for character in "{}_#$%&"},
 }
-_SAFE = r"A-Za-z0-9 .,;:!?()\[\]'\"`*+=/@-"
+_SAFE = r"A-Za-z0-9 .,;:!?()\[\]'\"*+=/@-"
 _RUN = re.compile(f"([{_SAFE}]+)|(.)", re.DOTALL)
-_LOOKALIKES = str.maketrans("‘’“”–—\t\n\r\u00a0", "''\"\"--    ")
+_LOOKALIKES = str.maketrans("`‘’“”–—\t\n\r\u00a0", "'''\"\"--    ")
 
 
 def in_math(text: str) -> str:

@@ -6,6 +6,8 @@ Widths are in em. They err on the wide side, so that a line which fits here fits
 import re
 from functools import lru_cache
 
+from hamilcar_nb.notation.errors import HamilcarError
+
 _GREEK = (
     "alpha 64 beta 62 gamma 57 delta 48 epsilon 41 varepsilon 47 zeta 51 eta 53 theta 50 vartheta 59 iota 35 "
     "kappa 58 lambda 58 mu 60 nu 56 xi 48 pi 61 varpi 86 rho 52 varrho 52 sigma 61 varsigma 44 tau 55 upsilon 58 "
@@ -42,12 +44,12 @@ def width_in_em(width: float | str) -> float:
     if isinstance(width, str):
         length = _LENGTH.fullmatch(width)
         if width not in _COLUMNS and not length:
-            raise ValueError(f'cannot read the width {width!r}: give "one", "two" or a length such as "12cm"')
+            raise HamilcarError(f'cannot read the width {width!r}: give "one", "two" or a length such as "12cm"')
         em = float(length[1]) * _POINTS[length[2]] / 10 if length else _COLUMNS[width]
     else:
         em = float(width)
     if not NARROWEST <= em <= WIDEST:
-        raise ValueError(
+        raise HamilcarError(
             f"the width {width!r} is outside {NARROWEST:g}em to {WIDEST:g}em (4.3cm to 140cm): "
             'give "one", "two" or a length such as "12cm"'
         )

@@ -16,22 +16,13 @@ _XACT_TAKEN = frozenset(
 
 
 class Spelling:
-    """`explicit` is for xAct and SymPy, where a trace keeps its indices.
+    """`explicit` is for xAct and SymPy, where a trace keeps its indices."""
 
-    `momenta` maps a momentum's (name, rank) to the name of its field, or of the metric, for xAct's sake.
-    """
-
-    def __init__(
-        self,
-        naming: Naming,
-        symbols: Iterable[Symbol] = (),
-        explicit: bool = False,
-        momenta: Mapping[tuple[str, int], str] | None = None,
-    ) -> None:
+    def __init__(self, naming: Naming, symbols: Iterable[Symbol] = (), explicit: bool = False) -> None:
         self.naming, self.explicit = naming, explicit
         own = {(s.name, s.rank) for s in symbols if s.name and s.kind not in (Kind.ROOT, *_XACT_BUILT_IN)}
         self.declared = naming.declared | own
-        self._xact = _xact_names(self.declared, momenta or {}, naming.metric) if explicit else {}
+        self._xact = _xact_names(self.declared, naming.momenta, naming.metric) if explicit else {}
         self._names: dict[Symbol, Name] = {}
 
     def name(self, plain: str, xact: str = "") -> Name:

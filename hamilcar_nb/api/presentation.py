@@ -1,0 +1,166 @@
+"""How results are shown: as plain notation, as LaTeX, in a notebook and in exported files."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from hamilcar_nb.notation import syntax
+from hamilcar_nb.notation.names import Index, Naming
+from hamilcar_nb.printing import layout
+from hamilcar_nb.printing.document import Block, Document, Equation, Paragraph, Run, counted, listed
+from hamilcar_nb.printing.layout import Node, Script
+from hamilcar_nb.printing.lettering import lay_out
+from hamilcar_nb.printing.measure import width_in_em
+from hamilcar_nb.printing.pages import bundle, document_latex
+from hamilcar_nb.printing.spelling import Spelling
+from hamilcar_nb.printing.written import Written
+from hamilcar_nb.printing.xact import xact
+from hamilcar_nb.tensor import Polynomial, Symbol
+
+if TYPE_CHECKING:
+    import sympy
+
+_WORTH_COUNTING = 10  # terms
+
+
+class Displayable:
+    """Whatever gives a `document` prints, typesets and exports."""
+
+    def document(self) -> Document:
+        """The paragraphs, equations and figures that this is shown as."""
+        raise NotImplementedError
+
+    def latex(self, width: float | str | None = None) -> str:
+        """LaTeX without delimiters, broken to `width` if one is given: "one" or "two" columns, or a length ("12cm")."""
+        return document_latex(self.document(), None if width is None else width_in_em(width))
+
+    def export(self, path: str | os.PathLike[str], width: float | str = "one", figure: str | None = None) -> Path:
+        """Write a .pdf, .svg, .png or .tex file, `width` wide: "one" or "two" columns, or a length such as "12cm".
+
+        `figure` picks one part: "equations" or, of a classification, "count", "chains", "matrix" or "table".
+        The same input gives the same bytes. If the export fails, an existing file is left as it was.
+        """
+        from hamilcar_nb.figures.export import export
+
+        return export(self.document(), path, width, figure)
+
+    def __str__(self) -> str:
+        return str(self.document())
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> dict[str, Any]:
+        return bundle(self.document())
+
+
+class DisplayableExpression(Displayable):
+    """An expression also has a form in xAct and one in SymPy."""
+
+    if TYPE_CHECKING:
+
+        @property
+        def polynomial(self) -> Polynomial: ...
+        @property
+        def indices(self) -> Sequence[Index]: ...
+        @property
+        def functional(self) -> bool: ...
+        @property
+        def leaders(self) -> Sequence[Symbol]: ...
+        @property
+        def naming(self) -> Naming: ...
+
+    def document(self) -> Document:
+        return Document([Equation(expression_layout(self))])
+
+    def xact(self) -> str:
+        """Input for xAct, with Hamilcar's names for the geometry. A functional becomes its integrand."""
+        return xact(expression_layout(self, explicit=True))
+
+    def to_sympy(self) -> sympy.Expr:
+        """A SymPy expression: `T^i_j` is `T[i, -j]`, `D_i X` is `D(-i, X)`, and a functional its integrand."""
+        from hamilcar_nb.printing.symbolic import to_sympy
+
+        return to_sympy(expression_layout(self, explicit=True))
+
+
+def expression_layout(expression: DisplayableExpression, explicit: bool = False) -> Node:
+    polynomial = expression.polynomial
+    spelling = Spelling(expression.naming, polynomial.dependencies, explicit)
+    return lay_out(polynomial, expression.indices, spelling, expression.functional, expression.leaders)
+
+
+def written(naming: Naming) -> Written:
+    """Lays out syntax trees as the user wrote them."""
+    return Written(Spelling(naming), naming.dimension, expression_layout)
+
+
+def term_count(formula: Node) -> list[Block]:
+    """A note of how long a formula is, if that cannot be seen at a glance."""
+    terms = layout.count_terms(formula)
+    return [Paragraph([counted(terms, "term") + "."], aside=True)] if terms >= _WORTH_COUNTING else []
+
+
+def bracket_document(bracket: Any) -> Document:
+    write, value = written(bracket.naming), expression_layout(bracket.value)
+    return Document([Equation(write.equation(write(bracket.lhs), "=", value, bracket.modifiers)), *term_count(value)])
+
+
+def check_document(check: Any) -> Document:
+    write = written(check.naming)
+    sense = "up to boundary terms" if check.integrated else "point by point"
+    sense = f"on the constraint surface, {sense}" if check.weak else sense
+    sign = ("≉" if check.weak else "≠") if check.holds is False else "≈" if check.weak else "="
+    claim = Equation(write.equation(write(check.lhs), sign, write(check.rhs), check.modifiers))
+    if check.holds:
+        return Document([claim, Paragraph([f"Holds, {sense}."], "good", aside=True)])
+    if check.holds is None:
+        return Document([claim, Paragraph([f"Undecided: {check.reason}."], "warning")])
+    if check.difference is None:
+        return Document([claim, Paragraph([f"Fails, {sense}."], "bad")])
+    verdict = Paragraph([f"Fails, {sense}. The left side minus the right is"], "bad")
+    return Document([claim, verdict, Equation(expression_layout(check.difference))])
+
+
+def declarations_document(declarations: Any) -> Document:
+    """A line for each kind of name, then the definitions."""
+    naming, write = declarations.naming, written(declarations.naming)
+    lists: dict[str, list[list[Run]]] = {}
+    definitions: list[Block] = []
+    for item in declarations.items:
+        head = _head(naming, item.symbol.name, item.indices, flipped=False)
+        if item.body is not None:
+            body = write(item.body) if isinstance(item.body, syntax.Node) else expression_layout(item.body)
+            definitions.append(Equation(layout.Relation(head, "≡", body)))
+        if item.role == "define":
+            continue
+        entry: list[Run] = [head]
+        if item.partner is not None:
+            entry += [" with momentum ", _head(naming, item.partner.name, item.indices, flipped=True)]
+        properties = [item.symbol.space.geometry] if item.role == "metric" else _properties(item.symbol, item.indices)
+        lists.setdefault(item.role, []).append([*entry, f" ({', '.join(properties)})"] if properties else entry)
+    lines = [
+        Paragraph([f"{role.capitalize()}{'s' * (len(entries) > 1)}: ", *listed(entries, last=", ")], aside=True)
+        for role, entries in lists.items()
+    ]
+    return Document([*lines, *definitions, *(Paragraph([note], aside=True) for note in declarations.notes)])
+
+
+def _head(naming: Naming, name: str, indices: Sequence[Index], flipped: bool) -> Node:
+    return layout.Tensor(Spelling(naming).name(name), [Script(index.letter, index.up != flipped) for index in indices])
+
+
+def _properties(symbol: Symbol, indices: Sequence[Index]) -> list[str]:
+    if symbol.symmetry.cyclic:
+        return ["Riemann symmetries"]
+    found = []
+    for slots, sign in symbol.symmetry.blocks:
+        where = "" if len(slots) == symbol.rank else " in " + "".join(indices[slot].letter for slot in slots)
+        found.append(("symmetric" if sign > 0 else "antisymmetric") + where)
+    antisymmetric = [set(slots) for slots, sign in symbol.symmetry.blocks if sign < 0]
+    if symbol.rank == 2 and symbol.traceless and not antisymmetric:
+        found.append("trace-free")
+    return found

@@ -1,0 +1,210 @@
+"""An algebra and a classification as short reports, in the manner of a paper's final summary."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from hamilcar_nb.api.presentation import expression_layout, written
+from hamilcar_nb.printing import layout
+from hamilcar_nb.printing.document import (
+    Block,
+    BracketMatrix,
+    ChainDiagram,
+    ConstraintSummary,
+    ConstraintTable,
+    Document,
+    Equation,
+    Figure,
+    ModeCount,
+    Paragraph,
+    Run,
+    counted,
+    generation_name,
+    listed,
+    sentence,
+)
+from hamilcar_nb.printing.layout import Node, Signed
+
+_FAILURES = {
+    "not in ansatz": "Not in this ansatz.",
+    "does not close": "Does not close.",
+    "search limit": "Search limit reached.",
+}
+_STATUSES = {"zero": "zero", "weak": "weakly zero", "nonzero": "non-zero"}
+
+
+def algebra_document(algebra: Any) -> Document:
+    write = written(algebra.naming)
+    left = write(algebra.lhs)
+    value = layout.ZERO if algebra.value is None else expression_layout(algebra.value)
+    used = [Paragraph([f"Ansatz: {algebra.ansatz}"], aside=True)] if algebra.ansatz else []
+    if algebra.found:
+        terms = counted(algebra.terms, "term")
+        verdict = f"Verified, up to boundary terms: {terms}." if algebra.verified else f"Not verified: {terms}."
+        note = Paragraph([verdict], "good" if algebra.verified else "warning", aside=True)
+        return Document([Equation(write.equation(left, "=", value, algebra.modifiers)), note, *used])
+    verdict = f"{_FAILURES[algebra.status]} {sentence(algebra.message)}".strip()
+    failure = Paragraph([verdict], "warning" if algebra.status == "search limit" else "bad")
+    if algebra.remainder is None:
+        return Document([Equation(left), failure, *used])
+    rest = layout.Constant(layout.Name("remainder", r"\text{remainder}"))
+    closing = [] if value == layout.ZERO else layout.signed_terms(value)
+    split = write.equation(left, "=", layout.total([*closing, Signed(False, rest)]), algebra.modifiers)
+    remainder = layout.Relation(rest, "=", expression_layout(algebra.remainder))
+    return Document([failure, Equation(split), Equation(remainder), *used])
+
+
+def classification_document(classification: Any) -> Document:
+    report = _Report(classification)
+    return Document(list(report.blocks()), list(report.figures()))
+
+
+class _Report:
+    def __init__(self, classification: Any) -> None:
+        self.result = classification
+        self.heads = {c.name: expression_layout(c.head) for c in classification.constraints}
+
+    def blocks(self) -> Iterator[Block]:
+        yield from self.setting()
+        yield from self.chains()
+        yield from self.classes()
+        yield from self.multipliers()
+        yield from self.count()
+        yield from self.caveats()
+
+    def figures(self) -> Iterator[Figure]:
+        result = self.result
+        if result.status == "decided":
+            yield ModeCount(result.n_can, result.n_first, result.n_second, result.n_phys, self.formula())
+        summaries = [
+            ConstraintSummary(c.name, self.heads[c.name], c.generation, tuple(c.parents), c.components, c.kind)
+            for c in result.constraints
+        ]
+        if summaries:
+            yield ChainDiagram(summaries)
+        if result.matrix:
+            statuses = [[_STATUSES.get(entry.status, "unknown") for entry in row] for row in result.matrix]
+            yield BracketMatrix([self.heads[row[0].row] for row in result.matrix], statuses)
+        if summaries:
+            yield ConstraintTable(summaries)
+
+    def setting(self) -> Iterator[Block]:
+        result = self.result
+        write = written(result.naming)
+        if result.modifiers.given:
+            yield Paragraph(["Given ", *listed([[write(rule)] for rule in result.modifiers.given]), "."])
+        if result.modifiers.orders:
+            yield Paragraph(["Modulo ", *listed([[write(order)] for order in result.modifiers.orders]), "."])
+        if result.status == "inconsistent":
+            yield Paragraph([f"The theory is inconsistent. {sentence(result.reason)}"], "bad")
+        elif result.status == "undecided":
+            yield Paragraph([f"Undecided. {sentence(result.reason)}"], "warning")
+
+    def chains(self) -> Iterator[Block]:
+        primaries = [c for c in self.result.constraints if c.generation == 1]
+        later = [c for c in self.result.constraints if c.generation > 1]
+        if not primaries:
+            yield Paragraph(["There are no constraints."] if self.result.status == "decided" else ["No constraints."])
+            return
+        opening = "The primary constraints are " if len(primaries) > 1 else "The primary constraint is "
+        ending = ". No others arise." if not later and self.result.status == "decided" else "."
+        yield Paragraph([opening, *self.names(c.name for c in primaries), ending])
+        for constraint in later:
+            parents = self.names(name for name in constraint.parents if name in self.heads)
+            cause = ["Preserving ", *parents, " in time gives"] if parents else ["Consistency gives"]
+            yield Paragraph([*cause, f" the {generation_name(constraint.generation)} constraint"])
+            yield definition_equation(constraint)
+
+    def classes(self) -> Iterator[Block]:
+        runs: list[Run] = []
+        for kind, words in (("first", "first class"), ("second", "second class"), ("mixed", "of mixed class")):
+            members = [c for c in self.result.constraints if c.kind == kind]
+            if members:
+                sizes = [c.components for c in members]
+                size = "" if None in sizes else f" ({counted(sum(sizes), 'component')})"
+                verb = " are " if len(members) > 1 else " is "
+                runs += [" " * bool(runs), *self.names(c.name for c in members), f"{verb}{words}{size}."]
+        redundant = [c.name for c in self.result.constraints if c.kind == "redundant"]
+        if redundant:
+            runs += [" " * bool(runs), *self.names(redundant), f" follow{'s' * (len(redundant) == 1)} from the others."]
+        if runs:
+            yield Paragraph(runs)
+        combinations = [c for c in self.result.first_class if c.name not in self.heads]
+        if combinations:
+            plural = len(combinations) > 1
+            yield Paragraph(["The first-class combinations are" if plural else "The first-class combination is"])
+            yield from map(definition_equation, combinations)
+
+    def multipliers(self) -> Iterator[Block]:
+        free = [[expression_layout(m.head)] for m in self.result.multipliers if m.status == "free"]
+        for multiplier in self.result.multipliers:
+            if multiplier.status == "free":
+                continue
+            solved = multiplier.value is not None
+            opening: list[Run] = ["The multiplier ", expression_layout(multiplier.head)]
+            if multiplier.constraint in self.heads:
+                opening += [" of ", self.heads[multiplier.constraint]]
+            note = f" ({multiplier.note.rstrip('.')})" if multiplier.note else ""
+            yield Paragraph([*opening, f" is {multiplier.status}{note}{':' if solved else '.'}"])
+            if solved:
+                yield multiplier_equation(multiplier)
+        if free:
+            plural = len(free) > 1
+            yield Paragraph(
+                [f"The multiplier{'s' * plural} ", *listed(free), " stay free." if plural else " stays free."]
+            )
+
+    def count(self) -> Iterator[Block]:
+        result = self.result
+        numbers = {"can": result.n_can, "first": result.n_first, "second": result.n_second}
+        known = [[layout.Relation(_count(name), "=", layout.Number(n))] for name, n in numbers.items() if n is not None]
+        if result.status == "decided":
+            yield Paragraph(["With ", *listed(known), ", the number of propagating modes is"])
+            yield Equation(self.formula())
+        elif known:
+            yield Paragraph(["Established so far: ", *listed(known), "."])
+
+    def formula(self) -> Node:
+        result, number = self.result, layout.Number
+        terms = [Signed(False, number(result.n_can))]
+        terms += [Signed(True, layout.Product([number(2), number(result.n_first)]))] * bool(result.n_first)
+        terms += [Signed(True, number(result.n_second))] * bool(result.n_second)
+        half = layout.Product([layout.Quotient(number(1), number(2)), layout.total(terms)])
+        return layout.Relation(_count("phys"), "=", layout.Relation(half, "=", number(result.n_phys)))
+
+    def caveats(self) -> Iterator[Block]:
+        for confirmed, opening in ((True, "The rank drops"), (False, "The rank may drop")):
+            loci = [[drop_formula(drop)] for drop in self.result.rank_drops if bool(drop.confirmed) == confirmed]
+            if loci:
+                places = listed(loci, last=" or ")
+                yield Paragraph([f"{opening} where ", *places, ", and there this count does not apply."], "warning")
+        yield from (Paragraph([sentence(assumption)]) for assumption in self.result.assumptions)
+
+    def names(self, names: Iterator[str] | list[str]) -> list[Run]:
+        return listed([[self.heads[name]] for name in names])
+
+
+def definition_equation(constraint: Any) -> Equation:
+    """Of a constraint or a first-class combination."""
+    return Equation(layout.Relation(expression_layout(constraint.head), "≡", expression_layout(constraint.definition)))
+
+
+def multiplier_equation(multiplier: Any) -> Equation:
+    """Of a multiplier that has a value."""
+    left = expression_layout(multiplier.head if multiplier.lhs is None else multiplier.lhs)
+    return Equation(layout.Relation(left, "≈", expression_layout(multiplier.value)))
+
+
+def entry_equation(entry: Any, weak: bool = False) -> Equation:
+    """One bracket of the matrix, in full or on the constraint surface."""
+    value = entry.weak if weak else entry.strong
+    return Equation(layout.Relation(written(value.naming)(entry.lhs), "≈" if weak else "=", expression_layout(value)))
+
+
+def drop_formula(drop: Any) -> Node:
+    return layout.Relation(expression_layout(drop.locus), "=", layout.ZERO)
+
+
+def _count(name: str) -> Node:
+    return layout.Constant(layout.Name(f"N_{name}", rf"N_{{\mathrm{{{name}}}}}"))

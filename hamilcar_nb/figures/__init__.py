@@ -1,0 +1,1 @@
+"""Export documents as figures, with matplotlib and no TeX, and as .tex files."""

@@ -1,0 +1,151 @@
+"""Draw each part of a document. Whatever a colour tells is also told in words or by shape."""
+
+from collections.abc import Sequence
+from typing import assert_never
+
+from hamilcar_nb.figures import chain_layout
+from hamilcar_nb.figures.canvas import FAINT_INK, INK, MARGIN, Drawing, Style
+from hamilcar_nb.figures.typesetting import typeset, width_of
+from hamilcar_nb.printing import document
+from hamilcar_nb.printing.breaking import break_rows
+from hamilcar_nb.printing.latex import latex
+from hamilcar_nb.printing.latex_text import in_math
+from hamilcar_nb.printing.layout import Node
+from hamilcar_nb.printing.pages import wrap
+
+_BLUE, _ORANGE, _GREEN, _GREY = "#2b6cb0", "#b45309", "#276749", "#9aa0a6"
+_CLASS_STYLES = {
+    "first": Style("#dceaf8", _BLUE, radius=0.7),
+    "second": Style("#fde8cc", _ORANGE),
+    "mixed": Style("#ece3f6", "#6b46a3", radius=0.3),
+}
+_UNSETTLED = Style("white", FAINT_INK, dashed=True)
+_CELL_STYLES = {
+    "zero": Style("white", _GREY),
+    "weakly zero": Style("#dceaf8", _GREY),
+    "non-zero": Style("#f6c177", _GREY),
+}
+_SMALL, _BLOCK_GAP, _FIGURE_GAP = 0.8, 0.5, 1.6
+
+
+def draw(parts: Sequence[document.Block | document.Figure], width: float) -> list[Drawing]:
+    room = width - 2 * MARGIN
+    drawings: list[Drawing] = []
+    for part in parts:
+        if drawings:
+            drawings.append(Drawing(0, _BLOCK_GAP if isinstance(part, document.Block) else _FIGURE_GAP))
+        match part:
+            case document.Paragraph(runs):
+                drawings += [_line("", 0, line, 0, room, 0.2) for line in wrap(runs, room, width_of)]
+            case document.Equation(formula):
+                drawings += _equation(formula, room)
+            case document.ChainDiagram():
+                drawings.append(_chains(part))
+            case document.BracketMatrix():
+                drawings += _matrix(part, room)
+            case document.ModeCount():
+                drawings += [*_equation(part.formula, room), *_budget(part, room)]
+            case document.ConstraintTable():
+                drawings.append(_table(part))
+            case _:
+                assert_never(part)
+    return drawings
+
+
+def _line(left: str, margin: float, body: str, indent: float, width: float, leading: float) -> Drawing:
+    lines = typeset(left), typeset(body)
+    above = max(0.8, *(line.above for line in lines)) + leading / 2
+    below = max(0.25, *(line.below for line in lines)) + leading / 2
+    drawing = Drawing(max(width, margin + indent + lines[1].width), above + below)
+    drawing.text(left, margin, above, anchor=1)
+    drawing.text(body, margin + indent, above)
+    return drawing
+
+
+def _equation(formula: Node, room: float) -> list[Drawing]:
+    rows = break_rows(formula, room)
+    # A space before a later row tells the typesetter that its opening sign is binary.
+    bodies = [rows[0].body, *(" " + row.body for row in rows[1:])]
+    margin = width_of(rows[0].left)
+    width = margin + max(row.indent + width_of(body) for row, body in zip(rows, bodies, strict=True))
+    return [_line(row.left, margin, body, row.indent, width, 0.4) for row, body in zip(rows, bodies, strict=True)]
+
+
+def _chains(diagram: document.ChainDiagram) -> Drawing:
+    plan = chain_layout.lay_out(diagram, width_of)
+    drawing = Drawing(plan.width, plan.height)
+    for heading, middle in plan.headings:
+        drawing.text(in_math(heading), middle, 0.8, _SMALL, anchor=0.5, colour=FAINT_INK)
+    for box in plan.boxes:
+        middle = box.x + box.width / 2
+        drawing.box(box.x, box.y, box.width, box.height, _CLASS_STYLES.get(box.constraint.kind, _UNSETTLED))
+        drawing.text(box.latex, middle, box.y + 1.35, anchor=0.5)
+        drawing.text(in_math(box.caption), middle, box.y + 2.5, chain_layout.CAPTION_SIZE, anchor=0.5)
+    for arrow in plan.arrows:
+        drawing.arrow(arrow)
+    return drawing
+
+
+def _matrix(matrix: document.BracketMatrix, room: float) -> list[Drawing]:
+    heads = [latex(head) for head in matrix.heads]
+    cell, row_height = max(2.4, *(width_of(head) + 0.7 for head in heads)), 1.9
+    drawing = Drawing(cell * (len(heads) + 1), row_height * (len(heads) + 1))
+    drawing.text(r"\{\cdot\,,\cdot\}", cell - 0.45, 1.25, _SMALL, anchor=1, colour=FAINT_INK)
+    for k, (head, statuses) in enumerate(zip(heads, matrix.statuses, strict=True), 1):
+        drawing.text(head, cell * (k + 0.5), 1.25, anchor=0.5)
+        drawing.text(head, cell - 0.45, row_height * k + 1.25, anchor=1)
+        for column, status in enumerate(statuses, 1):
+            drawing.box(cell * column, row_height * k, cell, row_height, _CELL_STYLES.get(status, _UNSETTLED))
+            mark, colour = document.MATRIX_MARKS[status], FAINT_INK if status == "zero" else INK
+            drawing.text(mark, cell * (column + 0.5), row_height * k + 1.25, 0.9, anchor=0.5, colour=colour)
+    return [drawing, *_legend([(style, status) for status, style in _CELL_STYLES.items()], room)]
+
+
+def _budget(count: document.ModeCount, room: float) -> list[Drawing]:
+    """One cell for each phase-space variable, showing what becomes of it."""
+    shares = [
+        (count.n_first, Style("#8fb8e3", _BLUE), f"{count.n_first} first class"),
+        (count.n_first, Style("white", _BLUE), f"{count.n_first} gauge"),
+        (count.n_second, Style("#f6c177", _ORANGE), f"{count.n_second} second class"),
+        (2 * count.n_phys, Style("#3f8f68", _GREEN), f"{2 * count.n_phys} physical"),
+    ]
+    shares = [share for share in shares if share[0] > 0]
+    if not shares:
+        return []
+    gap, cells = 0.35, sum(share[0] for share in shares)
+    cell = min(1.2, (room - gap * (len(shares) - 1)) / cells)
+    drawing = Drawing(cell * cells + gap * (len(shares) - 1), 1.8)
+    x = 0.0
+    for number, style, _ in shares:
+        for k in range(number):
+            drawing.box(x + k * cell, 0.6, cell, 1.2, style)
+        x += number * cell + gap
+    return [drawing, *_legend([(style, words) for _, style, words in shares], room)]
+
+
+def _legend(entries: list[tuple[Style, str]], room: float) -> list[Drawing]:
+    swatch, gap = 0.7, 0.9
+    lines = [Drawing(-gap, 1.4)]
+    for style, words in entries:
+        width = swatch + 0.3 + _SMALL * width_of(in_math(words))
+        if lines[-1].marks and lines[-1].width + gap + width > room:
+            lines.append(Drawing(-gap, 1.4))
+        x = lines[-1].width + gap
+        lines[-1].box(x, 0.55, swatch, swatch, style)
+        lines[-1].text(in_math(words), x + swatch + 0.3, 1.17, _SMALL)
+        lines[-1].width = x + width
+    return lines
+
+
+def _table(table: document.ConstraintTable) -> Drawing:
+    rows = [[in_math(cell) if isinstance(cell, str) else latex(cell) for cell in row] for row in table.rows()]
+    widths = [max(map(width_of, column)) + 1.0 for column in zip(*rows, strict=True)]
+    height = 1.6
+    drawing = Drawing(sum(widths), height * len(rows) + 0.1)
+    for k, row in enumerate(rows):
+        for column, cell in enumerate(row[:-1]):
+            drawing.text(cell, sum(widths[:column]) + 0.5, height * k + 1.12)
+        drawing.text(row[-1], drawing.width - 0.5, height * k + 1.12, anchor=1)
+    for y, thickness in ((0, 0.08), (height, 0.04), (drawing.height, 0.08)):
+        drawing.rule([(0, y), (drawing.width, y)], thickness)
+    return drawing

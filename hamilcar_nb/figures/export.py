@@ -1,0 +1,69 @@
+"""Choose what to export, and write it so that a failure leaves an existing file as it was."""
+
+import os
+import secrets
+import shutil
+from pathlib import Path
+
+from hamilcar_nb.figures.tex import tex_source
+from hamilcar_nb.notation.errors import HamilcarError
+from hamilcar_nb.printing.document import (
+    Block,
+    BracketMatrix,
+    ChainDiagram,
+    ConstraintTable,
+    Document,
+    Figure,
+    ModeCount,
+)
+from hamilcar_nb.printing.measure import width_in_em
+
+FORMATS = ("pdf", "svg", "png", "tex")
+FIGURES = {"count": ModeCount, "chains": ChainDiagram, "matrix": BracketMatrix, "table": ConstraintTable}
+
+
+def export(document: Document, path: str | os.PathLike[str], width: float | str, figure: str | None) -> Path:
+    target = Path(path)
+    form = target.suffix.lower()[1:]
+    if form not in FORMATS:
+        raise HamilcarError(f"cannot tell the format of `{target}`; end its name in .pdf, .svg, .png or .tex")
+    em, parts = width_in_em(width), _chosen(document, figure, form)
+    _replace(target, tex_source(parts, em).encode("ascii") if form == "tex" else _image(parts, em, form))
+    return target
+
+
+def _chosen(document: Document, figure: str | None, form: str) -> list[Block | Figure]:
+    tables = [part for part in document.figures if isinstance(part, ConstraintTable)]
+    if figure is None and form == "tex":
+        return [*document.body, *tables]
+    if figure is None and document.figures:
+        return [part for part in document.figures if not isinstance(part, ConstraintTable)]
+    if figure is None or figure == "equations":
+        return [*document.body]
+    available = {name: part for name, kind in FIGURES.items() for part in document.figures if isinstance(part, kind)}
+    if figure not in available:
+        raise HamilcarError(f"this result has no figure {figure!r}; it has {', '.join(['equations', *available])}")
+    return [available[figure]]
+
+
+def _image(parts: list[Block | Figure], width: float, form: str) -> bytes:
+    from hamilcar_nb.figures.canvas import render
+    from hamilcar_nb.figures.drawings import draw
+
+    return render(lambda: draw(parts, width), width, form)
+
+
+def _replace(path: Path, data: bytes) -> None:
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".{secrets.token_hex(8)}.part")
+    try:
+        with open(draft, "xb") as file:
+            file.write(data)
+        if target.is_file():
+            shutil.copymode(target, draft)
+        os.replace(draft, target)
+    except OSError as error:
+        raise HamilcarError(f"cannot write `{path}`: {error.strerror}") from None
+    finally:
+        if os.path.lexists(draft):
+            draft.unlink()

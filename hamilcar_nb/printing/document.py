@@ -1,0 +1,134 @@
+"""A result as a document: paragraphs and equations to read in order, and figures to draw beside them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, TypeVar
+
+from hamilcar_nb.notation.names import GREEK
+from hamilcar_nb.printing.layout import Node
+from hamilcar_nb.printing.plain import plain
+
+Tone = Literal["plain", "good", "bad", "warning"]
+Run = str | Node
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    """Prose with inline formulas. An `aside` is for the screen, and is left out of LaTeX and exported files."""
+
+    runs: Sequence[Run]
+    tone: Tone = "plain"
+    aside: bool = False
+
+    def __str__(self) -> str:
+        return "".join(run if isinstance(run, str) else plain(run) for run in self.runs)
+
+
+@dataclass(frozen=True)
+class Equation:
+    formula: Node
+
+    def __str__(self) -> str:
+        return plain(self.formula)
+
+
+@dataclass(frozen=True)
+class ConstraintSummary:
+    name: str
+    head: Node
+    generation: int  # 1 for a primary constraint
+    parents: tuple[str, ...]
+    components: int | None
+    kind: str  # "first", "second", "mixed", "redundant" or "unknown"
+
+    @property
+    def class_name(self) -> str:
+        return {"redundant": "redundant", "unknown": "class unknown"}.get(self.kind, f"{self.kind} class")
+
+
+@dataclass(frozen=True)
+class ChainDiagram:
+    constraints: Sequence[ConstraintSummary]
+
+
+@dataclass(frozen=True)
+class ConstraintTable:
+    constraints: Sequence[ConstraintSummary]
+
+    def rows(self) -> list[list[Run]]:
+        """The headings, then a row for each constraint."""
+        return [
+            ["Constraint", "Stage", "Class", "Number"],
+            *(
+                [c.head, generation_name(c.generation), c.kind, "?" if c.components is None else str(c.components)]
+                for c in self.constraints
+            ),
+        ]
+
+
+@dataclass(frozen=True)
+class BracketMatrix:
+    heads: Sequence[Node]
+    statuses: Sequence[Sequence[str]]  # keys of MATRIX_MARKS
+
+
+@dataclass(frozen=True)
+class ModeCount:
+    n_can: int
+    n_first: int
+    n_second: int
+    n_phys: int
+    formula: Node
+
+
+Block = Paragraph | Equation
+Figure = ChainDiagram | ConstraintTable | BracketMatrix | ModeCount
+_Kind = TypeVar("_Kind", ChainDiagram, ConstraintTable, BracketMatrix, ModeCount)
+
+MATRIX_MARKS = {"zero": "0", "weakly zero": r"{\approx}\,0", "non-zero": r"{\neq}\,0", "unknown": r"\text{?}"}
+
+
+@dataclass(frozen=True)
+class Document:
+    blocks: Sequence[Block]
+    figures: Sequence[Figure] = ()
+
+    def __str__(self) -> str:
+        return "\n".join(
+            f"# {block}" if isinstance(block, Paragraph) and block.aside else str(block) for block in self.blocks
+        )
+
+    @property
+    def body(self) -> list[Block]:
+        """The blocks without the asides."""
+        return [block for block in self.blocks if not (isinstance(block, Paragraph) and block.aside)]
+
+    def first(self, kind: type[_Kind]) -> _Kind | None:
+        return next((figure for figure in self.figures if isinstance(figure, kind)), None)
+
+
+def generation_name(generation: int) -> str:
+    names = ["primary", "secondary", "tertiary", "quaternary"]
+    return names[generation - 1] if 1 <= generation <= len(names) else f"stage {generation}"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def sentence(words: str | None) -> str:
+    """A message with a capital and a full stop. A name that opens it keeps its case."""
+    words = (words or "").strip()
+    first = words.partition(" ")[0]
+    opening = words[:1].upper() if first == "a" or (len(first) > 1 and first.isalpha() and first not in GREEK) else ""
+    return opening + words[len(opening) :] + "." * (words[-1:] not in ".?!:")
+
+
+def listed(items: Sequence[Sequence[Run]], last: str = " and ") -> list[Run]:
+    """`a, b and c`."""
+    runs: list[Run] = []
+    for position, item in enumerate(items):
+        runs += [last if position == len(items) - 1 else ", ", *item] if position else item
+    return runs
