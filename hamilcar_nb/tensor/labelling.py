@@ -152,9 +152,7 @@ def _block_orders(
         bundles.setdefault(destination, []).append(index)
         if len(bundles[destination]) > 1 and other_sign != sign:
             return []
-    keyed = sorted(
-        ((colours[bundle[0]], len(bundle), len(set(bundle))), sorted(bundle)) for bundle in bundles.values()
-    )
+    keyed = sorted(((colours[bundle[0]], len(bundle), len(set(bundle))), sorted(bundle)) for bundle in bundles.values())
     ties = [[bundle for _, bundle in tied] for _, tied in groupby(keyed, key=lambda item: item[0])]
     orders: list[Arrangement] = []
     for choice in product(*map(permutations, ties)):

@@ -138,7 +138,7 @@ def _contract_invariants(factors: list[Factor]) -> tuple[int, list[Factor]]:
         if head.symbol.kind is Kind.RIEMANN:
             for a, b, sign in ((0, 2, 1), (1, 3, 1), (0, 3, -1), (1, 2, -1)):
                 if inner[a] == inner[b]:
-                    rest = indices[: head.order] + (inner[1 - a], inner[5 - b])
+                    rest = (*indices[: head.order], inner[1 - a], inner[5 - b])
                     factors[position] = (ricci(head.symbol.space).head(head.order), rest)
                     number *= sign
                     break

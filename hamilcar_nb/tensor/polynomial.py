@@ -59,8 +59,7 @@ class Polynomial:
     def sum(parts: Iterable[Polynomial]) -> Polynomial:
         terms: Terms = {}
         for part in parts:
-            for monomial, value in part.terms.items():
-                terms[monomial] = terms[monomial] + value if monomial in terms else value
+            add_terms(terms, part)
         return Polynomial(terms)
 
     def __len__(self) -> int:
@@ -195,6 +194,16 @@ class Polynomial:
     @cached_property
     def _hash(self) -> int:
         return hash(frozenset(self.terms)) ^ hash(str(sum(self.terms.values())))
+
+
+def add_terms(terms: Terms, polynomial: Polynomial) -> None:
+    """Add a polynomial to `terms`, which may then hold zeros."""
+    if not terms:
+        terms.update(polynomial.terms)
+        return
+    for monomial, value in polynomial.terms.items():
+        known = terms.get(monomial)
+        terms[monomial] = value if known is None else known + value
 
 
 def add_product(terms: Terms, left: Polynomial, right: Polynomial) -> None:
