@@ -10,8 +10,8 @@ import { JupyterFrontEndPlugin } from '@jupyterlab/application';
 function select(choice: HTMLInputElement): void {
   const inspector = choice.closest('.hamilcar-inspector')!;
   for (const other of inspector.querySelectorAll('input')) other.checked = other === choice;
-  for (const panel of inspector.querySelectorAll('.hamilcar-panel')) {
-    panel.classList.toggle('hamilcar-open', panel.classList.contains(`hamilcar-panel-${choice.value}`));
+  for (const part of inspector.querySelectorAll('label, .hamilcar-panel')) {
+    part.classList.toggle('hamilcar-open', part.classList.contains(`hamilcar-item-${choice.value}`));
   }
 }
 

@@ -1,0 +1,133 @@
+"""Drive a real JupyterLab, on loopback, in Chromium. The browser tests and the README's screenshot use it."""
+
+import json
+import os
+import secrets
+import shutil
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import nbformat
+from playwright.sync_api import expect, sync_playwright
+
+PATIENCE_SECONDS = 120
+BROWSER_NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome")
+KERNEL = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
+SETTINGS = {
+    "@jupyterlab/apputils-extension:notification": {"fetchNews": "false", "checkForUpdates": False},
+    "@jupyterlab/notebook-extension:tracker": {"windowingMode": "none"},
+}
+PANEL = "jupyterapp.shell.currentWidget"
+
+
+def find_browser():
+    candidates = [os.environ.get("HAMILCAR_BROWSER"), *BROWSER_NAMES]
+    return next(filter(None, (shutil.which(name) for name in candidates if name)), None)
+
+
+def notebook_of(*sources):
+    return nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(source) for source in sources], metadata=KERNEL)
+
+
+@contextmanager
+def jupyter_server(home: Path, *options):
+    """Serve `home/files`, with settings of its own. Yields the address with its token."""
+    for plugin, values in SETTINGS.items():
+        settings = home / "settings" / (plugin.replace(":", "/") + ".jupyterlab-settings")
+        settings.parent.mkdir(parents=True, exist_ok=True)
+        settings.write_text(json.dumps(values))
+    (home / "files").mkdir(exist_ok=True)
+    token = secrets.token_hex(16)
+    folders = {
+        "JUPYTER_CONFIG_DIR": "config",
+        "JUPYTER_DATA_DIR": "data",
+        "JUPYTER_RUNTIME_DIR": "runtime",
+        "JUPYTERLAB_SETTINGS_DIR": "settings",
+        "JUPYTERLAB_WORKSPACES_DIR": "workspaces",
+        "IPYTHONDIR": "ipython",
+    }
+    environment = os.environ | {name: str(home / folder) for name, folder in folders.items()} | {"JUPYTER_TOKEN": token}
+    command = [sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", "--ip=127.0.0.1", "--port=0"]
+    command += ["--LabApp.expose_app_in_browser=True", "--LabApp.extension_manager=readonly", *options]
+    log = home / "server.log"
+    with log.open("w") as output:
+        server = subprocess.Popen(command, cwd=home / "files", env=environment, stdout=output, stderr=output)
+    try:
+        deadline = time.monotonic() + PATIENCE_SECONDS
+        while not list((home / "runtime").glob("jpserver-*-open.html")):
+            assert server.poll() is None and time.monotonic() < deadline, log.read_text()
+            time.sleep(0.1)
+        address = json.loads(next((home / "runtime").glob("jpserver-*.json")).read_text())["url"]
+        yield f"{address}lab?token={token}"
+    finally:
+        server.terminate()
+        server.wait(PATIENCE_SECONDS)
+
+
+@contextmanager
+def open_lab(home: Path, *options, width=1200, height=900, scale=1):
+    expect.set_options(timeout=PATIENCE_SECONDS * 500)
+    with jupyter_server(home, *options) as address, sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=find_browser(), args=["--disable-quic"])
+        context = browser.new_context(
+            viewport={"width": width, "height": height},
+            device_scale_factor=scale,
+            permissions=["clipboard-read", "clipboard-write"],
+        )
+        context.set_default_timeout(PATIENCE_SECONDS * 500)
+        yield Lab(context.new_page(), address, home / "files")
+        browser.close()
+
+
+class Lab:
+    """One JupyterLab page. `errors` collects what its console reports."""
+
+    def __init__(self, page, address, files):
+        self.page, self.files, self.errors = page, files, []
+        page.on("console", lambda message: message.type == "error" and self.errors.append(message.text))
+        page.on("pageerror", lambda error: self.errors.append(str(error)))
+        page.goto(address)
+        page.wait_for_function("window.jupyterapp !== undefined")
+        page.evaluate("jupyterapp.restored.then(() => null)")
+        page.locator("#jupyterlab-splash").wait_for(state="detached")
+        page.evaluate("jupyterapp.shell.collapseLeft()")
+
+    def command(self, name, **arguments):
+        self.page.evaluate("async ([name, args]) => { await jupyterapp.commands.execute(name, args) }", [name, arguments])
+
+    def open(self, name, notebook=None, *, kernel=True):
+        if notebook is not None:
+            nbformat.write(notebook, self.files / name)
+        preference = {} if kernel else {"kernelPreference": {"shouldStart": False, "canStart": False}}
+        self.command("docmanager:open", path=name, **preference)
+        self.page.evaluate(f"{PANEL}.revealed.then(() => null)")
+        if kernel:
+            self.wait_for_kernel()
+
+    def wait_for_kernel(self):
+        self.page.wait_for_function(f"{PANEL}.sessionContext?.session?.kernel?.status === 'idle'")
+
+    def run_all(self):
+        self.command("notebook:run-all-cells")
+
+    def notebook(self):
+        """The open notebook as it would be saved."""
+        return nbformat.reads(self.page.evaluate(f"JSON.stringify({PANEL}.model.toJSON())"), 4)
+
+    def find(self, selector):
+        """Elements in the tab that is showing."""
+        return self.page.locator(f".jp-MainAreaWidget:not(.lm-mod-hidden) {selector}")
+
+    def cell(self, index):
+        return self.find(".jp-Cell").nth(index)
+
+    def set_theme(self, theme):
+        self.command("apputils:change-theme", theme=f"JupyterLab {theme}")
+        expect(self.page.locator("body")).to_have_attribute("data-jp-theme-name", f"JupyterLab {theme}")
+        self.page.locator("#jupyterlab-splash").wait_for(state="detached")
+
+    def clipboard(self):
+        return self.page.evaluate("navigator.clipboard.readText()")
