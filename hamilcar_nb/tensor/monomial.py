@@ -41,7 +41,10 @@ class Component(str):
         return None if indices else head.symbol
 
 
-_component = lru_cache(maxsize=4 * CACHE_SIZE)(Component)
+@lru_cache(maxsize=4 * CACHE_SIZE)
+def _component(factors: tuple[Factor, ...]) -> Component:
+    return Component(factors)
+
 
 Scalars = tuple[tuple[Component, Exponent], ...]
 Open = tuple[Component, ...]
