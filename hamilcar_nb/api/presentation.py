@@ -7,11 +7,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hamilcar_nb.notation import syntax
 from hamilcar_nb.notation.names import Index, Naming
 from hamilcar_nb.printing import layout
-from hamilcar_nb.printing.document import Block, Document, Equation, Paragraph, Run, counted, listed
-from hamilcar_nb.printing.layout import Node, Script
+from hamilcar_nb.printing.document import Block, Document, Equation, Paragraph, Run, counted, listed, sentence
+from hamilcar_nb.printing.layout import Node
 from hamilcar_nb.printing.lettering import lay_out
 from hamilcar_nb.printing.measure import width_in_em
 from hamilcar_nb.printing.pages import bundle, document_latex
@@ -24,6 +23,9 @@ if TYPE_CHECKING:
     import sympy
 
 _WORTH_COUNTING = 10  # terms
+_REGULAR = "metric field tensor multiplier constant function constraint macro Hamiltonian Lagrangian dimension"
+_HEADINGS = {role.lower(): (role.capitalize(), role.capitalize() + "s") for role in _REGULAR.split()}
+_HEADINGS |= {"define": ("Shorthand", "Shorthands"), "indices": ("Indices",) * 2, "typeset": ("Typeset",) * 2}
 
 
 class Displayable:
@@ -76,7 +78,7 @@ class DisplayableExpression(Displayable):
     def document(self) -> Document:
         return Document([Equation(expression_layout(self))])
 
-    def xact(self) -> str:
+    def to_xact(self) -> str:
         """Input for xAct, with Hamilcar's names for the geometry. A functional becomes its integrand."""
         return xact(expression_layout(self, explicit=True))
 
@@ -126,41 +128,24 @@ def check_document(check: Any) -> Document:
 
 
 def declarations_document(declarations: Any) -> Document:
-    """A line for each kind of name, then the definitions."""
-    naming, write = declarations.naming, written(declarations.naming)
+    """A line for each kind of name, then the definitions, then any warnings."""
+    write = written(declarations.naming)
     lists: dict[str, list[list[Run]]] = {}
     definitions: list[Block] = []
-    for item in declarations.items:
-        head = _head(naming, item.symbol.name, item.indices, flipped=False)
-        if item.body is not None:
-            body = write(item.body) if isinstance(item.body, syntax.Node) else expression_layout(item.body)
-            definitions.append(Equation(layout.Relation(head, "≡", body)))
-        if item.role == "define":
-            continue
-        entry: list[Run] = [head]
-        if item.partner is not None:
-            entry += [" with momentum ", _head(naming, item.partner.name, item.indices, flipped=True)]
-        properties = [item.symbol.space.geometry] if item.role == "metric" else _properties(item.symbol, item.indices)
-        lists.setdefault(item.role, []).append([*entry, f" ({', '.join(properties)})"] if properties else entry)
+    for entry in declarations.entries:
+        runs: list[Run] = [entry.detail] if entry.head is None else [write(entry.head)]
+        if entry.partner is not None:
+            runs += [" with momentum ", write(entry.partner)]
+        if entry.head is not None and entry.detail and entry.role != "typeset":
+            runs.append(f" ({entry.detail})")
+        if entry.role in _HEADINGS:
+            lists.setdefault(entry.role, []).append(runs)
+        if entry.body is not None:
+            definitions.append(Equation(layout.Relation(write(entry.head), "≡", write(entry.body))))
     lines = [
-        Paragraph([f"{role.capitalize()}{'s' * (len(entries) > 1)}: ", *listed(entries, last=", ")], aside=True)
+        Paragraph([_HEADINGS[role][len(entries) > 1] + ": ", *listed(entries, last=", ")], aside=True)
         for role, entries in lists.items()
     ]
-    return Document([*lines, *definitions, *(Paragraph([note], aside=True) for note in declarations.notes)])
-
-
-def _head(naming: Naming, name: str, indices: Sequence[Index], flipped: bool) -> Node:
-    return layout.Tensor(Spelling(naming).name(name), [Script(index.letter, index.up != flipped) for index in indices])
-
-
-def _properties(symbol: Symbol, indices: Sequence[Index]) -> list[str]:
-    if symbol.symmetry.cyclic:
-        return ["Riemann symmetries"]
-    found = []
-    for slots, sign in symbol.symmetry.blocks:
-        where = "" if len(slots) == symbol.rank else " in " + "".join(indices[slot].letter for slot in slots)
-        found.append(("symmetric" if sign > 0 else "antisymmetric") + where)
-    antisymmetric = [set(slots) for slots, sign in symbol.symmetry.blocks if sign < 0]
-    if symbol.rank == 2 and symbol.traceless and not antisymmetric:
-        found.append("trace-free")
-    return found
+    transform = [] if declarations.transform is None else declarations.transform.document().blocks
+    warnings = [Paragraph([sentence(warning)], "warning", aside=True) for warning in declarations.warnings]
+    return Document([*lines, *definitions, *transform, *warnings] or [Paragraph(["Declared."], aside=True)])

@@ -8,22 +8,24 @@ from functools import lru_cache
 
 from hamilcar_nb.notation.errors import HamilcarError
 
-_GREEK = (
+_COMMANDS = (
     "alpha 64 beta 62 gamma 57 delta 48 epsilon 41 varepsilon 47 zeta 51 eta 53 theta 50 vartheta 59 iota 35 "
     "kappa 58 lambda 58 mu 60 nu 56 xi 48 pi 61 varpi 86 rho 52 varrho 52 sigma 61 varsigma 44 tau 55 upsilon 58 "
     "phi 60 varphi 65 chi 63 psi 69 omega 66 Gamma 63 Delta 83 Theta 78 Lambda 69 Xi 67 Pi 75 Sigma 72 Upsilon 78 "
     "Phi 72 Psi 78 Omega 72 nabla 83 ell 42 partial 59 int 117 quad 100 qquad 200 , 17 ; 28 ! -16 { 50 } 50"
-).split()
+)
 _LOWER = [53, 43, 43, 52, 47, 60, 51, 58, 34, 47, 55, 32, 88, 60, 48, 50, 48, 48, 47, 36, 57, 52, 74, 57, 53, 51]
 _UPPER = [75, 81, 79, 86, 80, 78, 79, 91, 52, 65, 92, 68, 108, 91, 79, 78, 79, 77, 67, 72, 79, 81, 108, 91, 80, 75]
 _HUNDREDTHS = {
     **dict(zip("abcdefghijklmnopqrstuvwxyz", _LOWER, strict=True)),
     **dict(zip("ABCDEFGHIJKLMNOPQRSTUVWXYZ", _UPPER, strict=True)),
-    **{"\\" + name: int(width) for name, width in zip(_GREEK[::2], _GREEK[1::2], strict=True)},
+    **{"\\" + name: int(width) for name, width in re.findall(r"(\S+) (\S+)", _COMMANDS)},
     **dict.fromkeys("0123456789/*", 50),
     **dict.fromkeys(["+", "-", r"\times"], 123),
     **dict.fromkeys(["=", "<", ">", r"\approx", r"\neq", r"\equiv"], 134),
-    **{"(": 39, ")": 39, "[": 28, "]": 28, ",": 45, ".": 28, "'": 29, "|": 28, " ": 0, r"\ ": 34, r"\not": 0},
+    **dict(zip("()[],.'| ", [39, 39, 28, 28, 45, 28, 29, 28, 0], strict=True)),
+    r"\ ": 34,
+    r"\not": 0,
 }
 _UNKNOWN = 100
 _DELIMITERS = {"big": 0.59, "Big": 0.67, "bigg": 0.76}

@@ -9,10 +9,8 @@ from hamilcar_nb.tensor import Kind, Symbol
 
 _XACT_BUILT_IN = {Kind.EPSILON: "epsilonG", Kind.RICCI: "RicciCD", Kind.RIEMANN: "RiemannCD", Kind.METRIC: "G"}
 # In Hamilcar the small letters are indices. The rest belong to it, to xAct or to the Wolfram Language.
-_XACT_TAKEN = frozenset(
-    [*"abcdefghijklmnopqrstuvwxyzCDEGIKNO", *_XACT_BUILT_IN.values(), "CD", "M3", "DetG", "delta", "Scalar"]
-    + "Pi Gamma Beta Zeta Re Im Tr Det Log Exp Sin Cos Abs Min Max Sum Div Curl Grad".split()
-)
+_XACT_WORDS = "CD M3 DetG delta Scalar Pi Gamma Beta Zeta Re Im Tr Det Log Exp Sin Cos Abs Min Max Sum Div Curl Grad"
+_XACT_TAKEN = frozenset([*"abcdefghijklmnopqrstuvwxyzCDEGIKNO", *_XACT_BUILT_IN.values(), *_XACT_WORDS.split()])
 
 
 class Spelling:
