@@ -1,0 +1,261 @@
+"""The ansatz builder: pick a bracket, click shapes together, and solve."""
+
+from __future__ import annotations
+
+import textwrap
+import traceback
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import ipywidgets as widgets
+
+from hamilcar_nb.notation.errors import HamilcarError
+from hamilcar_nb.notebook import controls
+from hamilcar_nb.notebook.background import BackgroundJob, Cancelled, Progress
+from hamilcar_nb.notebook.bracket_picker import BracketPicker
+from hamilcar_nb.notebook.markup import style_sheet
+from hamilcar_nb.notebook.shape_editor import ShapeEditor
+from hamilcar_nb.notebook.shape_list import ShapeList, shape_facts
+
+if TYPE_CHECKING:
+    from hamilcar_nb import Algebra, Theory
+
+_CELL_WIDTH = 100
+_UNBREAKABLE_SPACE = "\0"
+
+
+class AnsatzBuilder:
+    """A widget that builds an ansatz for a bracket of `theory`, and solves it.
+
+    `target` is the bracket and `using` the shapes to start from, both as after `findalgebra`.
+    `result` is the last `Algebra` that Solve gave, or None. `on_result` is called with each.
+    """
+
+    def __init__(
+        self,
+        theory: Theory,
+        target: str | None = None,
+        using: str | None = None,
+        *,
+        on_result: Callable[[Algebra], None] | None = None,
+    ) -> None:
+        self.result: Algebra | None = None
+        self._theory, self._on_result = theory, on_result
+        self._job: BackgroundJob | None = None
+        self._drafted: list[Any] = []
+        if target:  # A mistake in the arguments is raised, where one typed into the widget is shown in it.
+            theory.ansatz(target, using) if using else theory.palette(target)
+
+        self._picker = BracketPicker(theory.palette(), target, self._retarget)
+        self._editor = ShapeEditor(self._preview_draft, self._accept_draft)
+        self._list = ShapeList(self._write_cell, self._add_shapes)
+        self._view = self._lay_out()
+        self._retarget()
+        if using:
+            self._add_shapes(using)
+
+    @property
+    def target(self) -> str:
+        """The bracket, as text. Setting it keeps those shapes that still make sense."""
+        return self._picker.text
+
+    @target.setter
+    def target(self, text: str) -> None:
+        self._picker.text = text
+
+    @property
+    def shapes(self) -> list[str]:
+        """The ansatz, with the shape that is being put together."""
+        return list(dict.fromkeys([*self._list.texts, *(shape.text for shape in self._drafted)]))
+
+    @property
+    def cell(self) -> str:
+        """The `%%findalgebra` cell that does what Solve does."""
+        using = ", ".join(shape.replace(" ", _UNBREAKABLE_SPACE) for shape in self.shapes)
+        statement = self.target.replace(" ", _UNBREAKABLE_SPACE) + (
+            f" using{_UNBREAKABLE_SPACE}{using}" if using else ""
+        )
+        lines = textwrap.wrap(
+            statement, _CELL_WIDTH, subsequent_indent="    ", break_long_words=False, break_on_hyphens=False
+        )
+        return "\n".join(["%%findalgebra", *lines]).replace(_UNBREAKABLE_SPACE, " ")
+
+    def suggest(self, *, wait: bool = True) -> None:
+        """Add the shapes of the automatic ansatz."""
+        target = self.target
+
+        def search(progress: Progress) -> list[Any]:
+            texts = self._theory.suggest(target, progress=progress)
+            return self._theory.ansatz(target, ", ".join(texts)) if texts else []
+
+        self._start(search, self._show_suggestion, wait)
+
+    def solve(self, *, wait: bool = True) -> Algebra | None:
+        """Solve the ansatz. Returns None if that was cancelled or refused, or without `wait`."""
+        before = self.result
+        self._accept_draft()
+        target, using = self.target, ", ".join(self.shapes) or None
+        self._start(
+            lambda progress: self._theory.findalgebra(target, using, progress=progress), self._show_algebra, wait
+        )
+        return self.result if wait and self.result is not before else None
+
+    def cancel(self) -> None:
+        """Stop the search that is running, if any."""
+        if (job := self._job) is not None:
+            self._stage.value = "Cancelling…"
+            job.cancel()
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        text = f"Ansatz builder for {self.target}. It needs a running kernel: run this cell to use it."
+        return {**self._view._repr_mimebundle_(**options), "text/plain": text}
+
+    def _lay_out(self) -> widgets.VBox:
+        self._buttons = [
+            controls.button("Solve", "Rewrite the bracket in these shapes", lambda: self.solve(wait=False), "primary"),
+            controls.button("Suggest", "Add the shapes of the automatic ansatz", lambda: self.suggest(wait=False)),
+            controls.button("Make cell", "The equivalent %%findalgebra cell", self._show_cell, "make-cell"),
+        ]
+        self._bar = controls.styled(widgets.FloatProgress(min=0, max=1), "bar")
+        self._stage = controls.styled(widgets.Label(), "count")
+        self._running = controls.row(
+            [controls.button("Cancel", "Stop the search", self.cancel), self._bar, self._stage]
+        )
+        self._message = controls.column([], "message")
+        self._source = controls.styled(widgets.HTML(), "cell-source")
+        self._answer = controls.styled(widgets.Output(), "answer")
+        for hidden in (self._running, self._source, self._answer):
+            controls.show(hidden, False)
+        actions = controls.row([*self._buttons, self._running])
+        self._inputs = [
+            controls.step("Bracket", self._picker.view),
+            controls.step("Shape", self._editor.view),
+            controls.step("Ansatz", self._list.view),
+        ]
+        outcome = controls.step("Result", actions, self._message, self._source, self._answer)
+        sheet = controls.styled(widgets.HTML(style_sheet("builder.css")), "sheet")
+        return controls.column([*self._inputs, outcome, sheet], "builder")
+
+    def _retarget(self) -> None:
+        self._say()
+        self._show_answer(None)
+        try:
+            if not self.target:
+                raise HamilcarError("Type a bracket, such as {H[f], H[s]}.")
+            palette, typeset = self._theory.palette(self.target), self._theory.typeset_target(self.target)
+        except HamilcarError as error:
+            self._picker.preview(controls.mistake(error))
+            self._enable(False)
+            return
+        self._picker.preview(controls.formula(typeset))
+        self._editor.offer(palette)
+        self._editor.clear()
+        self._enable(True)
+        self._keep_meaningful_shapes()
+
+    def _keep_meaningful_shapes(self) -> None:
+        kept, dropped = [], []
+        for text in self._list.texts:
+            try:
+                kept += self._theory.ansatz(self.target, text)
+            except HamilcarError:
+                dropped.append(text)
+        self._list.fill(kept)
+        if dropped:
+            self._say(controls.caption(f"Dropped, as they do not fit this bracket: {', '.join(dropped)}", "hint"))
+
+    def _preview_draft(self) -> None:
+        try:
+            self._drafted = self._theory.ansatz(self.target, str(self._editor.draft)) if self._editor.draft else []
+            self._editor.preview([fact for shape in self._drafted for fact in shape_facts(shape)])
+        except HamilcarError as error:
+            self._drafted = []
+            self._editor.preview([controls.caption(f"⚠ {error.message}", "warning")])
+        self._write_cell()
+
+    def _accept_draft(self) -> None:
+        if self._drafted:
+            self._list.fill([*self._list.shapes, *self._drafted])
+            self._editor.clear()
+
+    def _add_shapes(self, text: str) -> bool:
+        try:
+            added = self._theory.ansatz(self.target, text)
+        except HamilcarError as error:
+            self._say(controls.mistake(error))
+            return False
+        self._say()
+        self._list.fill([*self._list.shapes, *added])
+        return True
+
+    def _write_cell(self) -> None:
+        # It is kept up to date while hidden, as the JupyterLab extension reads it at the moment of the click.
+        self._source.value = controls.preformatted(self.cell)
+
+    def _show_cell(self) -> None:
+        controls.show(self._source, True)
+
+    def _start(self, work: Callable[[Progress], Any], show: Callable[[Any], None], wait: bool) -> None:
+        if self._job is None:
+            self._say()
+            self._report("Starting", None)
+            self._set_busy(True)
+            self._job = job = BackgroundJob(work, self._report, lambda outcome: self._finish(outcome, show))
+            job.start()
+            if wait:
+                job.wait()
+        elif wait:
+            raise HamilcarError("the builder is still searching; wait for it, or call cancel()")
+
+    def _report(self, stage: str, fraction: float | None) -> None:
+        self._stage.value = stage
+        self._bar.value = 1 if fraction is None else fraction
+        controls.mark(self._bar, "endless", fraction is None)
+
+    def _finish(self, outcome: Any, show: Callable[[Any], None]) -> None:
+        try:
+            if isinstance(outcome, BaseException):
+                raise outcome
+            show(outcome)
+        except Cancelled:
+            self._say(controls.caption("Cancelled.", "hint"))
+        except HamilcarError as error:
+            self._say(controls.mistake(error))
+        except Exception:  # On this thread a fault would go unseen.
+            self._say(controls.mistake(traceback.format_exc()))
+        finally:
+            self._job = None
+            self._set_busy(False)
+
+    def _show_suggestion(self, shapes: list[Any]) -> None:
+        self._list.fill([*self._list.shapes, *shapes])
+        if not shapes:
+            self._say(controls.caption("No shape in the constraints fits this bracket.", "hint"))
+
+    def _show_algebra(self, algebra: Algebra) -> None:
+        self.result = algebra
+        self._list.mark_used(algebra.used_shapes if algebra.found else ())
+        self._show_answer(algebra)
+        if self._on_result is not None:
+            self._on_result(algebra)
+
+    def _show_answer(self, algebra: Algebra | None) -> None:
+        # Set directly: capturing a display is not reliable off the main thread.
+        shown = [] if algebra is None else [algebra._repr_mimebundle_()]
+        self._answer.outputs = tuple({"output_type": "display_data", "data": data, "metadata": {}} for data in shown)
+        controls.show(self._answer, bool(shown))
+
+    def _say(self, *parts: widgets.Widget) -> None:
+        controls.replace_children(self._message, parts)
+
+    def _set_busy(self, busy: bool) -> None:
+        controls.show(self._running, busy)
+        controls.mark(self._inputs[0], "busy", busy)
+        controls.mark(self._answer, "busy", busy)
+        self._enable(not busy)
+
+    def _enable(self, enabled: bool) -> None:
+        for button in self._buttons:
+            button.disabled = not enabled
+        for step in self._inputs[1:]:
+            controls.mark(step, "busy", not enabled)

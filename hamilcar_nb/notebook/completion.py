@@ -1,0 +1,49 @@
+"""Tab completion of declared names and keywords, wherever a cell holds the theory notation."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from IPython.core.completer import CompletionContext, SimpleCompletion, SimpleMatcherResult, context_matcher
+
+from hamilcar_nb import Theory
+
+STATEMENTS = (
+    *("check", "classify", "constant", "constraint", "define", "dimension", "field", "findalgebra", "function"),
+    *("hamiltonian", "indices", "lagrangian", "metric", "multiplier", "poisson", "tensor", "typeset"),
+)
+WORDS = ("antisymmetric", "given", "integral", "modulo", "riemann", "sqrt", "symmetric", "using", "weight")
+
+_NOTATION_CELL = re.compile(r"\s*%%(theory|poisson|findalgebra)\b")
+_NOTATION_LINE = re.compile(r"\s*(\w+\s*=\s*)?%(poisson|findalgebra|classify|ansatz)\s")
+_FRAGMENT = re.compile(r"(?<![^\W\d])(?<![\\^])(?<![_^]\{)(?:[^\W\d_][^\W_]*(?:[_^]\{?\w*)?)?$")
+
+
+def _holds_notation(context: CompletionContext) -> bool:
+    if _NOTATION_CELL.match(context.full_text):
+        return not context.text_until_cursor.startswith("%%") and "#" not in context.text_until_cursor
+    return bool(_NOTATION_LINE.match(context.text_until_cursor))
+
+
+def _candidates(theory: Theory, starts_line: bool) -> Iterator[SimpleCompletion]:
+    for entry in theory.palette():
+        yield SimpleCompletion(entry.text, type=entry.role)
+    for word in STATEMENTS if starts_line else WORDS:
+        yield SimpleCompletion(word, type="keyword")
+
+
+def notation_matcher(current_theory: Callable[[], Theory]) -> Any:
+    """A matcher for IPython's completer. Where it has an answer, Python's names are left out."""
+
+    @context_matcher(priority=50, identifier="hamilcar_nb.notation")
+    def match(context: CompletionContext) -> SimpleMatcherResult:
+        typed = _FRAGMENT.search(context.text_until_cursor) if _holds_notation(context) else None
+        if typed is None:
+            return {"completions": []}
+        candidates = _candidates(current_theory(), starts_line=typed.start() == 0)
+        completions = [candidate for candidate in candidates if candidate.text.startswith(typed[0])]
+        return {"completions": completions, "matched_fragment": typed[0], "suppress": True}
+
+    return match

@@ -1,0 +1,221 @@
+"""The magics: thin callers of the Python API, on one theory for each shell."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from IPython.core.interactiveshell import ExecutionInfo, InteractiveShell
+from IPython.core.magic import Magics, cell_magic, line_cell_magic, line_magic, magics_class, no_var_expand
+from IPython.display import display
+
+from hamilcar_nb import Classification, Declarations, HamilcarError, Theory
+from hamilcar_nb.notebook.arguments import Options, split_binding
+from hamilcar_nb.notebook.completion import notation_matcher
+from hamilcar_nb.notebook.inspector import inspector_bundle
+from hamilcar_nb.notebook.progress import CellProgress
+
+if TYPE_CHECKING:
+    from hamilcar_nb.notebook.builder import AnsatzBuilder
+    from hamilcar_nb.wolfram import Interpreter
+
+
+class CellResults(list[Any]):
+    """The results of a cell with several statements. Each shows as an output of its own."""
+
+    def __init__(self, results: Sequence[Any], shown: Sequence[Any]) -> None:
+        super().__init__(results)
+        self._shown = shown
+
+    def _ipython_display_(self) -> None:
+        display(*self._shown)
+
+
+@magics_class
+class HamilcarMagics(Magics):
+    shell: InteractiveShell
+
+    def __init__(self, shell: InteractiveShell) -> None:
+        super().__init__(shell)
+        self._adopt(Theory())
+        self._cell_id: str | None = None
+        shell.events.register("pre_run_cell", self._note_cell)
+        shell.Completer.custom_matchers.append(notation_matcher(lambda: self._theory))
+        shell.display_formatter.mimebundle_formatter.for_type(Classification, inspector_bundle)
+
+    @no_var_expand
+    @line_cell_magic
+    def theory(self, line: str, cell: str | None = None) -> Any:
+        """Declare a theory, or reach the notebook's theory from Python.
+
+            %%theory [NAME]        runs any statements, and binds the result to NAME
+            theory = %theory       gives the Theory that the magics share
+            %theory --reset        starts a new one; add --jobs N to set its number of workers
+            %theory --file PATH    runs a .ham file in it
+            %theory --use NAME     makes the magics share a Theory made in Python
+
+        Running a cell again replaces what it declared. A cell that fails changes nothing.
+        """
+        return self._manage_theory(line) if cell is None else self._run_statements(line, cell, None)
+
+    @no_var_expand
+    @line_cell_magic
+    def poisson(self, line: str, cell: str | None = None) -> Any:
+        """Compute Poisson brackets, one to a line. A line with `=` is checked.
+
+        %%poisson [NAME]
+        {H[f], H[s]}
+        {H[f], H[s]} = H^i[f D_i s - s D_i f]
+        """
+        return self._run_statements(line, cell, "poisson")
+
+    @no_var_expand
+    @line_cell_magic
+    def findalgebra(self, line: str, cell: str | None = None) -> Any:
+        """Rewrite a bracket in the shapes of an ansatz or, without one, in the constraints.
+
+        %%findalgebra [NAME]
+        {H[f], H[s]} using H_i D(f s)
+        """
+        return self._run_statements(line, cell, "findalgebra")
+
+    @no_var_expand
+    @cell_magic
+    def xact(self, line: str, cell: str) -> Any:
+        """Run a script written for Mathematica's Hamilcar, in the notebook's theory.
+
+        %%xact [NAME]
+        """
+        from hamilcar_nb.wolfram import Interpreter
+
+        name, rest = split_binding(line, bare=True)
+        interpreter = self._interpreter = self._interpreter or Interpreter(self._theory)
+        return self._evaluate(name, lambda progress: interpreter.run(f"{rest}\n{cell}", progress=progress))
+
+    @no_var_expand
+    @line_magic
+    def classify(self, line: str) -> Any:
+        """Run the Dirac-Bergmann algorithm, and show the constraint inspector.
+
+        %classify [-o NAME] [given m = 0] [modulo O(alpha^2)]
+        """
+        name, rest = split_binding(line)
+        return self._evaluate(name, lambda progress: self._theory.run(f"classify {rest}", progress=progress))
+
+    @no_var_expand
+    @line_magic
+    def ansatz(self, line: str) -> AnsatzBuilder:
+        """Open the ansatz builder. Its `result` is the last algebra that it found.
+
+        %ansatz [-o NAME] [BRACKET] [using SHAPES]
+        """
+        from hamilcar_nb.notebook.builder import AnsatzBuilder
+
+        name, rest = split_binding(line)
+        target, _, shapes = f" {rest}".partition(" using ")
+        builder = AnsatzBuilder(self._theory, target.strip() or None, shapes.strip() or None, on_result=self._remember)
+        self._bind(name, builder)
+        return builder
+
+    @line_magic
+    def export(self, line: str) -> None:
+        """Save a result as .pdf, .svg, .png or .tex: the last one, or the one that a Python name holds.
+
+        %export FILE [NAME] [--width one|two|12cm] [--figure equations|matrix|chains|count|table]
+        """
+        options = Options("%export FILE [NAME] [--width one|two|12cm] [--figure equations|matrix|chains|count|table]")
+        options.add_argument("FILE")
+        options.add_argument("NAME", nargs="?")
+        options.add_argument("-w", "--width")
+        options.add_argument("-f", "--figure")
+        given = options.read(line)
+        settings = {key: value for key, value in vars(given).items() if key.islower() and value is not None}
+        self._exportable(given.NAME).export(Path(given.FILE).expanduser(), **settings)
+        print(f"Saved {given.FILE}")
+
+    def _adopt(self, theory: Theory) -> None:
+        self._theory = theory
+        self._interpreter: Interpreter | None = None
+        self._last_result: Any = None
+
+    def _note_cell(self, info: ExecutionInfo) -> None:
+        # Python code may call a cell magic many times, and those calls must not replace one another.
+        self._cell_id = info.cell_id if (info.raw_cell or "").lstrip().startswith("%%") else None
+
+    def _manage_theory(self, line: str) -> Any:
+        options = Options("%theory [--reset [--jobs N] | --use NAME] [--file PATH]")
+        origin = options.add_mutually_exclusive_group()
+        origin.add_argument("--reset", action="store_true")
+        origin.add_argument("--use")
+        options.add_argument("--jobs", type=int)
+        options.add_argument("--file")
+        given = options.read(line)
+        if given.jobs is not None and not given.reset:
+            options.error("--jobs is set when a theory starts, so it goes with --reset")
+        theory = Theory(jobs=given.jobs) if given.reset else self._variable(given.use) if given.use else self._theory
+        if not isinstance(theory, Theory):
+            raise HamilcarError(f"`{given.use}` is not a Theory")
+        value = None if given.reset or given.use else theory
+        if given.file:
+            path = Path(given.file).expanduser()
+            results = self._run_with_progress(lambda progress: theory.run_file(path, progress=progress))
+        if theory is not self._theory:
+            self._adopt(theory)
+        return self._present(None, results) if given.file else value
+
+    def _run_statements(self, line: str, cell: str | None, default: str | None) -> Any:
+        name, rest = split_binding(line, bare=cell is not None)
+        # With the magic's own line kept, the lines of an error are those of the cell.
+        text, cell_id = (rest, None) if cell is None else (f"{rest}\n{cell}", self._cell_id)
+        return self._evaluate(
+            name, lambda progress: self._theory.run(text, default=default, progress=progress, cell=cell_id)
+        )
+
+    def _evaluate(self, name: str | None, work: Callable[[CellProgress], list[Any]]) -> Any:
+        return self._present(name, self._run_with_progress(work))
+
+    def _run_with_progress(self, work: Callable[[CellProgress], list[Any]]) -> list[Any]:
+        try:
+            with CellProgress() as progress:
+                return work(progress)
+        except KeyboardInterrupt:
+            raise HamilcarError("Interrupted. The theory is as it was before this cell.") from None
+
+    def _present(self, name: str | None, results: list[Any]) -> Any:
+        """The cell's value: its one result, or the list of them. Declarations count only if there is nothing else."""
+        answers = [result for result in results if not isinstance(result, Declarations)] or results
+        if len(answers) == 1:
+            value = answers[0]
+            for declarations in (result for result in results if result is not value):
+                display(declarations)
+        else:
+            value = CellResults(answers, results) if results else None
+        if answers:
+            self._remember(answers[-1])
+        self._bind(name, value)
+        return value
+
+    def _remember(self, result: Any) -> None:
+        self._last_result = result
+
+    def _bind(self, name: str | None, value: Any) -> None:
+        if name is not None:
+            self.shell.push({name: value})
+
+    def _variable(self, name: str) -> Any:
+        if name not in self.shell.user_ns:
+            raise HamilcarError(f"there is no Python variable `{name}`; bind one as in `%%poisson {name}`")
+        return self.shell.user_ns[name]
+
+    def _exportable(self, name: str | None) -> Any:
+        if name is None:
+            if self._last_result is None:
+                raise HamilcarError("there is no result to export yet; run a magic first, or name a Python variable")
+            return self._last_result
+        result = self._variable(name)
+        if isinstance(result, CellResults):
+            raise HamilcarError(f"`{name}` holds {len(result)} results; export one with `{name}[0].export(FILE)`")
+        if not hasattr(result, "document"):
+            raise HamilcarError(f"`{name}` is of type {type(result).__name__}, and not a result or an expression")
+        return result
