@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Callable, Sequence
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -86,7 +88,7 @@ class Drawing:
 def render(draw: Callable[[], list[Drawing]], width: float, form: str) -> bytes:
     """The bytes of a "pdf", "svg" or "png" file `width` em wide. The user's matplotlib settings play no part."""
     buffer = io.BytesIO()
-    with matplotlib.style.context(["default", _SETTINGS]):
+    with matplotlib.style.context(["default", _SETTINGS]), _quiet_fonts():
         drawings = draw()
         if form == "pdf":
             with PdfPages(buffer, metadata=_METADATA[form]) as pdf:
@@ -97,6 +99,18 @@ def render(draw: Callable[[], list[Drawing]], width: float, form: str) -> bytes:
         else:
             _figure(drawings, width).savefig(buffer, format=form, dpi=_DPI, metadata=_METADATA[form])
     return buffer.getvalue()
+
+
+@contextmanager
+def _quiet_fonts() -> Iterator[None]:
+    """fontTools complains of the old dates in matplotlib's Computer Modern whenever it embeds them."""
+    logger = logging.getLogger("fontTools")
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
 
 
 def _scale(drawing: Drawing, width: float) -> float:

@@ -54,7 +54,7 @@ def lay_out(diagram: ChainDiagram, size: Callable[[str], float] = measure) -> Ch
         height=max((box.y + box.height for box in boxes.values()), default=0),
         headings=[(generation_name(k + 1), k * (width + _COLUMN_GAP) + width / 2) for k in range(columns)],
         boxes=list(boxes.values()),
-        arrows=[_arrow(boxes[name], boxes[c.name]) for c in constraints for name in c.parents if name in boxes],
+        arrows=_arrows([(boxes[name], boxes[c.name]) for c in constraints for name in c.parents if name in boxes]),
     )
 
 
@@ -79,13 +79,28 @@ def _rows(diagram: ChainDiagram) -> dict[str, int]:
     return rows
 
 
-def _arrow(parent: Box, child: Box) -> list[Point]:
+def _arrows(links: list[tuple[Box, Box]]) -> list[list[Point]]:
+    """Arrows that bend in the same gap share a line only if they lead to the same constraint."""
+    lanes: dict[int, list[Box]] = {}
+    for parent, child in links:
+        bends = parent.row != child.row or parent.column + 1 != child.column
+        if bends and child not in lanes.setdefault(parent.column, []):
+            lanes[parent.column].append(child)
+
+    def share(parent: Box, child: Box) -> float:
+        children = lanes.get(parent.column, [])
+        return 0.7 * (1 - (1 + children.index(child)) / (1 + len(children))) if child in children else 0.0
+
+    return [_arrow(parent, child, share(parent, child)) for parent, child in links]
+
+
+def _arrow(parent: Box, child: Box, share: float) -> list[Point]:
     """Arrows keep to the gaps between boxes."""
     start, end = (parent.x + parent.width, parent.y + parent.height / 2), (child.x, child.y + child.height / 2)
     adjacent = child.column == parent.column + 1
     if adjacent and parent.row == child.row:
         return [start, end]
-    first, last = start[0] + 0.4 * _COLUMN_GAP, end[0] - 0.6 * _COLUMN_GAP
+    first, last = start[0] + share * _COLUMN_GAP, end[0] - 0.6 * _COLUMN_GAP
     if adjacent:
         return [start, (first, start[1]), (first, end[1]), end]
     lane = child.y - _ROW_GAP / 2

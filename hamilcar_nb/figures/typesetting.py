@@ -17,6 +17,7 @@ from matplotlib.textpath import TextPath, text_to_path
 from hamilcar_nb.notation.errors import HamilcarError
 
 _AXIS = 0.25  # the height of a minus sign, on which delimiters are centred
+_BEARING = 0.06  # the room on each side of a sign's ink
 _PROBE_SIZE = 500.0  # mathtext rounds to whole points, so measure large
 _DELIMITER_GLYPHS = {
     "(": "\xa1\xb3\xb5",
@@ -28,7 +29,8 @@ _DELIMITER_GLYPHS = {
 }
 _SIZES = ["big", "Big", "bigg"]
 _DELIMITER = r"\\(big|Big|bigg)([lr])([()\[\]]|\\[{}])"
-_TOKEN = re.compile(rf"{_DELIMITER}(\^\{{[^{{}}]*\}})?|\\text\{{([^{{}}]*)\}}|\\int\\!|\\[A-Za-z]+|\\.|.", re.DOTALL)
+_PROSE, _TIGHT_SIGN = r"\\text\{([^{}]*)\}", r"\{(\\approx|\\neq)\}"
+_TOKEN = re.compile(rf"{_DELIMITER}(\^\{{[^{{}}]*\}})?|{_PROSE}|{_TIGHT_SIGN}|\\int\\!|\\[A-Za-z]+|\\.|.", re.DOTALL)
 _SPACES = {r"\ ": 0.33, r"\,": 0.17, r"\quad": 1.0, " ": 0.0}
 _OPERATORS = {"+": 0.22, "-": 0.22, r"\times": 0.22, "=": 0.28, r"\approx": 0.28, r"\neq": 0.28, r"\equiv": 0.28}
 _OPERATORS[r"\napprox"] = 0.28
@@ -93,7 +95,7 @@ def _cut(latex: str) -> list[Span | float]:
     formula, depth, opening = "", 0, not latex.startswith(" ")
     for token in _TOKEN.finditer(latex):
         text = token[0]
-        special = token[1] or token[5] is not None or text in _OPERATORS or (text in _SPACES and text != " ")
+        special = token[1] or token[6] or token[5] is not None or text in _OPERATORS or (text in _SPACES and text != " ")
         if depth or not special:
             depth += (text == "{") - (text == "}")
             formula += text
@@ -109,11 +111,13 @@ def _cut(latex: str) -> list[Span | float]:
             items += _prose(token[5])
         elif text in _OPERATORS:
             gap = 0.0 if opening and text == "-" else _OPERATORS[text]
-            items += [gap, *_formula(f"{{{text}}}"), gap]
+            items += [gap, *_operator(text), gap]
+        elif token[6]:
+            items += _operator(token[6])
         else:
             items.append(_SPACES[text])
         opening = token[2] == "l" or _OPERATORS.get(text, 0) > _OPERATORS["+"]
-    return items + _formula(formula)
+    return [*items, *_formula(formula)]
 
 
 @lru_cache(maxsize=8192)
@@ -128,6 +132,14 @@ def _formula(latex: str) -> tuple[Span, ...]:
     except ValueError:
         raise HamilcarError(f"matplotlib cannot set `{latex}`; simplify its `typeset` line or export .tex") from None
     return (Span(text, "cmr10", *(size / _PROBE_SIZE for size in (box.width, box.height - box.depth, box.depth))),)
+
+
+@cache
+def _operator(sign: str) -> tuple[float, Span, float]:
+    """A sign without whatever space mathtext gives it."""
+    (span,) = _formula(f"{{{sign}}}")
+    ink = TextPath((0, 0), span.text, size=1, prop=font(span.font)).get_extents()
+    return _BEARING - ink.x0, span, ink.x1 + _BEARING - span.width
 
 
 def _prose(text: str) -> list[Span | float]:
