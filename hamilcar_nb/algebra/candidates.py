@@ -1,0 +1,103 @@
+"""Terms suggested by an expression itself: its own, and those met by dividing them by shorthands."""
+
+from collections.abc import Iterator, Sequence
+
+from ..calculus import derivative, expand, functional_derivative, reveal, truncate
+from ..tensor import Kind, Monomial, Polynomial, Symbol, factors_of
+from .fit import Target
+from .matching import is_searchable, quotients, set_apart
+from .terms import bare_terms
+
+MOST_TERMS = 1500
+_ROUNDS = 6
+
+
+def own_forms(target: Target) -> list[Polynomial]:
+    """The target multiplied out and, for an integrand, with each smearing function in turn made bare."""
+    shown = reveal(truncate(target.value, *target.modulo) if target.modulo else target.value)
+    forms = [shown]
+    if target.integrated and len(shown) <= MOST_TERMS:
+        forms += [bared(shown, symbol) for symbol in sorted(shown.symbols) if symbol.kind is Kind.SMEARING]
+    return forms
+
+
+def bared(integrand: Polynomial, symbol: Symbol) -> Polynomial:
+    """For an integrand linear in the symbol, the same with no derivative on it."""
+    stand_in = Symbol("bare", Kind.SMEARING, symbol.space, symbol.slots, symbol.symmetry, symbol.weight)
+    if symbol.kind is not Kind.SMEARING:
+        integrand = Polynomial.sum(_with_first_replaced(term, symbol, stand_in) for term in integrand.summands())
+    return functional_derivative(integrand, symbol if symbol.kind is Kind.SMEARING else stand_in) * Polynomial.of(symbol)
+
+
+class Division:
+    """Collects terms. Dividing one by a term of a definition gives a multiple of the shorthand, and its siblings."""
+
+    def __init__(self, target: Target, shorthands: Sequence[Symbol]) -> None:
+        self.target, self.shorthands = target, shorthands
+        self.terms: dict[Polynomial, None] = {}
+        self._patterns: dict[int, list[tuple[Polynomial, Polynomial, list[Monomial]]]] = {}
+
+    def add(self, polynomials: Sequence[Polynomial]) -> list[Polynomial]:
+        """Returns the terms that are new. With an odd target, their mirror images come too."""
+        exchange = self.target.exchange
+        polynomials = [*polynomials, *map(exchange, polynomials)] if exchange else polynomials
+        new = [term for term in bare_terms(polynomials, self.target.space, self.target.weight) if term not in self.terms]
+        self.terms |= dict.fromkeys(new)
+        return new
+
+    def grow(self, terms: Sequence[Polynomial], repeatedly: bool) -> None:
+        """Divide these terms and then their siblings; `repeatedly` divides the multiples again instead."""
+        for _ in range(_ROUNDS if repeatedly else _ROUNDS // 2):
+            following = []
+            for term in terms:
+                self.target.progress("Looking for shorthands in the terms", None)
+                for multiple, siblings in self._divide(term):
+                    if len(self.terms) > MOST_TERMS:
+                        return
+                    multiples = self.add([multiple, *self._by_parts(multiple)])
+                    others = self.add([siblings])
+                    following += multiples if repeatedly else others
+            terms = following
+
+    def _divide(self, term: Polynomial) -> Iterator[tuple[Polynomial, Polynomial]]:
+        monomial = min(term.terms)
+        orders = [head.order for component, _ in factors_of(monomial) for head, _ in component.factors]
+        for order in range(max(orders, default=0) + 1):
+            for shorthand, definition, patterns in self._derived(order):
+                for quotient in {q: None for pattern in patterns for q in quotients(monomial, pattern)}:
+                    if multiple := quotient * shorthand:
+                        yield multiple, quotient * definition
+
+    def _derived(self, order: int) -> list[tuple[Polynomial, Polynomial, list[Monomial]]]:
+        """Each shorthand under this many derivatives, what that stands for, and the terms to look for."""
+        if order not in self._patterns:
+            self._patterns[order] = []
+            for shorthand in self.shorthands:
+                written = reveal(shorthand.contents[0])
+                written = reveal(truncate(written, *self.target.modulo)) if self.target.modulo else written
+                for definition in dict.fromkeys([written, expand(written)]):
+                    value = Polynomial.of(shorthand)
+                    for label in range(-shorthand.rank - 1, -shorthand.rank - order - 1, -1):
+                        if len(definition) <= MOST_TERMS // 10:
+                            value, definition = derivative(value, label), derivative(definition, label)
+                    if len(definition) <= MOST_TERMS // 10:
+                        patterns = [monomial for monomial in sorted(definition.terms) if is_searchable(monomial)]
+                        self._patterns[order].append((set_apart(value), set_apart(definition), patterns))
+        return self._patterns[order]
+
+    def _by_parts(self, multiple: Polynomial) -> list[Polynomial]:
+        if not self.target.integrated:
+            return []
+        heads = {head for component in multiple.components for head, _ in component.factors}
+        derived = sorted({head.symbol for head in heads if head.order and head.symbol in self.shorthands})
+        (term,) = bare_terms([multiple], self.target.space, self.target.weight)
+        return [bared(term, symbol) for symbol in derived]
+
+
+def _with_first_replaced(term: Polynomial, symbol: Symbol, stand_in: Symbol) -> Polynomial:
+    for component, exponent in factors_of(min(term.terms)):
+        for k, (head, indices) in enumerate(component.factors):
+            if head.symbol == symbol and head.order and exponent >= 1:
+                factors = [*component.factors[:k], (stand_in.head(head.order), indices), *component.factors[k + 1 :]]
+                return term * Polynomial.scalar(component, -1) * Polynomial.product(factors)
+    return Polynomial()

@@ -1,0 +1,84 @@
+"""Shorter forms of an expression: by identities alone, with shorthands, or modulo constraints."""
+
+from collections.abc import Callable, Collection, Sequence
+
+from ..calculus import expand, reveal
+from ..sampling import Modulo
+from ..tensor import ZERO, Family, Polynomial, Progress, Symbol, Undecided, factors_of, silent
+from .candidates import MOST_TERMS, Division, own_forms
+from .fit import TERM, Combination, Target, total
+from .terms import complexity
+
+
+def shorten(polynomial: Polynomial, integrated: bool = False) -> Polynomial:
+    """An equal expression with as few of the terms as could be found, using every identity."""
+    return fold(polynomial, (), integrated)
+
+
+def fold(polynomial: Polynomial, shorthands: Sequence[Symbol], integrated: bool = False) -> Polynomial:
+    """An equal expression that uses the shorthands wherever they make it no longer."""
+
+    def weight(term: Polynomial) -> int:
+        heads = [head for component, _ in factors_of(min(term.terms)) for head, _ in component.factors]
+        return TERM + complexity(term) - sum(1 + head.symbol.depth for head in heads if head.symbol in shorthands)
+
+    target = Target(polynomial, _space(polynomial, shorthands), integrated)
+    found = rewrite(target, shorthands, weight, repeatedly=True)
+    return reveal(polynomial) if found is None else total(found)
+
+
+def reduce_modulo(
+    polynomial: Polynomial,
+    constraints: Sequence[Symbol],
+    integrated: bool = False,
+    modulo: Modulo | None = None,
+    progress: Progress = silent,
+) -> Polynomial:
+    """A short expression that differs from this one by multiples of the constraints and their derivatives."""
+
+    def weight(term: Polynomial) -> int:
+        return complexity(term) + (0 if holds_any(term, constraints) else 10 * (TERM + complexity(term)))
+
+    target = Target(polynomial, _space(polynomial, constraints), integrated, modulo, progress)
+    found = rewrite(target, constraints, weight, repeatedly=False)
+    whole = own_forms(target)[0] if found is None else total(found)
+    return Polynomial.sum(term for term in whole.summands() if not holds_any(term, constraints))
+
+
+def holds_any(term: Polynomial, symbols: Collection[Symbol]) -> bool:
+    """Whether a term vanishes with one of the symbols."""
+    exponents = [
+        exponent
+        for component, exponent in factors_of(min(term.terms))
+        if any(head.symbol in symbols for head, _ in component.factors)
+    ]
+    return bool(exponents) and all(exponent >= 1 for exponent in exponents)
+
+
+def rewrite(
+    target: Target,
+    shorthands: Sequence[Symbol],
+    weight: Callable[[Polynomial], int],
+    repeatedly: bool,
+    extra: Sequence[Polynomial] = (),
+) -> Combination | None:
+    """The lightest form found among the terms that the target suggests. None if it is too long to try."""
+    if target.value == ZERO:
+        return {}
+    forms = own_forms(target)
+    if len(forms[0]) > MOST_TERMS // 2:
+        return None
+    division = Division(target, shorthands)
+    terms = division.add(forms[:1])
+    for form in [*forms[1:], *(map(expand, forms) if shorthands else ())]:
+        if len(division.terms) + len(form) <= MOST_TERMS // 2:
+            terms += division.add([form])
+    division.grow(terms, repeatedly)
+    try:
+        return target.fit({term: weight(term) for term in (*extra, *division.terms)})
+    except Undecided:
+        return None
+
+
+def _space(polynomial: Polynomial, shorthands: Sequence[Symbol]) -> Family:
+    return max((polynomial.space, *(symbol.space for symbol in shorthands)), key=lambda space: space.dimension)

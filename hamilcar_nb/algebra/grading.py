@@ -1,0 +1,116 @@
+"""Scaling degrees, which tell what terms can contribute to a target and with which powers of the couplings.
+
+A term has a degree in each field, each coupling and D. Terms that are added, in the target or in a definition, have
+the same degree by decree. Degrees modulo the lattice of those differences are respected by every identity.
+"""
+
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from math import lcm
+
+import numpy as np
+from flint import fmpz_mat
+from numpy.typing import NDArray
+
+from ..sampling import Modulo
+from ..tensor import CURVATURES, INDEPENDENT, Component, Kind, Monomial, Polynomial, Symbol, factors_of
+
+Degree = NDArray[np.int64]
+Powers = Mapping[Symbol, Fraction]
+_DERIVATIVE = "D"
+
+
+class Grading:
+    def __init__(self, target: Polynomial, others: Iterable[Polynomial], modulo: Modulo | None = None) -> None:
+        self.modulo = modulo
+        sums = [target, *others]
+        symbols = sorted(frozenset().union(*(part.dependencies for part in sums)))
+        sums += [part for symbol in symbols for part in symbol.contents]
+        scalars = {factor for part in sums for found, _ in part.terms for factor in found}
+        small = [modulo[0]] if modulo else []
+        self.couplings = [*small, *(s for s in symbols if s.kind is Kind.CONSTANT and s not in small)]
+        functions = sorted({symbol.name for symbol in symbols if symbol.kind is Kind.FUNCTION})
+        variables = [_DERIVATIVE, *functions, *(s for s in symbols if s.kind in INDEPENDENT), *self.couplings]
+        self._place = {variable: place for place, variable in enumerate(variables)}
+        self._first_coupling = len(variables) - len(self.couplings)
+        # Degrees are whole multiples of 1/unit, also for a root within a root.
+        self._unit = lcm(*(exponent.denominator for _, exponent in scalars)) ** 3
+        self._degrees: dict[str, Degree] = {}
+        self._inverted = {
+            symbol for component, exponent in scalars if exponent < 0 for symbol in _dependencies(component)
+        }
+
+        relations = {tuple(self._of_monomial(m) - self.degree(part)) for part in sums for m in part.terms}
+        relations |= {tuple(self.degree(argument)) for symbol in symbols for argument in symbol.arguments}
+        rows = fmpz_mat([list(map(int, row)) for row in sorted(relations)] or [[0] * len(variables)]).hnf().tolist()
+        lattice = [np.array(list(map(int, row)), np.int64) for row in rows if any(row)]
+        self._rows = {int(np.flatnonzero(row)[0]): row for row in lattice}
+        self._target = self.degree(target)
+        free = [row for pivot, row in self._rows.items() if pivot >= self._first_coupling + len(small)]
+        self.dimensionless = [self._powers(row) for row in free]
+        """The products of couplings on which a coefficient may depend in any way."""
+
+    def degree(self, polynomial: Polynomial) -> Degree:
+        return self._of_monomial(min(polynomial.terms, default=((), ())))
+
+    def derivatives(self, count: int) -> Degree:
+        return self._axis(_DERIVATIVE) * count
+
+    def couplings_for(self, degree: Degree, lowest_order: int = 0) -> list[Powers]:
+        """The products of couplings that give a term the target's degree: one at most for each order of `modulo`."""
+        missing = self._reduced(self._target - degree, 0)
+        if missing[: self._first_coupling].any():
+            return []
+        if not self.modulo:
+            return [self._powers(missing)]
+        place, found = self._first_coupling, []
+        row = self._rows.get(place)
+        for order in range(lowest_order, self.modulo[1]):
+            gap = order * self._unit - missing[place]
+            if not gap or (row is not None and gap % row[place] == 0):
+                moved = missing if row is None else missing + row * (gap // row[place])
+                found.append(self._powers(self._reduced(moved, place + 1)))
+        return found
+
+    def is_natural(self, powers: Powers) -> bool:
+        """False if it divides by a coupling that nothing in the problem divides by."""
+        excused = self._inverted.union(*self.dimensionless)
+        return all(exponent > 0 or coupling in excused for coupling, exponent in powers.items())
+
+    def _reduced(self, degree: Degree, start: int) -> Degree:
+        for pivot, row in self._rows.items():
+            if pivot >= start and degree[pivot]:
+                degree = degree - row * (degree[pivot] // row[pivot])
+        return degree
+
+    def _powers(self, degree: Degree) -> Powers:
+        exponents = degree[self._first_coupling :].tolist()
+        return {c: Fraction(n, self._unit) for c, n in zip(self.couplings, exponents, strict=True) if n}
+
+    def _axis(self, variable: str | None) -> Degree:
+        degree = np.zeros(len(self._place), np.int64)
+        if variable is not None:
+            degree[self._place[variable]] = self._unit
+        return degree
+
+    def _of_monomial(self, monomial: Monomial) -> Degree:
+        total = self._axis(None)
+        for component, exponent in factors_of(monomial):
+            if component not in self._degrees:
+                parts = (self._of_symbol(head.symbol) + self.derivatives(head.order) for head, _ in component.factors)
+                self._degrees[component] = sum(parts, self._axis(None))
+            total += self._degrees[component] * exponent.numerator // exponent.denominator
+        return total
+
+    def _of_symbol(self, symbol: Symbol) -> Degree:
+        if symbol.definition is not None:
+            if symbol not in self._degrees:
+                self._degrees[symbol] = self.degree(symbol.definition)
+            return self._degrees[symbol]
+        if symbol.kind in CURVATURES:
+            return self.derivatives(2)
+        return self._axis(symbol.name if symbol.kind is Kind.FUNCTION else symbol if symbol in self._place else None)
+
+
+def _dependencies(component: Component) -> frozenset[Symbol]:
+    return frozenset().union(*(head.symbol.dependencies for head, _ in component.factors))

@@ -1,0 +1,114 @@
+"""Finding one product of tensors inside another."""
+
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+
+from flint import fmpq
+
+from ..calculus import tidy
+from ..calculus.rewrite import Rewriter
+from ..tensor import ATOMS, EngineError, Factor, Head, Kind, Monomial, Polynomial, Symbol, flatten, metric
+from ..tensor.monomial import Scalars, merge
+from .terms import is_coefficient
+
+APART = 100
+"""Subtracted from a pattern's free labels, to keep them apart from those of the expression searched."""
+
+
+def quotients(monomial: Monomial, pattern: Monomial) -> list[Polynomial]:
+    """Each term that, times the pattern with its labels set apart, is a multiple of the monomial.
+
+    Couplings and sqrt(h) are divided out whether the monomial holds them or not.
+    """
+    atoms, factors = _taken_apart(monomial)
+    wanted_atoms, wanted = _taken_apart(pattern)
+    held = dict(atoms)
+    if any(not is_coefficient(c) and held.get(c, 0) / exponent < 1 for c, exponent in wanted_atoms):
+        return []
+    if not {head for head, _ in wanted} <= {head for head, _ in factors}:
+        return []
+    scalars = Polynomial({(merge(atoms, tuple((c, -exponent) for c, exponent in wanted_atoms)), ()): fmpq(1)})
+    families = {i: slot.family for head, indices in wanted for i, slot in zip(indices, head.slots, strict=True)}
+    found = {}
+    for rest, images in _embeddings(wanted, factors, {}):
+        ends = [(metric(families[i]).head(), (image, i - APART)) for i, image in images.items() if i < 0]
+        quotient = Polynomial.product([*rest, *ends])
+        if quotient:
+            found[next(iter(quotient.terms))] = None
+    return [Polynomial({quotient: fmpq(1)}) * scalars for quotient in found]
+
+
+def set_apart(polynomial: Polynomial) -> Polynomial:
+    return polynomial.relabel({label: label - APART for label in polynomial.free})
+
+
+def is_searchable(pattern: Monomial) -> bool:
+    """A bare metric or a coupling is everywhere, so it cannot be looked for."""
+    atoms, factors = _taken_apart(pattern)
+    if any(head.symbol.kind is Kind.METRIC for head, _ in factors):
+        return False
+    return bool(factors) or not all(is_coefficient(component) for component, _ in atoms)
+
+
+def replace(polynomial: Polynomial, pattern: Polynomial, value: Polynomial) -> Polynomial:
+    """Put the value for each occurrence of a one-term pattern with the same free labels, also under roots and in
+    functions. Where occurrences overlap, the first is taken."""
+    if len(pattern) != 1 or not is_searchable(min(pattern.terms)):
+        raise EngineError("the left side of a rule must be one product of tensors, without a bare metric")
+    return tidy(_Replacement(pattern, value)(polynomial))
+
+
+class _Replacement(Rewriter):
+    def __init__(self, pattern: Polynomial, value: Polynomial) -> None:
+        super().__init__()
+        self.monomial, self.pattern, self.value = min(pattern.terms), pattern, value
+
+    def changes(self, symbol: Symbol) -> bool:
+        return symbol.kind in ATOMS
+
+    def __call__(self, polynomial: Polynomial) -> Polynomial:
+        return Polynomial.sum(map(self._term, super().__call__(polynomial).summands()))
+
+    def _term(self, term: Polynomial) -> Polynomial:
+        ((monomial, number),) = term.terms.items()
+        for quotient in quotients(monomial, self.monomial):
+            # The next occurrence needs labels of its own.
+            lowest = min(term.free, default=0)
+            shift = {label: label + lowest - APART for label in self.pattern.free}
+            quotient = quotient.relabel({label - APART: new for label, new in shift.items()})
+            multiple = (quotient * self.pattern.relabel(shift)).terms.get(monomial)
+            if multiple:
+                return self._term(quotient) * self.value.relabel(shift) * (number / multiple)
+        return term
+
+
+@lru_cache(maxsize=4096)
+def _taken_apart(monomial: Monomial) -> tuple[Scalars, list[Factor]]:
+    """The scalars that match only as a whole, and the factors of all the rest."""
+    atoms, components = [], list(monomial[1])
+    for component, exponent in monomial[0]:
+        if component.scalar is None and isinstance(exponent, int) and exponent > 0:
+            components += [component] * exponent
+        else:
+            atoms.append((component, exponent))
+    return tuple(atoms), flatten(components)
+
+
+def _embeddings(
+    wanted: Sequence[Factor], factors: Sequence[Factor], images: dict[int, int]
+) -> Iterator[tuple[Sequence[Factor], dict[int, int]]]:
+    if not wanted:
+        yield factors, images
+        return
+    head, indices = wanted[0]
+    for k, (found, written) in enumerate(factors):
+        if found == head:
+            for order in {tuple(written[slot] for slot in permutation): None for permutation in _permutations(head)}:
+                extended = dict(images)
+                if all(extended.setdefault(i, image) == image for i, image in zip(indices, order, strict=True)):
+                    yield from _embeddings(wanted[1:], [*factors[:k], *factors[k + 1 :]], extended)
+
+
+@lru_cache(maxsize=1024)
+def _permutations(head: Head) -> list[tuple[int, ...]]:
+    return [permutation for permutation, _ in head.symmetry.elements(len(head.slots))]

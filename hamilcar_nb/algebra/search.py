@@ -1,0 +1,165 @@
+"""findalgebra: rewrite a functional in an ansatz, given or automatic, or say why that fails."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from ..sampling import decide
+from ..tensor import SHORTHANDS, ZERO, Kind, Polynomial, Symbol, Undecided
+from .automatic import AutomaticAnsatz, Vocabulary
+from .candidates import own_forms
+from .fit import TERM, Combination, Target, total
+from .folding import holds_any, rewrite
+from .grading import Grading
+from .shapes import DEFAULT_LIMIT, Shape, TooLarge, contractions
+from .terms import complexity
+
+Status = Literal["found", "not in ansatz", "does not close", "search limit"]
+
+MOST_AUTOMATIC_TERMS = 6000
+_HIGHEST_LEVEL = 6
+_LEVEL_BEFORE_DIVISION = 3
+_DEAR = 10  # how much more a term of the remainder weighs
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`value` plus `remainder` is proved equal to the target."""
+
+    status: Status
+    message: str
+    value: Polynomial
+    remainder: Polynomial
+    shapes: tuple[Shape, ...]
+    """Those that the value uses."""
+
+
+def find_algebra(
+    target: Target, vocabulary: Vocabulary, shapes: Sequence[Shape] | None = None, limit: int = DEFAULT_LIMIT
+) -> Solution:
+    if shapes is None:
+        return _Search(target, vocabulary, min(limit, MOST_AUTOMATIC_TERMS)).automatic()
+    return _Search(target, vocabulary, limit).within(shapes)
+
+
+def can_contribute(target: Target, terms: Sequence[Polynomial]) -> bool:
+    """Whether any of the terms scales as the target does, for some powers of the couplings."""
+    grading = Grading(target.value, terms, target.modulo)
+    return any(grading.couplings_for(grading.degree(term), target.lowest_order) for term in terms)
+
+
+class _Search:
+    def __init__(self, target: Target, vocabulary: Vocabulary, limit: int) -> None:
+        self.target, self.vocabulary, self.limit = target, vocabulary, limit
+        self.constraints = list(vocabulary.constraints)
+        self.shapes: dict[Polynomial, Shape] = {}
+        self.level = -1
+
+    def within(self, shapes: Sequence[Shape]) -> Solution:
+        self._add(shapes)
+        if self.target.equals(ZERO):
+            return self._solution("found", "", {})
+        found = self.target.fit({term: _weight(term) for term in self.shapes})
+        if found is not None:
+            return self._solution("found", "", found)
+        closes = self._closes()
+        if closes:
+            wider = _Search(self.target, self.vocabulary, min(self.limit, MOST_AUTOMATIC_TERMS))
+            found = wider._grow({term: _weight(term) // _DEAR for term in self.shapes})
+        message = "It does not lie in the span of this ansatz"
+        if closes is not None:
+            message += ", though it vanishes" if closes else ", and it does not vanish"
+            message += " on the constraint surface"
+        return self._solution("not in ansatz", message + ".", self._with_remainder() if found is None else found)
+
+    def automatic(self) -> Solution:
+        if self.target.equals(ZERO):
+            return self._solution("found", "", {})
+        closes = self._closes() if self.constraints else False
+        found = self._grow({}) if closes is not False else None
+        if found is not None:
+            return self._solution("found", "", found, any_multiple=True)
+        if closes is False:
+            message = "It does not close: it does not vanish on the constraint surface."
+            return self._solution("does not close", message, self._with_remainder(), any_multiple=True)
+        message = (
+            f"The search limit was reached, with structure functions of up to {self.level} factors and derivatives. "
+            + ("It does vanish on the constraint surface, so " if closes else "Whether it closes is undecided; ")
+            + "a larger ansatz may succeed."
+        )
+        self.shapes.clear()
+        return self._solution("search limit", message, self._with_remainder(), any_multiple=True)
+
+    def _add(self, shapes: Sequence[Shape]) -> None:
+        found = dict(self.shapes)
+        for shape in shapes:
+            self.target.progress("Listing contractions", None)
+            for term in contractions(shape, self.target.space, self.limit):
+                found.setdefault(term, shape)
+            if len(found) > self.limit:
+                raise TooLarge(f"the ansatz is too large: it has more than {self.limit} contractions")
+        self.shapes = found
+
+    def _closes(self) -> bool | None:
+        if not self.constraints:
+            return None
+        self.target.progress("Testing on the constraint surface", None)
+        constraints = [Polynomial.of(constraint) for constraint in self.constraints]
+        try:
+            return decide(self.target.value, True, constraints, self.target.modulo)
+        except Undecided:
+            return None
+
+    def _grow(self, preferred: dict[Polynomial, int]) -> Combination | None:
+        ansatz = AutomaticAnsatz(self.target, self.vocabulary)
+        divided = False
+        for level in range(_HIGHEST_LEVEL + 1):
+            known = len(self.shapes)
+            try:
+                self._add(list(ansatz.shapes(level)))
+            except TooLarge:
+                break
+            self.level, found = level, None
+            if len(self.shapes) > known:
+                found = self.target.fit({term: _weight(term) for term in self.shapes} | preferred, False)
+            if found is None and level == _LEVEL_BEFORE_DIVISION:
+                found, divided = self._divide(), True
+            if found is not None:
+                return found
+        return None if divided else self._divide()
+
+    def _divide(self) -> Combination | None:
+        """Terms suggested by the bracket itself reach structure functions too long to enumerate."""
+        found = self._rewrite([])
+        return found if found is not None and all(holds_any(term, self.constraints) for term in found) else None
+
+    def _rewrite(self, cheap: Sequence[Polynomial]) -> Combination | None:
+        def weight(term: Polynomial) -> int:
+            if term in wanted or (not wanted and holds_any(term, self.constraints)):
+                return _weight(term)
+            return _weight(term) * _DEAR * (1 if holds_any(term, self.constraints) else 2)
+
+        wanted = set(cheap)
+        used = [symbol for term in cheap for symbol in sorted(term.symbols) if symbol.kind in SHORTHANDS]
+        shorthands = [symbol for symbol in dict.fromkeys([*self.constraints, *used]) if symbol.kind is not Kind.HIDDEN]
+        return rewrite(self.target, shorthands, weight, False, cheap)
+
+    def _with_remainder(self) -> Combination | None:
+        return self._rewrite(list(self.shapes))
+
+    def _solution(self, status: Status, message: str, found: Combination | None, any_multiple: bool = False) -> Solution:
+        if found is None:
+            return Solution(status, message, ZERO, own_forms(self.target)[0], ())
+        inside = {
+            term: coefficient
+            for term, coefficient in found.items()
+            if term in self.shapes or (any_multiple and holds_any(term, self.constraints))
+        }
+        outside = {term: coefficient for term, coefficient in found.items() if term not in inside}
+        used = {self.shapes[term]: None for term in self.shapes if term in inside}
+        used |= {Shape.of_term(term): None for term in inside if term not in self.shapes}
+        return Solution(status, message, total(inside), total(outside), tuple(used))
+
+
+def _weight(term: Polynomial) -> int:
+    return TERM * len(term) + complexity(term)

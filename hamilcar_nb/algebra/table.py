@@ -1,0 +1,132 @@
+"""A table of exact values: a column for each expression, and rows for each random configuration."""
+
+from collections.abc import Mapping, Sequence
+from math import prod
+
+import numpy as np
+
+from ..calculus import functional_derivative
+from ..sampling.components import shape_of
+from ..sampling.field import Array, prime
+from ..sampling.linear import Echelon, matmul
+from ..sampling.sampler import Sampler
+from ..tensor import INDEPENDENT, Family, Kind, Polynomial, Progress, Symbol, Undecided, metric
+
+Orders = Mapping[int, Polynomial]
+"""An expression by its orders in the small coupling; without one, all of it is order 0."""
+
+BATCH = 128
+_ROWS_PER_POINT = 6
+_FIRST_PRIME = 2  # the proof starts from the two before it
+_SPARE_POINTS = 3
+_MOST_EMPTY_BATCHES = 8
+
+
+class Table:
+    """Values are those of the expressions or, for integrands, of their functional derivatives by the `probes`."""
+
+    def __init__(
+        self, columns: Sequence[Orders], space: Family, probes: Sequence[Symbol] | None, progress: Progress
+    ) -> None:
+        self.columns, self.space, self.probes, self.progress = columns, space, probes, progress
+        self.orders = sorted({order for column in columns for order in column})
+        self.parts = list(dict.fromkeys(part for column in columns for part in column.values() if part))
+        symbols = frozenset().union(*(part.dependencies for part in self.parts))
+        self.couplings = sorted(symbol for symbol in symbols if symbol.kind is Kind.CONSTANT)
+
+    def values(self, attempt: int, seed: int, couplings: Mapping[Symbol, Array], points: int) -> tuple[Array, Array]:
+        """An array of shape (points, rows, columns), and which points are usable."""
+        sampler = Sampler(self.space, solving_prime(attempt), 1000 + seed, points, couplings)
+        sampler.prepare(self.parts)
+        found = {}
+        for done, part in enumerate(self.parts):
+            self.progress(f"Evaluating {len(self.columns) - 1} candidate terms", done / len(self.parts))
+            found[part] = self._measure(sampler, part)
+        height = max((len(rows) for rows in found.values()), default=1)
+        table = np.zeros((points, len(self.orders), height, len(self.columns)), np.int64)
+        for place, column in enumerate(self.columns):
+            for order, part in column.items():
+                if part:
+                    table[:, self.orders.index(order), :, place] = found[part].T
+        return table.reshape(points, -1, len(self.columns)), np.broadcast_to(sampler.valid, points)  # type: ignore[return-value]
+
+    def echelon(self) -> Echelon:
+        """All linear relations among the columns, at one generic value of the couplings."""
+        p, width = solving_prime(0), len(self.columns)
+        couplings = random_couplings(self.couplings, 1, p, 0)
+        echelon = Echelon(rows := np.zeros((0, width), np.int64), p)
+        seed = empty = 0
+        wanted = width // self._rows_expected() + _SPARE_POINTS
+        while True:
+            values, usable = self.values(0, seed := seed + 1, couplings, min(wanted, BATCH))
+            rows = np.concatenate([rows, values[usable].reshape(-1, width)])
+            before, echelon = echelon.rank, Echelon(rows, p)
+            gained, points = echelon.rank - before, int(usable.sum())
+            # Each generic point raises the rank until there is nothing more to learn.
+            if gained <= points - 2 or echelon.rank == width:
+                return echelon
+            empty += points < 2
+            if empty > _MOST_EMPTY_BATCHES:
+                raise Undecided("no configuration was found at which all the roots are real and nothing is singular")
+            wanted = (width - echelon.rank + _SPARE_POINTS) * len(usable) // max(gained, 1) + _SPARE_POINTS
+
+    def _rows_expected(self) -> int:
+        sizes = [prod(shape_of(probe)) for probe in self.probes or ()]
+        return 2 if len(self.columns) > BATCH // 2 and sum(sizes) > 2 else 1
+
+    def _measure(self, sampler: Sampler, part: Polynomial) -> Array:
+        if self.probes is None:
+            jets = [sampler.evaluate(part)]
+        else:
+            jets = [_gradient(sampler, part, probe) for probe in self.probes]
+        blocks = []
+        for jet in jets:
+            block = np.broadcast_to(jet, (*jet.shape[:-1], sampler.points)).reshape(-1, sampler.points)
+            if len(block) > _ROWS_PER_POINT:
+                mixing = sampler.generator("rows").integers(0, sampler.p, (_ROWS_PER_POINT, len(block)))
+                block = matmul(mixing, block, sampler.p)
+            blocks.append(block)
+        return np.concatenate(blocks)
+
+
+def solving_prime(attempt: int) -> int:
+    return prime(_FIRST_PRIME + attempt)
+
+
+def random_couplings(couplings: Sequence[Symbol], count: int, p: int, seed: int) -> dict[Symbol, Array]:
+    """Squares, so that their roots exist."""
+    values = np.random.default_rng([seed, p]).integers(1, p, (len(couplings), 1, count))
+    return dict(zip(couplings, values * values % p, strict=True))
+
+
+def probes_for(integrands: Sequence[Polynomial], space: Family) -> list[Symbol]:
+    """Variables whose functional derivatives tell the integrands apart: one smearing function, if all share it."""
+    shared = frozenset.intersection(*(integrand.dependencies for integrand in integrands))
+    smearings = [symbol for symbol in shared if symbol.kind is Kind.SMEARING]
+    for smearing in sorted(smearings, key=lambda symbol: (-symbol.rank, symbol)):
+        if all(_in_every_term(integrand, smearing) for integrand in integrands):
+            return [smearing]
+    symbols = frozenset().union(*(integrand.dependencies for integrand in integrands))
+    fields = sorted(symbol for symbol in symbols if symbol.kind in INDEPENDENT)
+    return [*fields, metric(space)] if space.is_curved else fields
+
+
+def _in_every_term(polynomial: Polynomial, symbol: Symbol) -> bool:
+    holders = {
+        inner
+        for inner in polynomial.symbols
+        if inner == symbol
+        or (inner.definition is not None and symbol in inner.dependencies and _in_every_term(inner.definition, symbol))
+    }
+    components = {c for c in polynomial.components if any(head.symbol in holders for head, _ in c.factors)}
+    return all(
+        not components.isdisjoint([*opened, *(component for component, _ in scalars)])
+        for scalars, opened in polynomial.terms
+    )
+
+
+def _gradient(sampler: Sampler, integrand: Polynomial, probe: Symbol) -> Array:
+    if probe.kind is not Kind.METRIC:
+        return sampler.euler(integrand, probe)
+    gradient = functional_derivative(integrand, probe)
+    return sampler.evaluate(gradient) if gradient else np.zeros((*shape_of(probe), 1, 1), np.int64)
