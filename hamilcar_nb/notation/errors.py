@@ -2,7 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+
+from hamilcar_nb.parallel import WorkerError
+from hamilcar_nb.tensor import EngineError, Undecided
 
 _EXCERPT_WIDTH = 100
 
@@ -80,3 +85,20 @@ class HamilcarError(Exception):
     def _render_traceback_(self) -> list[str]:
         """IPython shows this in place of a traceback."""
         return str(self).split("\n")
+
+
+@contextmanager
+def reported_at(place: Place | None) -> Iterator[None]:
+    """Turn the engine's refusals into errors at this place, and give it to errors that have none."""
+    try:
+        yield
+    except HamilcarError as error:
+        if error.place is not None or place is None:
+            raise
+        raise HamilcarError(error.message, place) from None
+    except (EngineError, WorkerError) as error:
+        raise HamilcarError(str(error), place) from None
+    except Undecided as error:
+        raise HamilcarError(f"this cannot be decided: {error}", place) from None
+    except RecursionError:
+        raise HamilcarError("this is nested too deeply for Python; name its parts with `define`", place) from None

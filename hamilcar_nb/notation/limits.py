@@ -25,11 +25,16 @@ class Limits:
     input_size: int = 5_000_000  # characters of a text, and pieces that its macros expand to
     nesting: int = 100  # brackets within brackets, macros within macros, shorthands within shorthands
     exponent: int = 100  # numerator and denominator of a power
-    derivative_order: int = 12  # derivatives written on one factor
+    derivative_order: int = 12  # derivatives on one factor, those inside its shorthands included
     rank: int = 10  # indices on one tensor
     digits: int = 1000  # of a number
     terms: int = 1_000_000  # that one product, power or symmetriser multiplies out to
     ansatz_size: int = 200_000  # contractions in an ansatz
+
+    def __post_init__(self) -> None:
+        for limit, value in vars(self).items():
+            if not isinstance(value, int) or value < 1:
+                raise ValueError(f"the limit {limit} must be a positive whole number, not {value!r}")
 
     def enforce(self, limit: str, value: int, place: Place | None) -> None:
         if value > getattr(self, limit):

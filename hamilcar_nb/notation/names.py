@@ -13,9 +13,7 @@ if TYPE_CHECKING:
 
 GREEK: dict[str, str] = dict(
     zip(
-        "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi "
-        "omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega varphi vartheta varrho varsigma varpi "
-        "varepsilon ell hbar".split(),
+        ["alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "iota", "kappa", "lambda", "mu", "nu", "xi", "pi", "rho", "sigma", "tau", "upsilon", "phi", "chi", "psi", "omega", "Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Upsilon", "Phi", "Psi", "Omega", "varphi", "vartheta", "varrho", "varsigma", "varpi", "varepsilon", "ell", "hbar"],
         "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩφϑϱςϖεℓħ",
         strict=True,
     )
@@ -61,7 +59,7 @@ _LONGEST_TYPESET = 200
 
 @dataclass(frozen=True)
 class Index:
-    """A free index of an expression. Its letter is like `i`, `i1` or `mu`."""
+    """A free index of an expression. Its letter is like `i`, `i1` or `μ`."""
 
     letter: str
     family: Family
@@ -80,6 +78,9 @@ class Naming:
     letters: Mapping[Family, tuple[str, ...]] = field(default_factory=dict)  # of the internal families
     declared: frozenset[tuple[str, int]] = frozenset()  # (name, rank); constants and functions have rank 0
     internal_metrics: Mapping[Family, str] = field(default_factory=dict)  # where one is named; else `delta`
+    structure_constants: Mapping[Family, str] = field(default_factory=dict)  # where they are named; else `f`
+    dimension: int = 3
+    momenta: Mapping[tuple[str, int], str] = field(default_factory=dict)  # (name, rank) -> name of its field
 
     def index_letters(self, family: Family) -> Iterator[str]:
         """Endless distinct letters for a family: its own, then the same with digits (`i1`, `j1`...)."""

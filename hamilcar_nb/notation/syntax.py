@@ -5,8 +5,8 @@ Names in it are resolved: `\\mathcal{H}` has become the declared name, and `NK` 
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from typing import Any
 
@@ -22,7 +22,7 @@ class Node:
 class WrittenIndex(Node):
     """An index as written. A symmetriser may open at one factor and close at another: `D_{(i} N_{j)}`."""
 
-    letter: str  # "i", "i1", "mu"
+    letter: str  # "i", "i1", "μ"
     up: bool
     opens: str = ""  # "(" or "[", written before it
     closes: str = ""  # ")" or "]", written after it
@@ -199,3 +199,14 @@ def walk(node: Node) -> Iterator[Node]:
         node = pending.pop()
         yield node
         pending.extend(reversed(children(node)))
+
+
+def rewritten(tree: Any, replacements: Mapping[int, Node]) -> Any:
+    """The tree with new nodes in place of those with these `id`s. A new node may hold the one that it replaces."""
+    if isinstance(tree, tuple):
+        return tuple(rewritten(part, replacements) for part in tree)
+    if not replacements or not isinstance(tree, Node) or (isinstance(tree, Literal) and id(tree) not in replacements):
+        return tree
+    if id(tree) in replacements:
+        return rewritten(replacements[id(tree)], {key: new for key, new in replacements.items() if key != id(tree)})
+    return replace(tree, **{part.name: rewritten(getattr(tree, part.name), replacements) for part in fields(tree)})

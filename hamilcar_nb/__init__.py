@@ -1,0 +1,56 @@
+"""Poisson brackets, constraint algebras and Dirac's analysis of field theories. Start from `Theory`."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from hamilcar_nb.api.algebra import Algebra
+    from hamilcar_nb.api.answers import Bracket, Check
+    from hamilcar_nb.api.classification import Classification
+    from hamilcar_nb.api.declarations import Declarations
+    from hamilcar_nb.api.expression import Expression
+    from hamilcar_nb.api.theory import Theory
+    from hamilcar_nb.notation.errors import HamilcarError
+    from hamilcar_nb.notation.limits import Limits
+
+__all__ = [
+    "Algebra",
+    "Bracket",
+    "Check",
+    "Classification",
+    "Declarations",
+    "Expression",
+    "HamilcarError",
+    "Limits",
+    "Theory",
+]
+
+# Imported on first use, since each worker process imports this package and needs only the engine.
+_HOMES = {
+    "Algebra": "api.algebra",
+    "Bracket": "api.answers",
+    "Check": "api.answers",
+    "Classification": "api.classification",
+    "Declarations": "api.declarations",
+    "Expression": "api.expression",
+    "HamilcarError": "notation.errors",
+    "Limits": "notation.limits",
+    "Theory": "api.theory",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+def load_ipython_extension(shell: Any) -> None:
+    """Called by `%load_ext hamilcar_nb`."""
+    import_module(f"{__name__}.notebook").load(shell)

@@ -1,0 +1,1 @@
+"""The Python API: a theory, its expressions, and the results of its statements."""

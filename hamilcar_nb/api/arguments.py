@@ -1,0 +1,103 @@
+"""What the Python API accepts in place of an expression, a rule or an ansatz, as syntax trees."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from fractions import Fraction
+from math import isfinite
+from numbers import Rational
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+
+from hamilcar_nb.api.state import State
+from hamilcar_nb.notation import syntax as s
+from hamilcar_nb.notation.elaborate import Elaborator
+from hamilcar_nb.notation.errors import HamilcarError
+from hamilcar_nb.notation.parser import Parser
+from hamilcar_nb.notation.queries import Query, resolve
+from hamilcar_nb.notation.questions import Question, read_orders, read_questions, read_rules, read_shapes
+
+if TYPE_CHECKING:
+    from hamilcar_nb.api.expression import Expression
+
+Operand: TypeAlias = "Expression | str | int | Fraction | float"
+Rules: TypeAlias = "str | Mapping[str, Operand]"
+_Read = TypeVar("_Read")
+
+
+def exact(number: Any) -> Fraction:
+    """A float is the decimal that it prints as, so 0.1 is one tenth."""
+    if isinstance(number, Rational) and not isinstance(number, bool):
+        return Fraction(int(number.numerator), int(number.denominator))
+    if isinstance(number, float) and isfinite(number):
+        return Fraction(str(number))
+    raise TypeError(f"expected an expression, text or a finite number, not {number!r}")
+
+
+class Arguments:
+    """The arguments of one call. Text may use the smearing functions of the expressions among them."""
+
+    def __init__(self, state: State, *operands: object) -> None:
+        self.state = state
+        self.like = [lazy for operand in operands if (lazy := getattr(operand, "lazy", None)) is not None]
+        self.orders: list[s.Order] = []
+        self.rules: list[s.Rule] = []
+
+    def read(self, text: str, grammar: Callable[[Parser], _Read]) -> _Read:
+        parser = self.state.parser_of(text, self.like)
+        found = grammar(parser)
+        parser.finish()
+        self.orders += parser.orders
+        return found
+
+    def tree(self, operand: Operand) -> s.Node:
+        if isinstance(operand, str):
+            return self.read(operand, Parser.expression)
+        if hasattr(operand, "lazy"):
+            return s.Literal(operand)
+        number = exact(operand)
+        return s.Number(number) if number >= 0 else s.Sum(((-1, s.Number(-number)),))
+
+    def side(self, operand: Operand) -> s.Node:
+        """As `tree`, but a bracket brings its `given` and `O(...)` along, to act on the whole statement."""
+        modifiers = getattr(operand, "modifiers", None)
+        if modifiers:
+            self.orders += modifiers.orders
+            self.rules += [rule for rule in modifiers.given if rule not in self.rules]
+        return self.tree(getattr(operand, "unmodified", operand))
+
+    def modify(self, given: Rules | None = None, modulo: str | None = None) -> None:
+        if isinstance(given, str):
+            self.rules += self.read(given, read_rules)
+        elif given is not None:
+            for name, value in given.items():
+                left = self.tree(name)
+                if not isinstance(left, s.Tensor):
+                    raise HamilcarError("the left of a rule is one name with its indices", left.place)
+                self.rules.append(s.Rule(left, self.tree(value), place=left.place))
+        if modulo is not None:
+            self.orders.extend(self.read(modulo if "O" in modulo else f"O({modulo})", read_orders))
+
+    def shapes(self, using: str | Iterable[str]) -> tuple[s.Node, ...]:
+        return self.read(using if isinstance(using, str) else ", ".join(using), read_shapes)
+
+    def question(self, keyword: str, text: str) -> Question:
+        """The whole of a statement after its keyword. Its modifiers join those of the call."""
+        parser = self.state.parser_of(text, self.like, may_be_relation=keyword == "check")
+        first, *others = read_questions(keyword, parser, parser.next.place)
+        if others:
+            raise HamilcarError("this takes one question; `Theory.run` takes several", others[0].place)
+        self.orders += first.modifiers.orders
+        self.rules += first.modifiers.given
+        return first
+
+    def query(
+        self, keyword: str, *sides: s.Node, weak: bool = False, shapes: tuple[s.Node, ...] | None = None
+    ) -> Query:
+        modifiers = s.Modifiers(tuple(dict.fromkeys(self.orders)), tuple(self.rules))
+        scope = self.state.unclassified if keyword == "classify" else self.state.scope
+        return resolve(
+            scope, Question(keyword, sides[0].place if sides else None, sides, modifiers, weak, shapes), self.like
+        )
+
+    def elaborator(self, *trees: s.Node) -> Elaborator:
+        return Elaborator(self.state.scope, trees, like=self.like)

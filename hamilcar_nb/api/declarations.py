@@ -1,0 +1,102 @@
+"""The result of declaring: what each name now is."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from hamilcar_nb.api.presentation import declarations_document
+from hamilcar_nb.api.result import Result
+from hamilcar_nb.api.state import State
+from hamilcar_nb.notation import syntax
+from hamilcar_nb.notation.declarations import Declaration, Dimension, Head, Indices, Item
+from hamilcar_nb.notation.lexer import MACRO
+from hamilcar_nb.printing.document import Document
+from hamilcar_nb.tensor import Symbol
+
+
+@dataclass(frozen=True)
+class Declared:
+    role: str  # the keyword of its statement, or "macro"
+    head: syntax.Tensor | None = None
+    partner: syntax.Tensor | None = None  # the momentum
+    symbol: Symbol | None = None
+    body: syntax.Node | None = None
+    detail: str = ""
+
+
+class Declarations(Result):
+    """What some statements declared. `warnings` name older definitions that have lost their meaning by it."""
+
+    statement = "declarations"
+
+    def __init__(self, state: State, batch: int | None = None, warn: bool = True) -> None:
+        super().__init__(state.scope)
+        self.entries = list(_entries(state, batch))
+        self.warnings = state.warnings if warn else []
+        self.transform: Any = state.transform if any(entry.role == "lagrangian" for entry in self.entries) else None
+
+    @property
+    def names(self) -> list[str]:
+        """The names declared, each once."""
+        heads = [head for entry in self.entries if entry.role != "typeset" for head in (entry.head, entry.partner)]
+        return list(dict.fromkeys(head.name for head in heads if head))
+
+    def document(self) -> Document:
+        return declarations_document(self)
+
+    def _json(self) -> dict[str, Any]:
+        return {"names": self.names}
+
+
+def _entries(state: State, batch: int | None) -> Iterator[Declared]:
+    for entry, declaration in state.ledger.in_force:
+        if batch in (None, entry.batch) and (declared := _described(state, declaration)):
+            yield declared
+    for entry in state.entries:
+        if entry.batch == batch and entry.statement.keyword == MACRO:
+            yield from (Declared(MACRO, detail=macro.name) for macro in entry.macros)
+        elif entry.batch == batch and entry in state.ledger.typeset_by:
+            yield Declared("typeset", syntax.Tensor(state.ledger.typeset_by[entry]))
+
+
+def _described(state: State, declaration: Declaration) -> Declared | None:
+    if isinstance(declaration, Dimension):
+        return Declared("dimension", detail=str(declaration.value))
+    if isinstance(declaration, Indices):
+        return Declared("indices", detail=f"{', '.join(declaration.letters)} ({_group(declaration)})")
+    head = declaration.head
+    key = head.name, len(head.indices)
+    if key in state.scope.broken:
+        return None
+    symbol = state.scope.symbols.get(key)
+    detail = ", ".join(_properties(symbol, declaration)) if symbol else declaration.geometry
+    partner = _tensor(declaration.partner) if declaration.partner else None
+    return Declared(declaration.role, _tensor(head), partner, symbol, state.bodies.get(key), detail)
+
+
+def _tensor(head: Head) -> syntax.Tensor:
+    return syntax.Tensor(head.name, tuple(replace(index, opens="", closes="", held=False) for index in head.indices))
+
+
+def _group(indices: Indices) -> str:
+    if indices.special_unitary:
+        return f"adjoint of su({indices.special_unitary})"
+    signature = f", signature ({indices.negative}, {indices.dimension - indices.negative})" * bool(indices.negative)
+    return f"dimension {indices.dimension}{signature}"
+
+
+def _properties(symbol: Symbol, item: Item) -> Iterator[str]:
+    def named(slots: Sequence[int]) -> str:
+        return "" if len(slots) == symbol.rank else " in " + "".join(item.head.indices[slot].letter for slot in slots)
+
+    symmetry = symbol.symmetry
+    if symmetry.cyclic:
+        yield "Riemann symmetries"
+    else:
+        yield from (("symmetric" if sign > 0 else "antisymmetric") + named(slots) for slots, sign in symmetry.blocks)
+    if symbol.rank == 2 and symbol.traceless and all(sign > 0 for _, sign in symmetry.blocks):
+        yield "trace-free"
+    if symbol.weight and item.role in ("field", "tensor", "multiplier", "define"):
+        yield f"weight {symbol.weight}"

@@ -1,0 +1,126 @@
+"""The operations on expressions that need more than a syntax tree."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from hamilcar_nb import algebra, calculus
+from hamilcar_nb.api.arguments import Arguments, Operand, Rules
+from hamilcar_nb.notation import syntax as s
+from hamilcar_nb.notation.errors import HamilcarError, reported_at
+from hamilcar_nb.notation.indexing import Value, listed
+from hamilcar_nb.notation.lookup import Names
+from hamilcar_nb.notation.modifiers import resolve_rules
+from hamilcar_nb.notation.parser import Parser
+from hamilcar_nb.tensor import INDEPENDENT, Kind, Slot, Symbol
+
+if TYPE_CHECKING:
+    from hamilcar_nb.api.expression import Expression
+
+
+def read_indices(arguments: Arguments, text: str) -> list[s.WrittenIndex]:
+    scripts = arguments.read(text if text.lstrip()[:1] in "_^" else f"_{{{text}}}", Parser.scripts)
+    if (
+        scripts.digits
+        or scripts.power is not None
+        or scripts.orders
+        or any(i.opens or i.closes for i in scripts.indices)
+    ):
+        raise HamilcarError('expected index letters alone, as in "^i_{jk}"')
+    return scripts.indices
+
+
+def with_indices(arguments: Arguments, expression: Expression, text: str) -> Value:
+    elaborator = arguments.elaborator()
+    uses = [elaborator.use(index) for index in read_indices(arguments, text)]
+    if [use.tag.family for use in uses] != [index.family for index in expression.indices]:
+        raise HamilcarError(f"the expression has {listed(expression.indices)}; give one of the same family for each")
+    return replace(elaborator.value(elaborator.labels.attach(expression.lazy, uses)), deferred=expression.deferred)
+
+
+def shorthands_named(arguments: Arguments, texts: Iterable[str]) -> list[Symbol]:
+    """A name alone stands for all its ranks; with indices, for that one."""
+    scope, found = arguments.state.scope, []
+    for tree in map(arguments.tree, texts):
+        if not isinstance(tree, s.Tensor):
+            raise HamilcarError('expected the name of a shorthand, as in "H" or "H_i"', tree.place)
+        named = [x for x in scope.shorthands if x.name == tree.name and len(tree.indices) in (0, x.rank)]
+        if not named:
+            with reported_at(tree.place):
+                known = scope.vocabulary.knows(tree.name)
+                raise (
+                    HamilcarError(f"{tree.name} is not a shorthand")
+                    if known
+                    else Names(scope, {}).undeclared(tree.name)
+                )
+        found += named
+    return found
+
+
+def functional_derivative(arguments: Arguments, expression: Expression, text: str) -> Value:
+    tree = arguments.tree(text)
+    elaborator = arguments.elaborator()
+    with reported_at(tree.place):
+        if not isinstance(tree, s.Tensor) or len(elaborator.part(tree).free) != len(tree.indices):
+            raise HamilcarError('the variable is one name with its indices, as in "h_{ij}"')
+        written = [elaborator.use(index).tag for index in tree.indices]
+        symbol, order = elaborator.names.symbol(tree.name, written)
+        is_metric = symbol.kind is Kind.METRIC and symbol.space.is_curved and tree.name != "delta"
+        if not (symbol.kind in INDEPENDENT or (is_metric and written[0].up == written[1].up)):
+            raise HamilcarError("a functional derivative is by a field, a momentum, a tensor or a curved metric")
+    with reported_at(None):
+        part = elaborator.part(s.Literal(expression))
+        integrand = part if part.functional else elaborator.arithmetic.integral(part)
+        gradient = calculus.functional_derivative(integrand.polynomial, symbol).at([-1 - k for k in order])
+    indices = tuple(replace(index, up=not index.up) for index in written)
+    by_inverse = is_metric and written[0].up
+    return Value(-gradient if by_inverse else gradient, indices, deferred=expression.deferred)
+
+
+def time_derivative(arguments: Arguments, operand: Operand, hamiltonian: Operand | None) -> Value:
+    scope = arguments.state.scope
+    if hamiltonian is not None:
+        generator = arguments.tree(hamiltonian)
+    else:
+        scope.require_dynamics()
+        if scope.hamiltonian is None:
+            raise HamilcarError("a time derivative needs a `hamiltonian` or a `lagrangian`; declare one")
+        generator = s.Tensor(scope.hamiltonian.name)
+    tree = arguments.tree(operand)
+    elaborator = arguments.elaborator(tree, generator)
+    part, energy = elaborator.on_phase_space(tree), elaborator.on_phase_space(generator)
+    with reported_at(generator.place):
+        density = (energy if energy.functional else elaborator.arithmetic.integral(energy)).polynomial
+    value = elaborator.value(part)
+    with reported_at(None):
+        if value.functional:
+            return Value(calculus.poisson_bracket(value.polynomial, density, scope.pairs), (), True, True)
+        gradients = calculus.gradients(density, frozenset(symbol for pair in scope.pairs for symbol in pair))
+        flow = {q: gradients[p] for q, p in scope.pairs if p in gradients}
+        flow |= {p: -gradients[q] for q, p in scope.pairs if q in gradients}
+        slots = [Slot(index.family, index.up) for index in value.indices]
+        return Value(calculus.variation(value.polynomial, slots, flow), value.indices, deferred=True)
+
+
+def substituted(arguments: Arguments, expression: Expression, rules: Rules) -> Value:
+    arguments.modify(given=rules)
+    elaborator = arguments.elaborator(*(rule.right for rule in arguments.rules))
+    values = resolve_rules(elaborator, arguments.rules, chained=False)
+    with reported_at(None):
+        polynomial = calculus.substitute(expression.lazy, values)
+    return Value(polynomial, expression.indices, expression.functional, expression.deferred)
+
+
+def replaced(arguments: Arguments, expression: Expression, pattern: Operand, value: Operand) -> Value:
+    trees = arguments.tree(pattern), arguments.tree(value)
+    elaborator = arguments.elaborator(*trees)
+    left, right = map(elaborator.part, trees)
+    with reported_at(trees[0].place):
+        for part in (left, right):
+            elaborator.arithmetic.require_local(part, "stand in a rule")
+        sides = [(left, trees[0].place), (right, trees[1].place)]
+        elaborator.arithmetic.sum(sides, ("the pattern", "the value"), lenient=False)
+        old, new = (calculus.reveal(elaborator.labels.detach(part, left.free)) for part in (left, right))
+        return Value(algebra.replace(expression.polynomial, old, new), expression.indices, expression.functional)

@@ -1,0 +1,289 @@
+"""A theory: what has been declared, and the questions that can be asked of it."""
+
+from __future__ import annotations
+
+import itertools
+import os
+import time
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from hamilcar_nb.api import operations
+from hamilcar_nb.api.answers import Bracket, Check
+from hamilcar_nb.api.arguments import Arguments, Operand, Rules
+from hamilcar_nb.api.declarations import Declarations
+from hamilcar_nb.api.expression import Expression
+from hamilcar_nb.api.palette import PaletteEntry, palette
+from hamilcar_nb.api.presentation import Displayable
+from hamilcar_nb.api.result import Result
+from hamilcar_nb.api.state import Findings, State
+from hamilcar_nb.notation import syntax
+from hamilcar_nb.notation.decoding import as_source, read_source
+from hamilcar_nb.notation.errors import Source, reported_at
+from hamilcar_nb.notation.ledger import Entry
+from hamilcar_nb.notation.lexer import QUESTIONS, Statement, split_statements
+from hamilcar_nb.notation.limits import Limits
+from hamilcar_nb.notation.queries import Query, resolve
+from hamilcar_nb.notation.questions import read_questions
+from hamilcar_nb.notation.reading import implied_keyword
+from hamilcar_nb.notation.scope import Scope
+from hamilcar_nb.parallel import Workers
+from hamilcar_nb.printing.document import Document
+from hamilcar_nb.tensor import Progress, silent
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from hamilcar_nb.api.algebra import Algebra
+    from hamilcar_nb.api.ansatz import ShapeInfo
+    from hamilcar_nb.api.classification import Classification
+
+
+class Theory(Displayable):
+    """A set of declarations, from text in the notation or from the path of a file.
+
+    Large products are shared among `jobs` processes, or sent to an `executor`. Bad input raises `HamilcarError` and
+    changes nothing. A `progress(message, share)` callback hears from long jobs, and cancels one by raising.
+    """
+
+    def __init__(
+        self,
+        source: str | os.PathLike[str] = "",
+        jobs: int | None = None,
+        executor: Executor | None = None,
+        limits: Limits | None = None,
+    ) -> None:
+        self.limits = limits or Limits()
+        self.workers = Workers(jobs, executor)
+        self.state = State.empty(self.limits)
+        self.results = self.run_file(source) if isinstance(source, os.PathLike) else self.run(source)
+        """Those of the statements in `source`."""
+
+    def run(
+        self, text: str, default: str | None = None, progress: Progress | None = None, cell: Hashable | None = None
+    ) -> list[Any]:
+        """Run statements in order. Each question gives a result, and so does each run of declarations.
+
+        A line without a keyword has the `default` one, "poisson" or "findalgebra". Running with the same `cell` again
+        first takes back what that cell declared.
+        """
+        if default not in (None, "poisson", "findalgebra"):
+            raise ValueError(f'default is "poisson", "findalgebra" or None, not {default!r}')
+        with self.transaction():
+            return list(self.execute(as_source(text, limits=self.limits), default, progress, cell))
+
+    def run_file(self, path: str | os.PathLike[str], progress: Progress | None = None) -> list[Any]:
+        """Run a file in any common encoding. Running it again replaces what it declared."""
+        with self.transaction():
+            return list(self.execute(read_source(path, self.limits), None, progress, ("file", os.path.abspath(path))))
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """If the block raises, the theory is put back as it was."""
+        before = self.state
+        try:
+            yield
+        except BaseException:
+            self.state = before
+            raise
+
+    def expression(self, text: Operand, like: Expression | None = None) -> Expression:
+        """Read an expression. It may use the smearing functions of `like`, so `str(x)` reads back as `x`."""
+        arguments = Arguments(self.state, text, like)
+        with reported_at(None):
+            if isinstance(text, str):
+                return Expression.of(self, arguments.query("", *arguments.question("", text).sides))
+            return Expression.of(self, arguments.query("", arguments.tree(text)))
+
+    def __getitem__(self, text: str) -> Expression:
+        return self.expression(text)
+
+    __iter__ = None
+
+    def poisson(
+        self,
+        left: Operand,
+        right: Operand | None = None,
+        given: Rules | None = None,
+        modulo: str | None = None,
+        progress: Progress | None = None,
+    ) -> Bracket:
+        """`poisson("H[f]", "H[s]")`, or `poisson("{H[f], H[s]}")`."""
+        arguments = Arguments(self.state, left, right)
+        if right is not None:
+            tree: syntax.Node = syntax.PoissonBracket(arguments.tree(left), arguments.tree(right))
+        else:
+            tree = arguments.question("poisson", left).sides[0] if isinstance(left, str) else arguments.side(left)
+        arguments.modify(given, modulo)
+        return self._answer("poisson", partial(arguments.query, "poisson", tree), progress)
+
+    def check(
+        self,
+        left: Operand,
+        right: Operand | None = None,
+        weak: bool = False,
+        given: Rules | None = None,
+        modulo: str | None = None,
+    ) -> Check:
+        """`check("A = B")`, or `check(a, b)`. With `weak` or `≈`, on the constraint surface."""
+        arguments = Arguments(self.state, left, right)
+        if right is None and isinstance(left, str):
+            question = arguments.question("check", left)
+            sides, weak = question.sides, weak or question.weak
+        else:
+            sides = arguments.side(left), arguments.side(0 if right is None else right)
+        arguments.modify(given, modulo)
+        return self._answer("check", partial(arguments.query, "check", *sides, weak=weak), None)
+
+    def time_derivative(self, expression: Operand, hamiltonian: Operand | None = None) -> Expression:
+        """Hamilton's equation for any tensor or functional. Tensors and multipliers are held fixed."""
+        arguments = Arguments(self.state, expression, hamiltonian)
+        value = operations.time_derivative(arguments, expression, hamiltonian)
+        return Expression(self, arguments.state.scope, value.polynomial, value.indices, value.functional, deferred=True)
+
+    def findalgebra(
+        self,
+        target: Operand,
+        using: str | Iterable[str] | None = None,
+        progress: Progress | None = None,
+        given: Rules | None = None,
+        modulo: str | None = None,
+    ) -> Algebra:
+        """Rewrite a functional in the shapes of an ansatz or, without one, in the constraints."""
+        return self._answer("findalgebra", partial(self._target, target, using, given, modulo), progress)
+
+    def classify(
+        self, given: Rules | None = None, modulo: str | None = None, progress: Progress | None = None
+    ) -> Classification:
+        """Run the Dirac-Bergmann algorithm. The constraints that it finds can then be used by name."""
+        arguments = Arguments(self.state)
+        arguments.modify(given, modulo)
+        return self._answer("classify", partial(arguments.query, "classify"), progress)
+
+    def ansatz(self, target: Operand, using: str | Iterable[str]) -> list[ShapeInfo]:
+        """Each shape with its number of contractions, and a warning if it cannot contribute to the target."""
+        from hamilcar_nb.api.ansatz import describe_shapes
+
+        with reported_at(None):
+            return describe_shapes(self, self._target(target, using))
+
+    def suggest(self, target: Operand, progress: Progress | None = None) -> list[str]:
+        """Shapes in which the target is likely to close."""
+        from hamilcar_nb.api.ansatz import suggest_shapes
+
+        with reported_at(None):
+            return suggest_shapes(self, self._target(target), progress or silent)
+
+    def palette(self, target: Operand | None = None) -> list[PaletteEntry]:
+        """Every name in force, and the smearing functions of a target."""
+        return palette(self.state.scope, () if target is None else self._target(target).smearings)
+
+    def document(self) -> Document:
+        return Declarations(self.state).document()
+
+    def execute(
+        self, source: Source, default: str | None = None, progress: Progress | None = None, cell: Hashable | None = None
+    ) -> Iterator[Result]:
+        """As `run`, but yields each result as soon as it is known, and undoes nothing."""
+        statements = split_statements(source, bare_lines=default is not None)
+        for statement in statements:
+            if not statement.keyword and default is None:
+                implied_keyword((), None, statement.place)
+        runs = [
+            (asks, list(run)) for asks, run in itertools.groupby(statements, lambda x: x.keyword in ("", *QUESTIONS))
+        ]
+        kept = [entry for entry in self.state.entries if cell is None or entry.cell != cell]
+        if len(kept) < len(self.state.entries) and (not runs or runs[0][0]):
+            self.state = self.state.rebuilt(kept, partial(self._legendre, progress))
+        for position, (asks, run) in enumerate(runs):
+            if asks:
+                for statement in run:
+                    yield from self._ask(statement, default, progress)
+            else:
+                earlier = self.state.entries if position else kept
+                yield self._declare(earlier, run, cell, progress, is_last=position >= len(runs) - 2)
+
+    def _declare(
+        self,
+        earlier: Sequence[Entry],
+        statements: list[Statement],
+        cell: Hashable | None,
+        progress: Progress | None,
+        is_last: bool,
+    ) -> Declarations:
+        started, batch = time.perf_counter(), 1 + max((entry.batch for entry in earlier), default=0)
+        entries = [*earlier, *(Entry(statement, cell, batch) for statement in statements)]
+        self.state = self.state.rebuilt(entries, partial(self._legendre, progress), batch)
+        result = Declarations(self.state, batch, warn=is_last)
+        result.line, result.seconds = statements[0].place.line, time.perf_counter() - started
+        return result
+
+    def _ask(self, statement: Statement, default: str | None, progress: Progress | None) -> Iterator[Result]:
+        with reported_at(statement.place):
+            tokens = self.state.ledger.reader.plain(statement.tokens, (statement.keyword or default) != "findalgebra")
+            keyword = statement.keyword or implied_keyword(tokens, default, statement.place)
+            questions = read_questions(keyword, self.state.parser(tokens, statement.place), statement.place)
+        for question in questions:
+            scope = self.state.unclassified if keyword == "classify" else self.state.scope
+            with reported_at(question.place):
+                result = self._answer(keyword, partial(resolve, scope, question), progress)
+            result.line = question.place.line if question.place else None
+            yield result
+
+    def _answer(self, keyword: str, prepare: partial[Query], progress: Progress | None) -> Any:
+        started, progress = time.perf_counter(), progress or silent
+        result: Result
+        with reported_at(None):
+            query = prepare()
+            if keyword == "poisson":
+                result = Bracket(self, query, progress)
+            elif keyword == "check":
+                result = Check(self, query)
+            elif keyword == "findalgebra":
+                from hamilcar_nb.api.algebra import find_algebra
+
+                if query.shapes is None:
+                    query.scope.require_dynamics()
+                result = find_algebra(self, query, progress)
+            else:
+                result = self._classify(query, progress)
+        result.seconds = time.perf_counter() - started
+        return result
+
+    def _classify(self, query: Query, progress: Progress) -> Classification:
+        from hamilcar_nb.api.classification import classify
+
+        query.scope.require_dynamics()
+        result = classify(self, query, progress)
+        if derived := tuple(result.derived):
+            state = replace(self.state, classified=Findings(query.scope.dynamics, derived))
+            self.state = state.rebuilt(state.entries, partial(self._legendre, progress))
+        return result
+
+    def _legendre(self, progress: Progress | None, scope: Scope) -> Any:
+        from hamilcar_nb.api.lagrangian import legendre_transform
+
+        (progress or silent)("Taking the Legendre transform", None)
+        return legendre_transform(self, scope)
+
+    def _target(
+        self,
+        target: Operand,
+        using: str | Iterable[str] | None = None,
+        given: Rules | None = None,
+        modulo: str | None = None,
+    ) -> Query:
+        arguments, shapes = Arguments(self.state, target), None
+        if isinstance(target, str):
+            question = arguments.question("findalgebra", target)
+            (tree,), shapes = question.sides, question.shapes
+        else:
+            tree = arguments.side(target)
+        arguments.modify(given, modulo)
+        if using is not None:
+            shapes = (*(shapes or ()), *arguments.shapes(using))
+        with reported_at(None):
+            return arguments.query("findalgebra", tree, shapes=shapes)

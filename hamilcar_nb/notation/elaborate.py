@@ -1,0 +1,246 @@
+"""From a syntax tree to a polynomial."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from math import factorial, prod
+
+from hamilcar_nb.calculus import poisson_bracket, variation
+from hamilcar_nb.notation import syntax as s
+from hamilcar_nb.notation.arithmetic import Arithmetic, negated
+from hamilcar_nb.notation.errors import HamilcarError, reported_at
+from hamilcar_nb.notation.indexing import Labels, Part, Use, Value, contract
+from hamilcar_nb.notation.names import Index
+from hamilcar_nb.notation.scope import Scope
+from hamilcar_nb.notation.smearing import Smearings, unsmeared
+from hamilcar_nb.notation.symmetrisers import find_blocks, indices_under
+from hamilcar_nb.tensor import Kind, Polynomial, Slot, Symmetry, function, lowest_terms, project
+
+_WITHOUT_VELOCITY = {
+    Kind.VELOCITY: "second time derivatives are not supported; make the velocity of {0} a field of its own, "
+    "tied to it by a multiplier",
+    Kind.MOMENTUM: "{0} is a momentum, and only fields have velocities; declare it as a field of its own",
+    Kind.MULTIPLIER: "{0} is a multiplier, which has no velocity; declare it with `field`, or integrate by parts in time",
+    **dict.fromkeys((Kind.TENSOR, Kind.SMEARING), "how {0} depends on time is not known; take it out of dot(...)"),
+}
+
+
+class Elaborator:
+    """Elaborates the trees of one statement. `role` is the keyword of a definition, and empty in a question."""
+
+    def __init__(self, scope: Scope, trees: Sequence[s.Node], role: str = "", like: Iterable[Polynomial] = ()) -> None:
+        self.scope, self.role = scope, role
+        self.labels, self.arithmetic = Labels(), Arithmetic(scope)
+        self.smearings = Smearings(scope, self.labels)
+        self.names = self.smearings.names
+        self.deferred = False
+        self._shown_as: dict[int, s.Node] = {}
+        self._aliases: dict[int, str] = {}  # letters that stand in for symmetrised indices, by their `id`
+        self._derivatives = 0
+        self._has_symmetrisers = any(index.opens or index.closes for tree in trees for index in indices_under(tree))
+        literals = [node.expression.lazy for tree in trees for node in s.walk(tree) if isinstance(node, s.Literal)]
+        for polynomial in (*like, *literals):
+            self.smearings.inherit(polynomial)
+        if not role:
+            self.smearings.declare_named(trees, self.part)
+
+    def value(self, part: Part, letters: Iterable[str] | None = None) -> Value:
+        """With the free indices in the order of `letters`, or else as they were written."""
+        letters = list(part.free if letters is None else letters)
+        arities: dict[str, int] = {}
+        for symbol in part.polynomial.dependencies:
+            if symbol.kind is Kind.FUNCTION and arities.setdefault(symbol.name, len(symbol.arguments)) != len(
+                symbol.arguments
+            ):
+                raise HamilcarError(
+                    f"{symbol.name} is used with different numbers of arguments; declare a second function"
+                )
+        indices = tuple(part.free[letter].tag for letter in letters if letter in part.free)
+        return Value(lowest_terms(self.labels.detach(part, letters)), indices, part.functional, self.deferred)
+
+    def shown(self, tree: s.Node) -> s.Node:
+        """An elaborated tree, with its automatic smearing functions written out."""
+        return s.rewritten(tree, self._shown_as)
+
+    def use(self, written: s.WrittenIndex) -> Use:
+        family = self.scope.vocabulary.family(written.letter)
+        if not family.dimension:
+            message = f"in dimension 0 there are no spatial indices; declare `indices {written.letter} dimension N`"
+            raise HamilcarError(message, written.place)
+        return Use(Index(self._aliases.get(id(written), written.letter), family, written.up), written.place)
+
+    def part(self, node: s.Node) -> Part:
+        with reported_at(node.place):
+            if self._has_symmetrisers and isinstance(node, s.Product | s.Derivative | s.Tensor):
+                return self._symmetrised(node)
+            return self._dispatch(node)
+
+    def _dispatch(self, node: s.Node) -> Part:
+        arithmetic = self.arithmetic
+        match node:
+            case s.Number(value):
+                return Part(Polynomial.number(value))
+            case s.Tensor():
+                return self._tensor(node)
+            case s.Sum(terms):
+                parts = [
+                    (self.part(term) if sign > 0 else negated(self.part(term)), term.place) for sign, term in terms
+                ]
+                return arithmetic.sum(
+                    parts, ("the first term", "this term"), self.role in ("hamiltonian", "lagrangian")
+                )
+            case s.Product(factors):
+                return self._product(factors)
+            case s.Group(operand):
+                return self.part(operand).closed()
+            case s.Power(base, exponent):
+                return arithmetic.power(self.part(base), exponent)
+            case s.Root(operand):
+                return arithmetic.power(self.part(operand), Fraction(1, 2))
+            case s.Reciprocal(operand):
+                return arithmetic.power(self.part(operand), Fraction(-1))
+            case s.Quotient(numerator, denominator):
+                return self._product((numerator, s.Reciprocal(denominator, place=denominator.place))).closed()
+            case s.Derivative():
+                return self._derivative(node)
+            case s.Velocity(operand):
+                return self._velocity(self.part(operand))
+            case s.Call():
+                return self._call(node)
+            case s.Integral(operand) | s.Smeared(None, operand):
+                return arithmetic.integral(self.part(operand))
+            case s.Smeared(s.Node() as density, smearing):
+                return self._smeared(self.part(density), smearing)
+            case s.PoissonBracket(left, right):
+                return self._bracket(left, right)
+            case s.Literal(expression):
+                self.deferred |= expression.deferred
+                if expression.tree is not None:
+                    self._shown_as[id(node)] = expression.tree
+                part = self.labels.attach(expression.lazy, [Use(index, None) for index in expression.indices])
+                return replace(part, functional=expression.functional)
+        raise TypeError(f"not an expression: {node!r}")
+
+    def _tensor(self, node: s.Tensor) -> Part:
+        if not node.name:
+            raise HamilcarError("this derivative has nothing to act on")
+        uses = [self.use(index) for index in node.indices]
+        polynomial = self.names.tensor(node.name, [use.tag for use in uses])
+        if (node.name, len(uses)) in self.scope.integrated:
+            return Part(Polynomial.sum(symbol.contents[0] for symbol in polynomial.symbols), functional=True)
+        return self.labels.attach(polynomial, uses)
+
+    def _product(self, factors: Sequence[s.Node]) -> Part:
+        total = self.part(factors[0])
+        for factor in factors[1:]:
+            part = self.part(factor)
+            with reported_at(factor.place):
+                total = self.arithmetic.product(total, part)
+        return total
+
+    def _symmetrised(self, term: s.Node) -> Part:
+        """Keep the symmetrised indices free under other letters, project, and only then contract them."""
+        blocks = find_blocks(term, self.scope.vocabulary.family, self._aliases)
+        if not blocks:
+            return self._dispatch(term)
+        members = [index for indices, _ in blocks for index in indices]
+        uses = [self.use(index) for index in members]
+        aliases = {id(index): f"{index.letter}({len(self._aliases) + k})" for k, index in enumerate(members)}
+        self._aliases |= aliases
+        part = self._dispatch(term)
+        self._aliases = {key: alias for key, alias in self._aliases.items() if key not in aliases}
+        polynomial = part.polynomial
+        self.scope.limits.enforce("terms", len(polynomial) * prod(factorial(len(block)) for block, _ in blocks), None)
+        for indices, sign in blocks:
+            block_labels = self.labels.of(aliases[id(index)] for index in indices)
+            polynomial = project(polynomial, Symmetry.full(len(indices), sign), block_labels)
+        restored = dict(zip(aliases.values(), uses, strict=True))
+        renaming = zip(self.labels.of(restored), self.labels.of(use.tag.letter for use in uses), strict=True)
+        free, dummies = contract((restored.get(letter, use) for letter, use in part.free.items()), part.dummies)
+        return Part(polynomial.relabel(dict(renaming)), free, dummies, part.functional)
+
+    def _derivative(self, node: s.Derivative) -> Part:
+        use = self.use(node.index)
+        if not use.tag.family.is_spatial:
+            raise HamilcarError(
+                f"a derivative takes a spatial index, and {node.index.letter} is an internal one", use.place
+            )
+        self._derivatives += 1
+        self.scope.limits.enforce("derivative_order", self._derivatives, node.place)
+        operand = self.part(node.operand)
+        self._derivatives -= 1
+        return self.arithmetic.derivative(operand, use, *self.labels.of([use.tag.letter]))
+
+    def _velocity(self, operand: Part) -> Part:
+        self.arithmetic.require_local(operand, "have a velocity")
+        for symbol in sorted(operand.polynomial.dependencies):
+            if symbol.kind in _WITHOUT_VELOCITY:
+                raise HamilcarError(_WITHOUT_VELOCITY[symbol.kind].format(symbol.name))
+        uses = list(operand.free.values())
+        velocities = {variable: Polynomial.of(velocity) for variable, velocity in self.scope.velocities.items()}
+        slots = [Slot(use.tag.family, use.tag.up) for use in uses]
+        return self.labels.attach(variation(self.labels.detach(operand, operand.free), slots, velocities), uses)
+
+    def _call(self, node: s.Call) -> Part:
+        arguments = []
+        for argument in node.arguments:
+            part = self.part(argument)
+            with reported_at(argument.place):
+                self.arithmetic.require_local(part, "be the argument of a function")
+                if part.free or part.polynomial.weight:
+                    fault = "has free indices" if part.free else f"has density weight {part.polynomial.weight}"
+                    raise HamilcarError(f"the arguments of {node.name} are scalars of weight 0, and this {fault}")
+            arguments.append(lowest_terms(part.polynomial))
+        return Part(function(node.name, arguments, node.orders))
+
+    def _smeared(self, density: Part, smearing: s.Node) -> Part:
+        self.arithmetic.require_local(density, "be smeared again")
+        product = self.arithmetic.product(density.closed(), self.part(smearing).closed())
+        return product if self._only_groups(product, smearing) else self.arithmetic.integral(product)
+
+    def _only_groups(self, product: Part, contents: s.Node) -> bool:
+        """Papers group with square brackets too. A definition may do so where an integral cannot be meant."""
+        if not self.role or product.functional or self.arithmetic.is_smeared(product):
+            return False
+        if self.role == "constraint" or product.free:
+            return True
+        return isinstance(contents, s.Sum) and not self.arithmetic.is_density(product)
+
+    def _bracket(self, left: s.Node, right: s.Node) -> Part:
+        self.deferred = True
+        if self.scope.space.dimension:
+            return Part(
+                poisson_bracket(self._functional(left), self._functional(right), self.scope.pairs), functional=True
+            )
+        sides, probes, uses = [], {}, list[Use]()
+        for name, node in (("left", left), ("right", right)):
+            part = self.on_phase_space(node)
+            probe = self.smearings.dual_of(part, name, [use.tag for use in part.free.values()])
+            probes[probe] = self.labels.of(part.free)
+            sides.append(part.polynomial * Polynomial.of(probe, probes[probe]))
+            uses += part.free.values()
+        free, _ = contract(uses)
+        return Part(unsmeared(poisson_bracket(sides[0], sides[1], self.scope.pairs), probes), free)
+
+    def on_phase_space(self, node: s.Node) -> Part:
+        part = self.part(node)
+        if any(symbol.kind is Kind.VELOCITY for symbol in part.polynomial.dependencies):
+            raise HamilcarError("a Poisson bracket takes fields and momenta, and this holds a velocity", node.place)
+        return part
+
+    def _functional(self, node: s.Node) -> Polynomial:
+        """The integrand of one side of a bracket, smeared if it is not yet."""
+        part = self.on_phase_space(node)
+        with reported_at(node.place):
+            if part.functional or part.is_plain_zero:
+                return part.polynomial
+            if not self.arithmetic.is_smeared(part):
+                if self.role:
+                    raise HamilcarError("in a definition, smear each side of a bracket with a declared `tensor`")
+                smearing = self.smearings.automatic(part)
+                shown = self._shown_as.get(id(node), node)
+                self._shown_as[id(node)] = s.Smeared(s.Group(shown) if isinstance(shown, s.Sum) else shown, smearing)
+                part = self.arithmetic.product(part.closed(), self._tensor(smearing))
+            return self.arithmetic.integral(part).polynomial

@@ -1,0 +1,78 @@
+"""A question with its names resolved, ready for the engine."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from hamilcar_nb.algebra import Shape
+from hamilcar_nb.calculus import substitute
+from hamilcar_nb.notation import syntax as s
+from hamilcar_nb.notation.arithmetic import negated
+from hamilcar_nb.notation.elaborate import Elaborator
+from hamilcar_nb.notation.errors import HamilcarError, Place, reported_at
+from hamilcar_nb.notation.indexing import Value
+from hamilcar_nb.notation.modifiers import resolve_orders, resolve_rules, truncated
+from hamilcar_nb.notation.questions import Question
+from hamilcar_nb.notation.scope import Scope
+from hamilcar_nb.notation.shapes import resolve_shape
+from hamilcar_nb.sampling import Modulo
+from hamilcar_nb.tensor import Polynomial, Symbol
+
+
+@dataclass(frozen=True)
+class Query:
+    scope: Scope
+    place: Place | None
+    trees: tuple[s.Node, ...]  # the sides, with automatic smearing functions written out
+    values: tuple[Value, ...]  # before the modifiers act. A check has one: its left side minus its right
+    modifiers: s.Modifiers
+    rules: dict[Symbol, Polynomial]
+    orders: list[Modulo]
+    smearings: list[Symbol]
+    weak: bool = False
+    shapes: tuple[Shape, ...] | None = None
+    shape_trees: tuple[s.Node, ...] = ()
+
+    @property
+    def shape_texts(self) -> list[str]:
+        return [" ".join(tree.place.text.split()) if tree.place else "" for tree in self.shape_trees]
+
+    def given(self, polynomial: Polynomial) -> Polynomial:
+        return substitute(polynomial, self.rules) if self.rules else polynomial
+
+    def modified(self, polynomial: Polynomial) -> Polynomial:
+        return truncated(self.given(polynomial), self.orders)
+
+
+def resolve(scope: Scope, question: Question, like: Iterable[Polynomial] = ()) -> Query:
+    """`like` lends the smearing functions of expressions made earlier."""
+    sides, modifiers = question.sides, question.modifiers
+    ruled = [tree for rule in modifiers.given for tree in (rule.left, rule.right)]
+    elaborator = Elaborator(scope, [*sides, *ruled, *(question.shapes or ())], like=like)
+    parts = [elaborator.part(side) for side in sides]
+    if question.keyword == "check":
+        terms = [(parts[0], sides[0].place), (negated(parts[1]), sides[1].place)]
+        parts = [elaborator.arithmetic.sum(terms, ("the left side", "the right side"), lenient=True)]
+    elif question.keyword == "poisson" and not elaborator.deferred:
+        raise HamilcarError("expected a bracket, as in `poisson {H[f], H[s]}`", sides[0].place)
+    elif question.keyword == "findalgebra" and not parts[0].functional and scope.space.dimension:
+        with reported_at(sides[0].place):
+            if not parts[0].is_plain_zero and not elaborator.arithmetic.is_smeared(parts[0]):
+                raise HamilcarError("findalgebra rewrites a bracket or an integral; smear this, as in X[f]")
+            parts = [elaborator.arithmetic.integral(parts[0])]
+    values = tuple(elaborator.value(part) for part in parts)
+    shapes = None if question.shapes is None else tuple(resolve_shape(elaborator, tree) for tree in question.shapes)
+    return Query(
+        scope,
+        question.place,
+        tuple(map(elaborator.shown, sides)),
+        values,
+        modifiers,
+        resolve_rules(elaborator, modifiers.given),
+        resolve_orders(scope, modifiers.orders),
+        elaborator.smearings.symbols,
+        question.weak,
+        shapes,
+        question.shapes or (),
+    )
