@@ -5,6 +5,7 @@ from itertools import count
 from operator import mul
 
 from ..tensor import ONE, Component, Exponent, Head, Kind, Polynomial, Symbol, function, power
+from ..tensor.memory import collector_paused
 from ..tensor.monomial import Monomial, Scalars
 from ..tensor.polynomial import Terms
 from .derivative import derivative
@@ -47,7 +48,8 @@ class Rewriter:
                 tuple([c for c in opened if c not in touched]),
             )
             groups.setdefault(tuple(moving), {})[staying] = value
-        return self._horner(groups)
+        with collector_paused():
+            return self._horner(groups)
 
     def _horner(self, groups: dict[Scalars, Terms]) -> Polynomial:
         """Sum what shares a changing factor before multiplying by it, which saves most of the products."""

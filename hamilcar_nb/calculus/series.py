@@ -5,14 +5,12 @@ from fractions import Fraction
 
 from ..tensor import ONE, EngineError, Exponent, Kind, Polynomial, Symbol, function, power
 from ..tensor.monomial import scalar_component
-from ..tensor.polynomial import Terms
+from ..tensor.polynomial import Terms, space_of
 from .derivative import slope
 from .rewrite import Rewriter
 from .substitution import redefined
 
 _MOST_ORDERS = 24
-_TAIL = Symbol("tail", Kind.CONSTANT)
-"""Stands for the rest of a series that was cut. If it survives truncation, the cut came too early."""
 
 
 def series(polynomial: Polynomial, coupling: Symbol, below: int) -> dict[int, Polynomial]:
@@ -36,7 +34,7 @@ class Series:
         while self._explicit.depth <= self.below + _MOST_ORDERS:
             found = _split(self._explicit(polynomial), self.coupling)
             found = {order: part for order, part in found.items() if order < self.below}
-            if not any(_TAIL in part.dependencies for part in found.values()):
+            if all(self._explicit.tails.isdisjoint(part.dependencies) for part in found.values()):
                 return found
             self._explicit = _Explicit(self.coupling, self._explicit.depth + 1)
         raise _no_series(self.coupling)
@@ -48,6 +46,8 @@ class _Explicit(Rewriter):
     def __init__(self, coupling: Symbol, depth: int) -> None:
         super().__init__()
         self.coupling, self.depth = coupling, depth
+        self.tails: set[Symbol] = set()
+        """Each stands for the rest of a series that was cut. If one survives truncation, the cut came too early."""
 
     def changes(self, symbol: Symbol) -> bool:
         return self.coupling in symbol.dependencies and symbol != self.coupling
@@ -68,7 +68,7 @@ class _Explicit(Rewriter):
             term = self._cut(term * small * (Fraction(exponent - k + 1) / k))
             total.append(term)
         front = power(leading, exponent) * Polynomial.scalar(scalar_component(self.coupling), lowest * exponent)
-        return front * (Polynomial.sum(total) + self._tail() if small else ONE)
+        return front * (Polynomial.sum(total) + self._tail([base], exponent) if small else ONE)
 
     def applied(self, symbol: Symbol, arguments: Sequence[Polynomial]) -> Polynomial:
         parts = [_split(argument, self.coupling) for argument in arguments]
@@ -83,14 +83,18 @@ class _Explicit(Rewriter):
                     (current,) = value.symbols
                     value, weight = slope(current, position), self._cut(weight * step * Fraction(1, k))
                     terms.append((value, weight))
-        return Polynomial.sum(value * weight for value, weight in terms) + self._tail()
+        return Polynomial.sum(value * weight for value, weight in terms) + self._tail(arguments, symbol)
 
     def _cut(self, polynomial: Polynomial) -> Polynomial:
         component = scalar_component(self.coupling)
         return polynomial.select(lambda monomial: dict(monomial[0]).get(component, 0) < self.depth)
 
-    def _tail(self) -> Polynomial:
-        return _assemble({self.depth: Polynomial.of(_TAIL)}, self.coupling)
+    def _tail(self, arguments: Sequence[Polynomial], outer: Symbol | Exponent) -> Polynomial:
+        """An unknown of this series alone, so that it cannot cancel against another's, nor vanish under D."""
+        name = repr((outer, [argument.digest for argument in arguments]))
+        tail = Symbol(name, Kind.TENSOR, space_of(arguments))
+        self.tails.add(tail)
+        return _assemble({self.depth: Polynomial.of(tail)}, self.coupling)
 
 
 def _split(polynomial: Polynomial, coupling: Symbol) -> dict[int, Polynomial]:

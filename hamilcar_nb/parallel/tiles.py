@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from math import isqrt
 
 from ..tensor import Polynomial
+from ..tensor.memory import collector_paused
 from ..tensor.polynomial import Terms
 
 Tile = tuple[Polynomial, Polynomial]
@@ -27,7 +28,8 @@ def tiles(left: Polynomial, right: Polynomial) -> list[Tile]:
 
 
 def multiply_tile(tile: Tile) -> Polynomial:
-    return tile[0] * tile[1]
+    with collector_paused():
+        return tile[0] * tile[1]
 
 
 def _strips(polynomial: Polynomial, count: int) -> Iterator[Polynomial]:

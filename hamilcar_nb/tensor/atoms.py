@@ -7,7 +7,7 @@ from flint import fmpq
 
 from .errors import EngineError
 from .monomial import Scalars, scalar_component
-from .polynomial import ONE, ZERO, Polynomial
+from .polynomial import ONE, ZERO, Polynomial, space_of
 from .symbols import Exponent, Kind, Symbol, simplest
 
 
@@ -41,9 +41,8 @@ def function(name: str, arguments: Sequence[Polynomial], derivatives: Sequence[i
     """An arbitrary function, or one of its derivatives, at scalars of weight zero."""
     if any(argument.free or argument.weights - {0} for argument in arguments):
         raise EngineError(f"the arguments of {name} must be scalars of density weight zero")
-    space = Polynomial.sum(arguments).space
     orders = derivatives or [0] * len(arguments)
-    return Polynomial.of(Symbol(name, Kind.FUNCTION, space, arguments=arguments, derivatives=orders))
+    return Polynomial.of(Symbol(name, Kind.FUNCTION, space_of(arguments), arguments=arguments, derivatives=orders))
 
 
 def split_common_factor(polynomial: Polynomial) -> tuple[Polynomial, Polynomial]:

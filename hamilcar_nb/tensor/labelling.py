@@ -1,179 +1,205 @@
-"""Canonical labelling of one connected product of tensors.
+"""Canonical labelling of a product of tensors, one connected component at a time.
 
-The slots of each factor are first ordered by what they are joined to, which leaves few arrangements. The graph is
-then walked breadth first from every admissible start at once, and only the walks that spell the least text survive.
-Walks that reach the same frontier are merged, so automorphisms cost polynomial time.
+The graph is walked breadth first, numbering dummies as they are met. Symmetric slots are ordered by those numbers,
+and failing that by what they are joined to. Where that leaves a choice the walk forks, and only the walks that spell
+the least text survive. Walks that reach the same frontier are merged, so automorphisms stay cheap.
 """
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from itertools import groupby, permutations, product
 from typing import Any
 
-from .symbols import Head
+from .symbols import COLOUR_SHIFT, Head
 from .symmetry import Symmetry, parity
 
 Factor = tuple[Head, tuple[int, ...]]
-Ends = dict[int, list[tuple[int, int]]]
-"""For each label, the (factor, slot) pairs that carry it: one if it is free, two if it is a dummy."""
-Arrangement = tuple[Sequence[int], int]
-_Walk = tuple[int, int, list[int], int]  # the factor to place, the set of those placed, dummies in order met, sign
+_Arrangement = tuple[Sequence[int], int]
+_Numbers = dict[int, int]
+"""The dummies met so far, each with its new label."""
+_Walk = tuple[list[int], _Numbers, int]
+"""The factors in the order reached, the numbers given, and the sign."""
+
+_MEMBER = (1 << COLOUR_SHIFT) - 1
+_FREE = 1 << COLOUR_SHIFT
+"""In a block of slots, dummies already met sort below this, then come free labels, then new dummies by colour."""
+_FEW_WALKS = 4
 
 
-def label(factors: Sequence[Factor], members: list[int], ends: Ends) -> tuple[int, tuple[Factor, ...]]:
-    """The sign and canonical form of the connected factors `members`. The sign is 0 if they vanish by symmetry.
+def label(factors: Sequence[Factor]) -> tuple[int, list[list[Factor]]]:
+    """The sign and the canonical connected components of a product. The sign is 0 if it vanishes by symmetry.
 
-    Free labels, which are negative, stay. Dummies become 0, 1, ... in order of appearance.
+    Free labels, which are negative, stay. In each component dummies become 0, 1, ... in order of appearance.
     """
-    options = {}
-    for member in members:
-        head, indices = factors[member]
-        if head.traced_symmetry.blocks or head.symmetry.cosets:
-            options[member] = _arrangements(factors, member, ends)
-            if not options[member]:
-                return 0, ()
-        else:
-            options[member] = [(indices, 1)]
+    # Each end of a label adds its slot's colour and its factor's position. Taking one end off leaves the other,
+    # or zero if the label is free.
+    ends: dict[int, int] = {}
+    for member, (head, indices) in enumerate(factors):
+        for index, colour in zip(indices, head.colours):  # noqa: B905 (strict costs a tenth of the time here)
+            ends[index] = ends[index] + colour + member if index in ends else colour + member
+    sign, components = 1, []
+    remaining: Sequence[int] = range(len(factors))
+    while remaining:
+        flip, reached, spelled = _walk(factors, ends, _starts(factors, ends, remaining))
+        if not flip:
+            return 0, []
+        sign *= flip
+        components.append(spelled)
+        remaining = [member for member in remaining if member not in reached] if len(reached) < len(remaining) else ()
+    return sign, components
 
-    first = max([factors[member][0] for member in members])
-    walks: list[_Walk] = [(member, 0, [], 1) for member in members if factors[member][0] == first]
+
+def _starts(factors: Sequence[Factor], ends: dict[int, int], members: Sequence[int]) -> list[int]:
+    """The factors with the greatest head, and among them those with the greatest neighbours."""
+    greatest = max([factors[member][0] for member in members])
+    starts = [member for member in members if factors[member][0] == greatest]
+    if len(starts) == 1:
+        return starts
+    colours = [sum([ends[index] >> COLOUR_SHIFT for index in factors[member][1]]) for member in starts]
+    most = max(colours)
+    return [member for member, colour in zip(starts, colours, strict=True) if colour == most]
+
+
+def _walk(factors: Sequence[Factor], ends: dict[int, int], starts: list[int]) -> tuple[int, list[int], list[Factor]]:
+    """The sign, members and canonical form of the component, among those that hold a start, that spells least."""
+    walks: list[_Walk] = [([start], {}, 1) for start in starts]
     spelled: list[Factor] = []
-    frontier: list[int] = []
-    while True:
+    step = 0
+    while step < len(walks[0][0]):
         best: Any = None
         survivors: list[_Walk] = []
-        for member, placed, met, sign in walks:
-            head = factors[member][0]
-            for arranged, flip in options[member]:
-                extended, spelling = met[:], []
-                for index in arranged:
-                    if index in extended:
-                        spelling.append(extended.index(index))
-                    elif index < 0 and len(ends[index]) == 1:
-                        spelling.append(index)
+        for queue, numbers, sign in walks:
+            member = queue[step]
+            head, indices = factors[member]
+            colours = head.colours
+            options = _arrangements(factors, ends, member, numbers) if head.has_symmetry else ((indices, 1),)
+            if not options:
+                return 0, [], []
+            forks = len(options) > 1
+            for arranged, flip in options:
+                reached, met = (queue[:], numbers.copy()) if forks else (queue, numbers)
+                spelling = []
+                # A symmetry moves an index only between slots of one colour.
+                for slot, index in enumerate(arranged):
+                    if index in met:
+                        spelling.append(met[index])
+                    elif far := ends[index] - colours[slot] - member:
+                        spelling.append(len(met))
+                        met[index] = len(met)
+                        if far & _MEMBER not in reached:
+                            reached.append(far & _MEMBER)
                     else:
-                        spelling.append(len(extended))
-                        extended.append(index)
-                candidate = (head, spelling)
+                        spelling.append(index)
+                candidate = (head, tuple(spelling))
                 if best is None or candidate < best:
-                    best, survivors = candidate, [(member, placed | 1 << member, extended, sign * flip)]
+                    best, survivors = candidate, [(reached, met, sign * flip)]
                 elif candidate == best:
-                    survivors.append((member, placed | 1 << member, extended, sign * flip))
-        spelled.append((best[0], tuple(best[1])))
-        for index in best[1]:
-            if index in frontier:
-                frontier.remove(index)
-            elif index >= 0:
-                frontier.append(index)
-        if len(survivors) > 4 or (not frontier and len(survivors) > 1):
-            survivors = _merged(survivors, frontier)
-            if not survivors:
-                return 0, ()
-        if not frontier:
-            return survivors[0][3], tuple(spelled)
-        walks = []
-        for _, placed, met, sign in survivors:
-            (one, _), (other, _) = ends[met[frontier[0]]]
-            walks.append((other if placed >> one & 1 else one, placed, met, sign))
+                    survivors.append((reached, met, sign * flip))
+        spelled.append(best)
+        step += 1
+        walks = survivors
+        if len(walks) > 1 and (len(walks) > _FEW_WALKS or step == len(walks[0][0])):
+            walks = _merged(walks, spelled)
+            if not walks:
+                return 0, [], []
+    return walks[0][2], walks[0][0], spelled
 
 
-def _merged(walks: list[_Walk], frontier: list[int]) -> list[_Walk]:
+def _merged(walks: list[_Walk], spelled: list[Factor]) -> list[_Walk]:
     """One of each set of walks with the same future; none at all if two of them differ in sign."""
-    distinct: dict[tuple[int, ...], _Walk] = {}
+    written = Counter([number for _, spelling in spelled for number in spelling])
+    frontier = [number for number, times in written.items() if times == 1 and number >= 0]
+    distinct: dict[Any, _Walk] = {}
     for walk in walks:
-        if distinct.setdefault((walk[1], *[walk[2][index] for index in frontier]), walk)[3] != walk[3]:
+        queue, numbers, sign = walk
+        dummies = list(numbers)
+        future = (frozenset(queue[: len(spelled)]), *[dummies[number] for number in frontier])
+        if distinct.setdefault(future, walk)[2] != sign:
             return []
     return list(distinct.values())
 
 
-def _symmetry(factor: Factor) -> Symmetry:
-    head, indices = factor
+def _symmetry(head: Head, indices: tuple[int, ...]) -> Symmetry:
     if head.traced_symmetry is not head.symmetry:
         inner = indices[head.order :]
-        if all(inner.count(indices[slot]) == 2 for slot in head.spatial_slots):
+        if len(set(inner)) < len(inner) and all(inner.count(indices[slot]) == 2 for slot in head.spatial_slots):
             return head.traced_symmetry
     return head.symmetry
 
 
-def _colour(factors: Sequence[Factor], member: int, slot: int, ends: Ends) -> str:
-    """What a slot is joined to, in terms that no relabelling or symmetry changes."""
-    index = factors[member][1][slot]
-    joined = ends[index]
-    if len(joined) == 1:
-        return str(index)
-    other, other_slot = joined[1] if joined[0] == (member, slot) else joined[0]
-    colour = factors[other][0].colours[other_slot]
-    return colour if other != member else "=" + colour
-
-
-def _arrangements(factors: Sequence[Factor], member: int, ends: Ends) -> list[Arrangement]:
-    """The orders of a factor's indices that the colours of its slots do not tell apart."""
-    indices = factors[member][1]
-    symmetry = _symmetry(factors[member])
-    found: list[Arrangement] = [(indices, 1)]
+def _arrangements(factors: Sequence[Factor], ends: dict[int, int], member: int, met: _Numbers) -> list[_Arrangement]:
+    """The orders of a factor's indices that nothing near it tells apart. None, if the product plainly vanishes."""
+    head, indices = factors[member]
+    symmetry = head.symmetry if head.order < 2 else _symmetry(head, indices)
+    found: list[_Arrangement] = [(indices, 1)]
     for coset, sign in symmetry.cosets:
         found.append(([indices[slot] for slot in coset], sign))
     for slots, sign in symmetry.blocks:
-        if len(slots) == 2 and not symmetry.cosets:
-            a, b = slots
-            left, right = _colour(factors, member, a, ends), _colour(factors, member, b, ends)
-            if left < right:
+        near = head.colours[slots[0]] + member
+        ordered: list[_Arrangement] = []
+        for arranged, flip in found:
+            if len(slots) > 2:
+                inside = [arranged[slot] for slot in slots]
+                for order in _block_orders(factors, ends, near, met, inside, sign):
+                    result = list(arranged)
+                    for slot, index in zip(slots, order, strict=True):
+                        result[slot] = index
+                    ordered.append((result, flip if sign > 0 else flip * parity([inside.index(i) for i in order])))
                 continue
-            swapped: list[Arrangement] = []
-            for arranged, flip in found:
-                arranged = list(arranged)
-                arranged[a], arranged[b] = arranged[b], arranged[a]
-                swapped.append((arranged, flip * sign))
-            found = found + swapped if left == right else swapped
-        else:
-            colours = {index: _colour(factors, member, slot, ends) for slot, index in enumerate(indices)}
-            colours |= {index: "=" for index in indices if indices.count(index) == 2}
-            found = [
-                (ordered, flip * more)
-                for arranged, flip in found
-                for ordered, more in _block_orders(factors, member, ends, arranged, slots, sign, colours)
-            ]
+            # The same for two slots, which is nearly every block, without the overhead.
+            a, b = slots
+            one, other = arranged[a], arranged[b]
+            if one == other:
+                if sign < 0:
+                    return []
+                ordered.append((arranged, flip))
+                continue
+            left = met[one] if one in met else (ends[one] - near) & ~_MEMBER or _FREE - one
+            right = met[other] if other in met else (ends[other] - near) & ~_MEMBER or _FREE - other
+            if left <= right:
+                ordered.append((arranged, flip))
+            if left >= right:
+                result = list(arranged)
+                result[a], result[b] = other, one
+                ordered.append((result, flip * sign))
+        found = ordered
     return found
 
 
 def _block_orders(
-    factors: Sequence[Factor],
-    member: int,
-    ends: Ends,
-    arranged: Sequence[int],
-    slots: tuple[int, ...],
-    sign: int,
-    colours: dict[int, str],
-) -> list[Arrangement]:
-    """Orders of one block. Indices that a symmetry of the whole product exchanges move as one bundle."""
-    inside = [arranged[slot] for slot in slots]
+    factors: Sequence[Factor], ends: dict[int, int], near: int, met: _Numbers, inside: list[int], sign: int
+) -> Iterator[list[int]]:
+    """Orders of one block. New dummies that a symmetry of the whole product exchanges move as one bundle."""
     bundles: dict[Any, list[int]] = {}
     for index in inside:
-        destination, other_sign = _destination(factors, member, ends, index, inside)
-        bundles.setdefault(destination, []).append(index)
-        if len(bundles[destination]) > 1 and other_sign != sign:
-            return []
-    keyed = sorted(((colours[bundle[0]], len(bundle), len(set(bundle))), sorted(bundle)) for bundle in bundles.values())
-    ties = [[bundle for _, bundle in tied] for _, tied in groupby(keyed, key=lambda item: item[0])]
-    orders: list[Arrangement] = []
+        if inside.count(index) == 2:
+            destination, far_sign = "trace", 1
+        elif index in met or ends[index] == near:
+            destination, far_sign = index, 0
+        else:
+            destination, far_sign = _destination(factors, (ends[index] - near) & _MEMBER, near & _MEMBER, index)
+        bundle = bundles.setdefault(destination, [])
+        bundle.append(index)
+        if len(bundle) > 1 and far_sign != sign:
+            return
+
+    def rank(bundle: list[int]) -> tuple[int, int, int]:
+        index = bundle[0]
+        colour = met[index] if index in met else (ends[index] - near) & ~_MEMBER or _FREE - index
+        return colour, len(bundle), len(set(bundle))
+
+    ties = [list(tied) for _, tied in groupby(sorted(map(sorted, bundles.values()), key=rank), rank)]
     for choice in product(*map(permutations, ties)):
-        order = [index for tied in choice for bundle in tied for index in bundle]
-        result = list(arranged)
-        for slot, index in zip(slots, order, strict=True):
-            result[slot] = index
-        orders.append((result, 1 if sign > 0 else parity([inside.index(index) for index in order])))
-    return orders
+        yield [index for tied in choice for bundle in tied for index in bundle]
 
 
-def _destination(factors: Sequence[Factor], member: int, ends: Ends, index: int, inside: list[int]) -> tuple[Any, int]:
-    """A key shared by indices that can be exchanged at their far ends, and the sign that this costs."""
-    if inside.count(index) == 2:
-        return ("trace", factors[member][0].slots[ends[index][0][1]].family), 1
-    for other, slot in ends[index]:
-        if other != member:
-            head, indices = factors[other]
-            if len(indices) == 1:
-                return head, 1
-            for slots, sign in _symmetry(factors[other]).blocks:
-                if slot in slots:
-                    return (other, slots), sign
+def _destination(factors: Sequence[Factor], far: int, near: int, index: int) -> tuple[Any, int]:
+    """A key shared by dummies that can be exchanged at their far ends, and the sign that this costs."""
+    if far != near:
+        head, indices = factors[far]
+        if len(indices) == 1:
+            return head, 1
+        for slots, sign in _symmetry(head, indices).blocks:
+            if indices.index(index) in slots:
+                return (far, slots), sign
     return index, 0

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import Any
 
 from .invariants import ricci
-from .labelling import Ends, Factor, label
+from .labelling import Factor, label
 from .symbols import Exponent, Kind, Symbol, simplest
 
 CACHE_SIZE = 1 << 16
@@ -24,15 +25,21 @@ class Component(str):
     free: tuple[int, ...]
     dummies: int
 
-    def __new__(cls, factors: tuple[Factor, ...]) -> Component:
-        self = super().__new__(cls, repr(factors))
-        indices = [index for _, written in factors for index in written]
-        self.factors, self.free = factors, tuple([index for index in indices if index < 0])
-        self.dummies = (len(indices) - len(self.free)) // 2
+    def __new__(cls, factors: Iterable[Factor]) -> Component:
+        spellings = list(map(_spelling, factors))
+        text = "".join([spelling[1] for spelling in spellings])
+        if (known := _COMPONENTS.get(text)) is not None:
+            return known
+        self = super().__new__(cls, text)
+        self.factors, _, free, ends = zip(*spellings, strict=True)
+        self.free, self.dummies = sum(free, ()), sum(ends) // 2
+        if len(_COMPONENTS) > 4 * CACHE_SIZE:
+            _COMPONENTS.clear()
+        _COMPONENTS[self] = self
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _component, (self.factors,)
+        return Component, (self.factors,)
 
     @property
     def scalar(self) -> Symbol | None:
@@ -41,9 +48,15 @@ class Component(str):
         return None if indices else head.symbol
 
 
-@lru_cache(maxsize=4 * CACHE_SIZE)
-def _component(factors: tuple[Factor, ...]) -> Component:
-    return Component(factors)
+_COMPONENTS: dict[str, Component] = {}
+
+
+@lru_cache(maxsize=CACHE_SIZE)
+def _spelling(factor: Factor) -> tuple[Factor, str, tuple[int, ...], int]:
+    """One copy of the factor for all components to share, its text, its free labels and how many others it has."""
+    head, indices = factor
+    free = tuple([index for index in indices if index < 0])
+    return factor, f"{head}({','.join(map(str, indices))})", free, len(indices) - len(free)
 
 
 Scalars = tuple[tuple[Component, Exponent], ...]
@@ -58,61 +71,32 @@ _ZERO: Signed = (0, (), ())
 
 
 def scalar_component(symbol: Symbol) -> Component:
-    return _component(((symbol.head(), ()),))
+    return Component([(symbol.head(), ())])
 
 
 def canonical(factors: Sequence[Factor]) -> Signed:
     """The canonical form of a product. A label that occurs twice is a dummy; one that occurs once must be negative."""
     number = 1
     for head, indices in factors:
-        symbol = head.symbol
-        if symbol.kind is Kind.METRIC or (
-            (symbol.traceless or symbol.kind is Kind.RIEMANN) and len(set(indices)) < len(indices)
-        ):
+        if head.has_known_traces and (head.symbol.kind is Kind.METRIC or len(set(indices)) < len(indices)):
             number, factors = _contract_invariants(list(factors))
             if not number:
                 return _ZERO
             break
-    ends: Ends = {}
-    groups = [[member] for member in range(len(factors))]
-    for member, (_, indices) in enumerate(factors):
-        for slot, index in enumerate(indices):
-            if index not in ends:
-                ends[index] = [(member, slot)]
-                continue
-            ends[index].append((member, slot))
-            mine, theirs = groups[member], groups[ends[index][0][0]]
-            if mine is not theirs:
-                theirs += mine
-                for moved in mine:
-                    groups[moved] = theirs
+    sign, spelled = label(factors)
+    if not sign:
+        return _ZERO
+    if len(spelled) == 1:
+        component = Component(spelled[0])
+        return (number * sign, (), (component,)) if component.free else (number * sign, ((component, 1),), ())
     closed: dict[Component, int] = {}
     opened = []
-    for member, members in enumerate(groups):
-        if members[0] != member:
-            continue
-        if len(members) == 1:
-            sign, component = _alone(*factors[member])
-        else:
-            sign, spelled = label(factors, members, ends)
-            component = _component(spelled)
-        if not sign:
-            return _ZERO
-        number *= sign
+    for component in map(Component, spelled):
         if component.free:
             opened.append(component)
         else:
             closed[component] = closed.get(component, 0) + 1
-    return number, tuple(sorted(closed.items())), tuple(sorted(opened))
-
-
-@lru_cache(maxsize=CACHE_SIZE)
-def _alone(head: Any, indices: tuple[int, ...]) -> tuple[int, Component]:
-    ends: Ends = {}
-    for slot, index in enumerate(indices):
-        ends.setdefault(index, []).append((0, slot))
-    sign, spelled = label([(head, indices)], [0], ends)
-    return sign, _component(spelled)
+    return number * sign, tuple(sorted(closed.items())), tuple(sorted(opened))
 
 
 def _contract_invariants(factors: list[Factor]) -> tuple[int, list[Factor]]:
@@ -164,15 +148,17 @@ def merge(left: Scalars, right: Scalars) -> Scalars:
     """The product of two sets of scalar factors."""
     if not left or not right:
         return left or right
-    exponents = dict(left)
-    for component, exponent in right:
-        if component not in exponents:
-            exponents[component] = exponent
-        elif total := exponents[component] + exponent:
-            exponents[component] = simplest(total)
+    merged = list(left)
+    for factor in right:
+        component = factor[0]
+        place = bisect_left(merged, (component,))
+        if place == len(merged) or merged[place][0] != component:
+            merged.insert(place, factor)
+        elif total := merged[place][1] + factor[1]:
+            merged[place] = (component, total if type(total) is int else simplest(total))
         else:
-            del exponents[component]
-    return tuple(sorted(exponents.items()))
+            del merged[place]
+    return tuple(merged)
 
 
 @lru_cache(maxsize=CACHE_SIZE)

@@ -16,6 +16,7 @@ from .symbols import NOWHERE, Exponent, Family, Symbol, simplest
 
 Number = int | Fraction | fmpq
 Terms = dict[Monomial, fmpq]
+_NUMBER = {UNIT}
 
 
 def rational(number: Number) -> fmpq:
@@ -31,7 +32,11 @@ class Polynomial:
     """
 
     def __init__(self, terms: Mapping[Monomial, fmpq] | None = None) -> None:
-        self.terms: Terms = {monomial: value for monomial, value in terms.items() if value} if terms else {}
+        # Copying a dict keeps its hashes, which are slow to compute for monomials.
+        self.terms: Terms = dict(terms) if terms else {}
+        if not all(self.terms.values()):
+            for monomial in [monomial for monomial, value in self.terms.items() if not value]:
+                del self.terms[monomial]
 
     @staticmethod
     def number(value: Number) -> Polynomial:
@@ -95,10 +100,16 @@ class Polynomial:
 
     def __mul__(self, other: Polynomial | Number) -> Polynomial:
         if isinstance(other, Polynomial):
+            if other.terms.keys() == _NUMBER:
+                return self * other.terms[UNIT]
+            if self.terms.keys() == _NUMBER:
+                return other * self.terms[UNIT]
             terms: Terms = {}
             add_product(terms, self, other)
             return Polynomial(terms)
         factor = rational(other)
+        if factor == 1:
+            return self
         return Polynomial({monomial: value * factor for monomial, value in self.terms.items()})
 
     __rmul__ = __mul__
@@ -131,7 +142,7 @@ class Polynomial:
         return [Polynomial({monomial: value}) for monomial, value in self.sorted_terms()]
 
     def as_number(self) -> fmpq | None:
-        return self.terms.get(UNIT, fmpq(0)) if self.terms.keys() <= {UNIT} else None
+        return self.terms.get(UNIT, fmpq(0)) if self.terms.keys() <= _NUMBER else None
 
     @cached_property
     def by_open(self) -> dict[Open, list[tuple[Scalars, fmpq]]]:
@@ -202,8 +213,9 @@ def add_terms(terms: Terms, polynomial: Polynomial) -> None:
         terms.update(polynomial.terms)
         return
     for monomial, value in polynomial.terms.items():
-        known = terms.get(monomial)
-        terms[monomial] = value if known is None else known + value
+        size, known = len(terms), terms.setdefault(monomial, value)
+        if len(terms) == size:
+            terms[monomial] = known + value
 
 
 def add_product(terms: Terms, left: Polynomial, right: Polynomial) -> None:
@@ -214,16 +226,22 @@ def add_product(terms: Terms, left: Polynomial, right: Polynomial) -> None:
             if not number:
                 continue
             for left_scalars, left_value in left_terms:
-                scalars, value = merge(left_scalars, closed), left_value * number
+                scalars = merge(left_scalars, closed)
+                value = left_value if number == 1 else left_value * number
                 for right_scalars, right_value in right_terms:
                     monomial = (merge(scalars, right_scalars), opened)
-                    known = terms.get(monomial)
-                    terms[monomial] = value * right_value if known is None else known + value * right_value
+                    term = value * right_value
+                    if (known := terms.setdefault(monomial, term)) is not term:
+                        terms[monomial] = known + term
 
 
 def factors_of(monomial: Monomial) -> list[tuple[Component, Exponent]]:
     """Every component of a monomial with its exponent."""
     return [*monomial[0], *((component, 1) for component in monomial[1])]
+
+
+def space_of(polynomials: Iterable[Polynomial]) -> Family:
+    return next((polynomial.space for polynomial in polynomials if polynomial.space != NOWHERE), NOWHERE)
 
 
 def _restore(monomials: list[Monomial], values: list[tuple[int, int]]) -> Polynomial:

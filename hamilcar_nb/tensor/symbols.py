@@ -9,6 +9,7 @@ from fractions import Fraction
 from functools import cached_property
 from hashlib import blake2b
 from typing import TYPE_CHECKING, Any, NamedTuple
+from weakref import WeakValueDictionary
 
 from .symmetry import Symmetry
 
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
     from .polynomial import Polynomial
 
 Exponent = int | Fraction
+COLOUR_SHIFT = 20
+"""The low bits of a colour are zero, to leave room for the position of a factor in a product."""
 
 
 @dataclass(frozen=True, order=True)
@@ -75,6 +78,7 @@ ATOMS = frozenset({Kind.BASE, Kind.FUNCTION})
 CURVATURES = frozenset({Kind.RICCI, Kind.RIEMANN})
 _UNIFORM = frozenset({Kind.CONSTANT, Kind.METRIC, Kind.ROOT, Kind.EPSILON, Kind.STRUCTURE})
 _NO_SYMMETRY = Symmetry()
+_SYMBOLS: WeakValueDictionary[str, Symbol] = WeakValueDictionary()
 
 
 class Symbol(str):
@@ -115,10 +119,15 @@ class Symbol(str):
         weight = simplest(weight) if space.is_curved else 0
         contents = [part.digest for part in (definition, *arguments) if part is not None]
         description = repr((kind.value, space, slots, symmetry, weight, contents, traceless, derivatives))
-        self = super().__new__(cls, f"{name}#{len(slots)}{blake2b(description.encode(), digest_size=10).hexdigest()}")
+        text = f"{name}#{len(slots)}{blake2b(description.encode(), digest_size=10).hexdigest()}"
+        # One object for each symbol, so that copies which come back from a worker share what it has cached.
+        if (known := _SYMBOLS.get(text)) is not None:
+            return known
+        self = super().__new__(cls, text)
         self.name, self.kind, self.space, self.slots, self.symmetry = name, kind, space, slots, symmetry
         self.weight, self.definition, self.traceless = weight, definition, frozenset(traceless)
         self.arguments, self.derivatives, self._heads = arguments, derivatives, {}
+        _SYMBOLS[text] = self
         return self
 
     def _description(self) -> dict[str, Any]:
@@ -184,8 +193,10 @@ class Head(str):
     """The symmetry when the symbol is traced to a scalar, on which two derivatives commute."""
     spatial_slots: tuple[int, ...]
     """Those of the symbol, not of the derivatives."""
-    colours: tuple[str, ...]
-    """Equal for slots that a symmetry can exchange."""
+    has_symmetry: bool
+    has_known_traces: bool
+    colours: tuple[int, ...]
+    """Equal for slots that a symmetry can exchange, and almost surely different for all others."""
 
     def __new__(cls, symbol: Symbol, order: int) -> Head:
         self = super().__new__(cls, f"{symbol}/{order}")
@@ -198,11 +209,17 @@ class Head(str):
         elif order > 1:
             self.traced_symmetry = self.symmetry.with_symmetric((order - 2, order - 1))
             self.symmetry = self.symmetry if self.spatial_slots else self.traced_symmetry
-        self.colours = tuple(f"{self}.{orbit}" for orbit in self.traced_symmetry.orbits(len(self.slots)))
+        self.has_known_traces = bool(symbol.traceless) or symbol.kind in (Kind.METRIC, Kind.RIEMANN)
+        self.has_symmetry = bool(self.traced_symmetry.blocks or self.symmetry.cosets)
+        self.colours = tuple(_colour(f"{self}.{orbit}") for orbit in self.traced_symmetry.orbits(len(self.slots)))
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Symbol.head, (self.symbol, self.order)
+
+
+def _colour(text: str) -> int:
+    return (int.from_bytes(blake2b(text.encode(), digest_size=4).digest()) + (1 << 32)) << COLOUR_SHIFT
 
 
 def labels(count: int, skip: int = 0) -> tuple[int, ...]:
