@@ -1,7 +1,7 @@
 """Choose the name under which each printer shows a symbol."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 from hamilcar_nb.notation.names import Naming
 from hamilcar_nb.printing.layout import Name
@@ -20,7 +20,7 @@ class Spelling:
         self.naming, self.explicit = naming, explicit
         own = {(s.name, s.rank) for s in symbols if s.name and s.kind not in (Kind.ROOT, *_XACT_BUILT_IN)}
         self.declared = naming.declared | own
-        self._xact = _xact_names(self.declared, naming.momenta, naming.metric) if explicit else {}
+        self._xact = xact_names(naming, own) if explicit else {}
         self._names: dict[Symbol, Name] = {}
 
     def name(self, plain: str, xact: str = "") -> Name:
@@ -56,13 +56,12 @@ class Spelling:
         return self.name(symbol.name, self._xact.get((symbol.name, symbol.rank), ""))
 
 
-def _xact_names(
-    declared: frozenset[tuple[str, int]], momenta: Mapping[tuple[str, int], str], metric: str
-) -> dict[tuple[str, int], str]:
+def xact_names(naming: Naming, local: Iterable[tuple[str, int]] = ()) -> dict[tuple[str, int], str]:
     """Distinct heads that the Wolfram Language leaves free: `H_i` beside `H` is `H1`, and `f` is `fT`."""
+    declared, momenta = naming.declared.union(local), naming.momenta
     ranks = Counter(name for name, _ in declared)
-    names: dict[tuple[str, int], str] = {(metric, 2): "G"}
-    for name, rank in sorted(declared - momenta.keys() - names.keys()):
+    names: dict[tuple[str, int], str] = {(naming.metric, 2): "G"}
+    for name, rank in sorted(declared - momenta.keys() - names.keys(), key=lambda key: (key not in naming.declared, key)):
         head = name.replace("_", "").replace("'", "Prime") + (str(rank) if rank and ranks[name] > 1 else "")
         while head in _XACT_TAKEN or head in names.values() or (head != name and head in ranks):
             head += "T"
