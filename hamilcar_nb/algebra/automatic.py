@@ -37,8 +37,9 @@ class AutomaticAnsatz:
     functions and invariant tensors. Only shapes with the right scaling degree are offered."""
 
     def __init__(self, target: Target, vocabulary: Vocabulary) -> None:
-        self.target, self.constraints = target, list(vocabulary.constraints)
-        in_constraints = frozenset().union(*(constraint.dependencies for constraint in self.constraints))
+        self.target = target
+        self.constraints = [constraint for constraint in vocabulary.constraints if self._value(constraint)]
+        in_constraints = frozenset().union(*(self._value(constraint).dependencies for constraint in self.constraints))
         symbols = target.value.dependencies | in_constraints
         outside = frozenset(symbol for symbol in symbols - in_constraints if symbol.kind in _GIVEN)
         self.smearings = sorted(_products(target.value, outside, {}))
@@ -46,7 +47,8 @@ class AutomaticAnsatz:
         shorthands = [
             shorthand
             for shorthand in dict.fromkeys([*vocabulary.shorthands, *self.constraints])
-            if all(inner in variables for inner in shorthand.dependencies if inner.kind in INDEPENDENT)
+            if (value := self._value(shorthand))
+            and all(inner in variables for inner in value.dependencies if inner.kind in INDEPENDENT)
         ]
         curvatures = sorted(curvature(target.space, (-1, -2)).symbols | curvature(target.space, (-1, -2, -3, -4)).symbols)
         self.factors: list[Item] = [
@@ -56,12 +58,12 @@ class AutomaticAnsatz:
             *_non_polynomial([target.value, *(part for symbol in sorted(symbols) for part in symbol.contents)]),
         ]
         self.invariants = _invariants(symbols)
-        self.grading = Grading(target.value, map(_value, [*self.factors, *self.constraints]), target.modulo)
+        self.grading = Grading(target.value, map(self._value, [*self.factors, *self.constraints]), target.modulo)
 
     def shapes(self, level: int) -> Iterator[Shape]:
         grading = self.grading
-        degree = {item: grading.degree(_value(item)) for item in (*self.factors, *self.constraints)}
-        degree |= {symbol: grading.degree(_value(symbol)) for smearing in self.smearings for symbol in smearing}
+        degree = {item: grading.degree(self._value(item)) for item in (*self.factors, *self.constraints)}
+        degree |= {symbol: grading.degree(self._value(symbol)) for smearing in self.smearings for symbol in smearing}
         for count in range(level + 1) if self.target.space.dimension else [level]:
             for chosen in combinations_with_replacement(self.factors, count):
                 self.target.progress("Building an ansatz", None)
@@ -75,9 +77,8 @@ class AutomaticAnsatz:
                         inner = (Shape(items, level - count),) if level > count else items
                         yield from (Shape((leader, *invariants, *inner)) for invariants in self.invariants)
 
-
-def _value(item: Item) -> Polynomial:
-    return item if isinstance(item, Polynomial) else Polynomial.of(item)
+    def _value(self, item: Item) -> Polynomial:
+        return self.target.given(item if isinstance(item, Polynomial) else Polynomial.of(item))
 
 
 def _products(

@@ -73,7 +73,7 @@ class Division:
         if order not in self._patterns:
             self._patterns[order] = []
             for shorthand in self.shorthands:
-                written = reveal(shorthand.contents[0])
+                written = reveal(self.target.given(shorthand.contents[0]))
                 written = reveal(truncate(written, *self.target.modulo)) if self.target.modulo else written
                 for definition in dict.fromkeys([written, expand(written)]):
                     value = Polynomial.of(shorthand)

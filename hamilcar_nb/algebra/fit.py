@@ -26,12 +26,9 @@ Combination = dict[Polynomial, Polynomial]
 @dataclass(frozen=True)
 class _Column:
     candidates: tuple[tuple[Polynomial, int], ...]  # with their signs
+    value: Polynomial
     powers: Powers
     weight: int
-
-    @cached_property
-    def value(self) -> Polynomial:
-        return Polynomial.sum(candidate * sign for candidate, sign in self.candidates)
 
 
 class Target:
@@ -44,12 +41,15 @@ class Target:
         integrated: bool,
         modulo: Modulo | None = None,
         progress: Progress = silent,
+        rules: Mapping[Symbol, Polynomial] | None = None,
     ) -> None:
-        self.value, self.space, self.modulo, self.progress = value, space, modulo, progress
+        self.given = Substitution(rules or {})
+        """Applied to the target and to every candidate before they are compared."""
+        self.value, self.space, self.modulo, self.progress = self.given(value), space, modulo, progress
         self.integrated = integrated and space.dimension > 0
         self.weight = 1 if integrated and space.is_curved else value.weight
         self._series = Series(*modulo) if modulo else None
-        self._orders = self._expanded(value)
+        self._orders = self._expanded(self.value)
         self.lowest_order = min([0, *self._orders])
 
     def fit(self, candidates: Weights, divide_freely: bool = True) -> Combination | None:
@@ -57,11 +57,13 @@ class Target:
 
         Without `divide_freely`, no coupling goes into a denominator unless the problem has it in one.
         """
-        grading = Grading(self.value, candidates, self.modulo)
+        values = {candidate: self.given(candidate) for candidate in candidates}
+        grading = Grading(self.value, values.values(), self.modulo)
         columns = [
-            _Column(members, powers, sum(candidates[member] for member, _ in members))
+            _Column(members, value, powers, sum(candidates[member] for member, _ in members))
             for members in self._paired(candidates)
-            for powers in grading.couplings_for(grading.degree(members[0][0]), self.lowest_order)
+            if (value := Polynomial.sum(values[member] * sign for member, sign in members))
+            for powers in grading.couplings_for(grading.degree(value), self.lowest_order)
         ]
         columns.sort(key=lambda column: column.weight)
         natural = [column for column in columns if grading.is_natural(column.powers)]
@@ -138,7 +140,7 @@ class Target:
             for column, order, coefficient in zip(used, orders, guess, strict=True):
                 for candidate, sign in column.candidates:
                     combination[candidate] = combination.get(candidate, Polynomial()) + coefficient * order * sign
-            if self.equals(total(combination)):
+            if self.equals(self.given(total(combination))):
                 return combination
             if guess == previous:
                 break

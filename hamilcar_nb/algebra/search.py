@@ -44,6 +44,7 @@ def find_algebra(
 
 def can_contribute(target: Target, terms: Sequence[Polynomial]) -> bool:
     """Whether any of the terms scales as the target does, for some powers of the couplings."""
+    terms = [value for term in terms if (value := target.given(term))]
     grading = Grading(target.value, terms, target.modulo)
     return any(grading.couplings_for(grading.degree(term), target.lowest_order) for term in terms)
 
@@ -104,7 +105,7 @@ class _Search:
         if not self.constraints:
             return None
         self.target.progress("Testing on the constraint surface", None)
-        constraints = [Polynomial.of(constraint) for constraint in self.constraints]
+        constraints = [self.target.given(Polynomial.of(constraint)) for constraint in self.constraints]
         try:
             return decide(self.target.value, True, constraints, self.target.modulo)
         except Undecided:

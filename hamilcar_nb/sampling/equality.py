@@ -30,9 +30,10 @@ def decide(
     False is certain. True is wrong with a probability under 2^-60. Raises Undecided if neither can be said.
     """
     if constraints:
-        from .weak import WeakEquality
+        from .weak import weak_equality  # it builds on this module
 
-        return WeakEquality(constraints, modulo).decide(polynomial, integrated)
+        space = max((part.space for part in (polynomial, *constraints)), key=lambda family: family.dimension)
+        return weak_equality(tuple(constraints), space, modulo).decide(polynomial, integrated)
     parts = series(polynomial, *modulo).values() if modulo else [polynomial]
     return all(_integral_vanishes(part) if integrated else _vanishes_pointwise(part) for part in parts)
 

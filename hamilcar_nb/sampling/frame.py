@@ -71,7 +71,7 @@ class Frame:
         ring = self.ring
         identity = np.eye(ring.dimension, dtype=np.int64)[..., None, None]
         offset, inverse = (ring.padded(identity, order) - matrix) % ring.p, identity
-        for known in range(1, order + 1):
+        for known in [*range(1, order + 1), *[order] * (ring.depth - 1)]:
             product = ring.contract(offset, (0, 1), ring.padded(inverse, known), (1, 2), (0, 2), known)
             inverse = product + ring.padded(identity, known)
         return inverse

@@ -57,6 +57,11 @@ class Sampler:
         other.given, other._known, other._background = dict(given), {}, self
         return other
 
+    def forget(self) -> None:
+        """Drop what has been computed, so that a value that is not valid is noticed again when it is next used."""
+        self._known.clear()
+        self.valid, self.divides_by_zero = np.ones(1, bool), False
+
     def prepare(self, polynomials: Iterable[Polynomial], order: int = 0) -> None:
         """Compute the geometry once to the order needed, rather than again for each higher one."""
         if self.space.is_curved:

@@ -1,0 +1,69 @@
+"""The Dirac-Bergmann algorithm from end to end."""
+
+from ..sampling.surface import EmptySurface
+from ..tensor import Progress, Undecided, silent
+from .analysis import Analysis, Inconsistent, written
+from .chains import Chains
+from .counting import Counting, count_variables
+from .drops import find_drops
+from .model import Model, Names
+from .multipliers import solved_multipliers
+
+
+def analyse(model: Model, progress: Progress = silent, with_details: bool = True) -> Analysis:
+    """Never raises Undecided: the status and the reason say how far it came."""
+    analysis = Analysis(n_can=count_variables(model.pairs))
+    try:
+        _run(model, analysis, progress, with_details)
+    except (Inconsistent, EmptySurface) as error:
+        analysis.status, analysis.reason = "inconsistent", str(error)
+    except Undecided as error:
+        analysis.status, analysis.reason = "undecided", str(error)
+    if analysis.status != "inconsistent":
+        analysis.obstruction = None
+    return analysis
+
+
+def _run(model: Model, analysis: Analysis, progress: Progress, with_details: bool) -> None:
+    chains = Chains(model, Names(model.is_free), analysis, progress)
+    analysis.n_can = count_variables(chains.primaries.pairs)
+    for multiplier in chains.primaries.promoted:
+        analysis.assume(
+            f"{written(multiplier)} does not enter as a multiplier does, so it is counted as a field whose momentum "
+            "is a primary constraint. That changes the count of variables and constraints, but not of modes."
+        )
+    chains.run()
+    analysis.evidence.append(
+        "The chain has ended: for suitable multipliers, every constraint is preserved on the constraint surface."
+    )
+    counting = Counting(chains)
+    counting.run()
+    if with_details:
+        analysis.multipliers = list(solved_multipliers(chains))
+    _require_whole_count(analysis, chains)
+    analysis.status = "decided"
+    if with_details:
+        analysis.drops = list(find_drops(counting, lambda special: analyse(special, progress, with_details=False)))
+
+
+def _require_whole_count(analysis: Analysis, chains: Chains) -> None:
+    assert analysis.n_first is not None and analysis.n_second is not None
+    system = chains.system
+    in_equations = [b for b in chains.lapses if any(b in row for row in system.rows)]
+    left = analysis.n_can - 2 * analysis.n_first - analysis.n_second
+    if left % 2:
+        cause = "a bracket is a differential operator of odd rank"
+        if in_equations:
+            cause = f"the multiplier of {written(chains.constraints[in_equations[0]].symbol)} obeys a differential equation"
+        raise Undecided(
+            f"the phase space that is left has the odd dimension {left} at each point, since {cause}. Whether that "
+            "is half a mode or hides further constraints depends on the boundary conditions"
+        )
+    if left < 0:
+        raise Undecided("there are more constraints than the phase space has room for, so they are not regular")
+    leftover = system.leftover()
+    if in_equations and leftover.independent_components() > leftover.rank():
+        raise Undecided(
+            "the lapse obeys more differential equations than it can solve. Either it vanishes and time stops, "
+            "or there are further constraints, depending on the boundary conditions"
+        )

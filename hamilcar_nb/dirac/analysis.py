@@ -1,0 +1,110 @@
+"""What the algorithm finds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
+
+from ..tensor import Polynomial, Symbol
+
+if TYPE_CHECKING:
+    from .brackets import Brackets
+
+Class = Literal["first", "second", "mixed", "redundant", "unknown"]
+
+
+class Inconsistent(Exception):
+    """No state of the theory can be evolved in time."""
+
+
+@dataclass(eq=False)
+class Constraint:
+    symbol: Symbol
+    generation: int = 1
+    origin: Literal["declared", "multiplier", "momentum", "preserved"] = "declared"
+    parents: tuple[Symbol, ...] = ()
+    """The constraint whose preservation gave it, or the multiplier that it belongs to."""
+    components: int | None = None
+    """How many independent functions it adds to the constraints counted before it."""
+    second_class: int | None = None
+
+    @property
+    def kind(self) -> Class:
+        if self.components is None or self.second_class is None:
+            return "unknown"
+        if not self.components:
+            return "redundant"
+        return "first" if not self.second_class else "second" if self.second_class == self.components else "mixed"
+
+
+@dataclass(frozen=True)
+class FirstClass:
+    """A combination that commutes weakly with every constraint. It is `of` itself unless that needed dressing."""
+
+    symbol: Symbol
+    of: Symbol
+    components: int
+
+
+@dataclass(frozen=True)
+class Solved:
+    """Unless the multiplier is free, `lhs` weakly equals `value`."""
+
+    multiplier: Symbol
+    constraint: Symbol
+    status: Literal["free", "fixed", "partly fixed"]
+    lhs: Polynomial | None = None
+    value: Polynomial | None = None
+    differential: Symbol | None = None
+    """The constraint whose preservation is that equation, if it could not be solved algebraically."""
+
+
+@dataclass(frozen=True)
+class Drop:
+    """The analysis does not hold where `locus` vanishes."""
+
+    locus: Polynomial
+    confirmed: bool
+    reason: str
+
+
+@dataclass
+class Analysis:
+    """Filled in as the algorithm goes, so that what was established survives a failure."""
+
+    status: Literal["decided", "undecided", "inconsistent"] = "undecided"
+    reason: str = ""
+    obstruction: Polynomial | None = None
+    """What would have to vanish, if the theory is inconsistent."""
+    n_can: int = 0
+    n_first: int | None = None
+    n_second: int | None = None
+    constraints: list[Constraint] = field(default_factory=list)
+    brackets: Brackets | None = None
+    vanishing: dict[tuple[Symbol, Symbol], bool] = field(default_factory=dict)
+    """Whether each bracket vanishes weakly, where that is known."""
+    first_class: list[FirstClass] = field(default_factory=list)
+    multipliers: list[Solved] = field(default_factory=list)
+    drops: list[Drop] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
+    evidence: list[str] = field(default_factory=list)
+
+    @property
+    def n_phys(self) -> int | None:
+        if self.status != "decided" or self.n_first is None or self.n_second is None:
+            return None
+        return (self.n_can - 2 * self.n_first - self.n_second) // 2
+
+    def assume(self, assumption: str) -> None:
+        if assumption not in self.assumptions:
+            self.assumptions.append(assumption)
+
+
+def written(symbol: Symbol) -> str:
+    """A name for prose, with a mark for each index so that `H` and `H_i` differ."""
+    letters = iter("ijklmnpqrs")
+    internal = iter("abcdefgh")
+    marks = [("^" if slot.up else "_") + next(letters if slot.family.is_spatial else internal, "z") for slot in symbol.slots]
+    if len(marks) > 1 and len({mark[0] for mark in marks}) == 1:
+        return f"`{symbol.name}{marks[0][0]}{{{''.join(mark[1] for mark in marks)}}}`"
+    return f"`{symbol.name}{''.join(marks)}`"

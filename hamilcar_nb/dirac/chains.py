@@ -1,0 +1,193 @@
+"""Preserving the constraints in time, which gives new ones until the rest only fixes multipliers."""
+
+from collections.abc import Iterator
+
+from ..algebra.terms import complexity
+from ..calculus import derivative, expand, tidy
+from ..sampling import decide, make_shorthand
+from ..sampling.surface import EmptySurface
+from ..tensor import ZERO, Kind, Polynomial, Progress, Slot, Symbol, Symmetry, Undecided, factors_of, labels, project
+from .analysis import Analysis, Constraint, Inconsistent, written
+from .brackets import Brackets, smearing_for
+from .conditions import Condition, denominators, stripped
+from .elimination import SOURCE, Elimination, Row
+from .kernels import Kernel, families_of, pieces
+from .model import Model, Names
+from .primaries import Primaries
+from .shell import Shell
+
+_MOST_CONSTRAINTS = 40
+_NAMES = ("Psi", "Xi", "Omega", "Theta", "Upsilon", "Sigma")
+
+Found = tuple[int, Condition]
+"""The row that gave a condition, and the condition."""
+
+
+class Chains:
+    """After `run`, `system` holds the equations for the multipliers of the primary constraints, solved."""
+
+    def __init__(self, model: Model, names: Names, analysis: Analysis, progress: Progress) -> None:
+        self.model, self.names, self.analysis, self.progress = model, names, analysis, progress
+        self.primaries = Primaries(model, names)
+        self.constraints = analysis.constraints = list(self.primaries.constraints)
+        self.brackets = analysis.brackets = Brackets(self.primaries.pairs, (names.new("f"), names.new("s")))
+        self.shell = Shell([constraint.symbol for constraint in self.constraints], model.space, model.modulo, progress)
+        self.unknowns = [unknown_for(constraint.symbol, k) for k, constraint in enumerate(self.constraints)]
+        self.never_zero = denominators([*map(Polynomial.of, self.shell.constraints), model.hamiltonian or ZERO])
+        self.divisors: list[tuple[Polynomial, Symbol]] = []
+        """What was divided out of each new constraint."""
+        self.lapses: list[int] = []
+        self.system = Elimination(self.shell, [], [], [])
+
+    def run(self) -> None:
+        for constraint in self.constraints:
+            self._require_possible(Condition(expand(Polynomial.of(constraint.symbol)), constraint.symbol.slots), None)
+        self.lapses = self._find_lapses()
+        while found := self._conditions():
+            known = len(self.constraints)
+            for row, condition in sorted(found, key=lambda item: len(item[1].value) * complexity(item[1].value)):
+                self._add(self.constraints[row], condition)
+            if len(self.constraints) == known or len(self.constraints) > _MOST_CONSTRAINTS:
+                raise Undecided(f"the chain of constraints did not end; {len(self.constraints)} were found")
+
+    def _find_lapses(self) -> list[int]:
+        """If the Hamiltonian is a sum of constraints, time passes only through the multiplier of one that is a
+        scalar and not linear in the momenta. Setting that to zero would solve everything and mean nothing."""
+        rest = self.primaries.rest
+        scalars = [k for k, constraint in enumerate(self.constraints) if not constraint.symbol.rank]
+        lapses = [k for k in scalars if _momentum_degree(Polynomial.of(self.constraints[k].symbol)) > 1]
+        return lapses if lapses and (decide(rest, integrated=True) or self.shell.vanishes(rest)) else []
+
+    def _conditions(self) -> list[Found]:
+        self.progress(f"Preserving {len(self.constraints)} constraints in time", None)
+        symbols = [constraint.symbol for constraint in self.constraints]
+        rows = [self._row(symbol) for symbol in symbols]
+        system = self.system = Elimination(self.shell, rows, [families_of(symbol) for symbol in symbols], self.unknowns)
+        while True:
+            found = [item for a in range(len(rows)) for item in self._in_row(a)]
+            if found:
+                return found
+            if not (system.step(self.lapses) or system.step()):
+                return self._from_derivatives()
+
+    def _row(self, symbol: Symbol) -> Row:
+        row = {
+            b: self.brackets.operator(self.shell, symbol, self.constraints[b].symbol, unknown)
+            for b, unknown in enumerate(self.unknowns)
+        }
+        row[SOURCE] = self.brackets.flow(self.shell, symbol, self.primaries.rest)
+        return {column: entry for column, entry in row.items() if entry}
+
+    def _in_row(self, a: int) -> Iterator[Found]:
+        """The whole row, or else its irreducible parts, if no multiplier can make it vanish."""
+        row, symbol = self.system.rows[a], self.constraints[a].symbol
+        for place, piece in enumerate(pieces(families_of(symbol)) if row else ()):
+            part = {b: piece(entry) for b, entry in row.items()}
+            value = self._unavoidable({b: entry for b, entry in part.items() if not self.shell.vanishes(entry)}, symbol)
+            if value is not None:
+                yield a, Condition(value, symbol.slots)
+                if not place:
+                    return
+
+    def _unavoidable(self, row: Row, symbol: Symbol) -> Polynomial | None:
+        if row.keys() <= {SOURCE}:
+            return row.get(SOURCE)
+        # A condition on the fields alone, among constraints that are all there is, fixes the gauge.
+        if self.model.hamiltonian is None and not _momentum_degree(Polynomial.of(symbol)):
+            return None
+        for b in self.lapses:
+            value = Kernel.of(row.get(b, ZERO), families_of(symbol), self.unknowns[b]).value
+            if value and not self.shell.vanishes(value) and self._ends_row(Condition(value, symbol.slots), row):
+                self.analysis.assume(
+                    f"The multiplier of {written(self.constraints[b].symbol)} is a lapse, and is not zero. So "
+                    f"preserving {written(symbol)} gives a new constraint rather than stopping time."
+                )
+                return value
+        return None
+
+    def _ends_row(self, condition: Condition, row: Row) -> bool:
+        """Whether the condition can hold, and makes the whole row vanish."""
+        value = stripped(self.shell.simplify(condition.value), self.never_zero).value
+        if not Condition(value, condition.slots).depends_on(self.primaries.pairs, self.model.space):
+            return False
+        shell = self.shell.within(make_shorthand("", self.model.space, condition.slots, value))
+        try:
+            return all(shell.vanishes(entry) for entry in row.values())
+        except EmptySurface:
+            return False
+
+    def _from_derivatives(self) -> list[Found]:
+        """Rows that hold multipliers under derivatives may still be free of them in their divergence or curl."""
+        system = self.system
+        leftover = system.leftover()
+        sources = [row.get(SOURCE, ZERO) for row in system.rows]
+        if not leftover.entries or not any(sources) or leftover.is_solvable(sources):
+            return []
+        found = []
+        for a, row in enumerate(system.rows):
+            for derived, slots in _derivatives(row, self.constraints[a].symbol) if SOURCE in row else ():
+                if all(self.shell.vanishes(entry) == (b != SOURCE) for b, entry in derived.items()):
+                    found.append((a, Condition(derived[SOURCE], slots)))
+        if not found:
+            raise Undecided(
+                "the differential equations for the multipliers can be solved only under a further constraint, "
+                "and no formula for it was found"
+            )
+        return found
+
+    def _add(self, parent: Constraint, condition: Condition) -> None:
+        value = self.shell.simplify(condition.value)
+        if not value:
+            return
+        condition = Condition(value, condition.slots).compressed()
+        plain = stripped(condition.value, self.never_zero)
+        self.analysis.obstruction = condition.value
+        self._require_possible(Condition(plain.value, condition.slots), parent)
+        symbol = make_shorthand(self.names.new(*_NAMES), self.model.space, condition.slots, plain.value)
+        self.constraints.append(Constraint(symbol, parent.generation + 1, "preserved", (parent.symbol,)))
+        self.divisors += [(divisor, symbol) for divisor in plain.divisors]
+        self.shell = self.shell.within(symbol)
+        if plain.was_power:
+            self.analysis.assume(
+                f"Preserving {written(parent.symbol)} gives a power of {written(symbol)}, which is replaced by its root. "
+                "Such a constraint need not generate a gauge symmetry even if it is first class."
+            )
+
+    def _require_possible(self, condition: Condition, parent: Constraint | None) -> None:
+        if condition.value and not condition.depends_on(self.primaries.pairs, self.model.space):
+            if decide(condition.value):
+                return
+            self.analysis.obstruction = condition.value if parent is None else self.analysis.obstruction
+            cause = "a constraint" if parent is None else f"preserving {written(parent.symbol)} in time"
+            raise Inconsistent(f"{cause} requires something to vanish that no choice of the fields can change")
+
+
+def unknown_for(constraint: Symbol, place: int) -> Symbol:
+    return smearing_for(constraint, f"unknown{place}")
+
+
+def _derivatives(row: Row, symbol: Symbol) -> Iterator[tuple[Row, tuple[Slot, ...]]]:
+    spatial = [k for k, slot in enumerate(symbol.slots) if slot.family.is_spatial]
+    for k in spatial:
+        closing = {label: label + 1 for label in labels(symbol.rank - k - 1, k + 1)}
+        slots = symbol.slots[:k] + symbol.slots[k + 1 :]
+        yield {b: derivative(entry, -1 - k).relabel(closing) for b, entry in row.items()}, slots
+    if spatial:
+        exchanged = [*(-1 - k for k in spatial), -1 - symbol.rank]
+        symmetry = Symmetry.full(len(exchanged), -1)
+        curls = {b: tidy(project(derivative(entry, exchanged[-1]), symmetry, exchanged)) for b, entry in row.items()}
+        yield curls, (*symbol.slots, symbol.slots[spatial[0]])
+
+
+def _momentum_degree(polynomial: Polynomial) -> int:
+    """Two for anything that is neither free of the momenta nor linear in them."""
+    highest = 0
+    for monomial in polynomial.terms:
+        degree = 0
+        for component, exponent in factors_of(monomial):
+            for head, _ in component.factors:
+                symbol = head.symbol
+                own = max(map(_momentum_degree, symbol.contents), default=int(symbol.kind is Kind.MOMENTUM))
+                degree += own if exponent == 1 and symbol.kind is not Kind.FUNCTION else 2 * own
+        highest = max(highest, min(degree, 2))
+    return highest

@@ -1,0 +1,129 @@
+"""Counting independent constraints, and splitting them into first and second class."""
+
+from collections.abc import Sequence
+
+from ..calculus import functional_derivative, reveal, truncate, variation
+from ..sampling import make_shorthand
+from ..sampling.components import basis
+from ..sampling.field import prime
+from ..sampling.ranks import LinearSystem
+from ..tensor import Kind, Polynomial, Symbol, Undecided
+from .analysis import Constraint, FirstClass, written
+from .chains import Chains, unknown_for
+from .elimination import Elimination
+from .kernels import families_of
+
+
+def count_variables(pairs: Sequence[tuple[Symbol, Symbol]]) -> int:
+    return 2 * sum(basis(momentum, prime(0)).shape[-1] for _, momentum in pairs)
+
+
+class Counting:
+    def __init__(self, chains: Chains) -> None:
+        self.chains, self.analysis, self.shell = chains, chains.analysis, chains.shell
+        self.constraints = chains.constraints
+        self.symbols = [constraint.symbol for constraint in self.constraints]
+        self.unknowns = [unknown_for(symbol, k) for k, symbol in enumerate(self.symbols)]
+        chains.progress("Computing the matrix of brackets", None)
+        brackets = chains.brackets
+        self.analysis.vanishing = {(a, b): brackets.vanishes(self.shell, a, b) for a in self.symbols for b in self.symbols}
+        self.entries = {
+            (a, b): entry
+            for a, left in enumerate(self.symbols)
+            for b, right in enumerate(self.symbols)
+            if (entry := brackets.operator(self.shell, left, right, self.unknowns[b]))
+        }
+        rows = [{b: entry for (a, b), entry in self.entries.items() if a == row} for row in range(len(self.symbols))]
+        self.system = Elimination(self.shell, rows, [families_of(symbol) for symbol in self.symbols], self.unknowns)
+
+    def run(self) -> None:
+        system, analysis = self.system, self.analysis
+        system.run(self.chains.lapses)
+        order = list(dict.fromkeys([*sorted(pivot.column for pivot in system.pivots), *range(len(self.symbols))]))
+        self.chains.progress("Counting independent constraints", None)
+        independent = _steps(self._linearised().ranks(order))
+        for place, count in zip(order, independent, strict=True):
+            self.constraints[place].components = count
+        analysis.evidence.append(
+            f"The linearised constraints have rank {sum(independent)} as a differential operator on the constraint surface."
+        )
+        differential = dict(zip(order, _steps(system.leftover().ranks(order)), strict=True))
+        algebraic = [sum(system.rank_of(p) for p in system.pivots if p.column == b) for b in range(len(order))]
+        second = [algebraic[b] + differential[b] for b in range(len(order))]
+        self._check(second, differential)
+        for constraint, count in zip(self.constraints, second, strict=True):
+            constraint.second_class = count
+        analysis.n_second, analysis.n_first = sum(second), sum(independent) - sum(second)
+        if any(differential.values()):
+            analysis.assume(
+                "Some brackets are differential operators. They are taken to be invertible, as suitable boundary "
+                "conditions make them; modes in their kernels are global, and are not counted."
+            )
+        for place, constraint in enumerate(self.constraints):
+            if constraint.kind in ("first", "mixed"):
+                self._dress(place, constraint)
+
+    def matrix(self) -> LinearSystem:
+        return LinearSystem(self.shell.weak, self.entries, len(self.symbols), self.unknowns)
+
+    def _linearised(self) -> LinearSystem:
+        modulo, space = self.shell.modulo, self.shell.space
+        variables = [symbol for pair in self.chains.primaries.pairs for symbol in pair]
+        changes = [Symbol(f"change{k}", Kind.SMEARING, space, v.slots, v.symmetry, v.weight) for k, v in enumerate(variables)]
+        entries = {}
+        for a, symbol in enumerate(self.symbols):
+            value = truncate(Polynomial.of(symbol), modulo[0], 1) if modulo else Polynomial.of(symbol)
+            for b, (variable, change) in enumerate(zip(variables, changes, strict=True)):
+                if variable.kind is Kind.METRIC or variable in symbol.dependencies:
+                    entries[a, b] = variation(value, symbol.slots, {variable: Polynomial.of(change)})
+        return LinearSystem(self.shell.weak, entries, len(self.symbols), changes)
+
+    def _check(self, second: Sequence[int], differential: dict[int, int]) -> None:
+        """Elimination and prolongation are independent routes to the rank, and must agree."""
+        found = f"The matrix of brackets has weak rank {sum(second)}"
+        if not self.entries:
+            self.analysis.evidence.append("Every bracket among the constraints vanishes on the constraint surface.")
+        elif not self.system.pivots:
+            self.analysis.evidence.append(f"{found}, by the symbols of its prolongations.")
+        else:
+            try:
+                whole = self.matrix().rank()
+            except Undecided:
+                self.analysis.evidence.append(f"{found}, by elimination.")
+            else:
+                if whole != sum(second):
+                    raise Undecided("two methods disagree on the rank of the matrix of brackets")
+                self.analysis.evidence.append(f"{found}, both by elimination and by the symbols of its prolongations.")
+        if any(count > (constraint.components or 0) for count, constraint in zip(second, self.constraints, strict=True)):
+            raise Undecided("the constraints are not regular: their brackets have a higher rank than they have")
+        remaining = [a for a, row in enumerate(self.system.rows) if row]
+        if self.shell.modulo and any(second[a] < (self.constraints[a].components or 0) for a in remaining):
+            raise Undecided(
+                f"some brackets vanish weakly at order zero in `{self.shell.modulo[0].name}` but perhaps not beyond, "
+                "so the class of the constraints depends on the order"
+            )
+
+    def _dress(self, place: int, constraint: Constraint) -> None:
+        chains, symbol, unknown = self.chains, constraint.symbol, self.unknowns[place]
+        components = (constraint.components or 0) - (constraint.second_class or 0)
+        if all(self.analysis.vanishing[symbol, other] for other in self.symbols):
+            self.analysis.first_class.append(FirstClass(symbol, symbol, components))
+            return
+        if any(place in row for row in self.system.rows):
+            self.analysis.evidence.append(
+                f"The first-class part of {written(symbol)} is counted by rank; no local formula for it was found."
+            )
+            return
+        parts = zip(self.symbols, self.system.solution, strict=True)
+        smeared = Polynomial.sum(Polynomial.of(other) * row[place] for other, row in parts if place in row)
+        name = chains.names.new(symbol.name.replace("_", "") + "d", rank=symbol.rank)
+        dressed = make_shorthand(name, self.shell.space, symbol.slots, reveal(functional_derivative(smeared, unknown)))
+        for other in self.symbols:
+            if not self.shell.vanishes(chains.brackets.between(other, dressed), integrated=True):
+                raise Undecided(f"the dressed form of {written(symbol)} does not commute with {written(other)}")
+        self.analysis.first_class.append(FirstClass(dressed, symbol, components))
+        self.analysis.evidence.append(f"{written(dressed)} was checked to commute weakly with every constraint.")
+
+
+def _steps(ranks: Sequence[int]) -> list[int]:
+    return [rank - before for before, rank in zip([0, *ranks], ranks, strict=False)]

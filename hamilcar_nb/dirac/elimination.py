@@ -1,0 +1,110 @@
+"""Gaussian elimination on tensor equations that are linear in unknown tensors, modulo the constraints.
+
+Only blocks without derivatives serve as pivots, so every step is local. A step replaces an unknown u by
+u - G(row), with G a generalised inverse of the block. What then remains of u is the part that is still free.
+"""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+
+from ..algebra.terms import complexity
+from ..calculus import Substitution, hide
+from ..sampling.ranks import LinearSystem
+from ..tensor import ZERO, Polynomial, Symbol
+from .kernels import Families, Inverse, Kernel, families_of, inverses, pieces
+from .shell import Shell
+
+SOURCE = -1
+Row = dict[int, Polynomial]
+"""The part that is linear in each unknown, by its number, and under SOURCE the part free of them."""
+_EFFORTS = 4
+
+
+@dataclass(frozen=True)
+class Pivot:
+    row: int
+    column: int
+    block: Kernel
+    inverse: Inverse
+
+
+class Elimination:
+    """Each row is to vanish. Entries that vanish weakly are left out, and the others are kept simplified."""
+
+    def __init__(self, shell: Shell, rows: Sequence[Row], shapes: Sequence[Families], unknowns: Sequence[Symbol]):
+        self.shell, self.shapes, self.unknowns = shell, shapes, unknowns
+        self.rows = [dict(row) for row in rows]
+        self.solution: list[Row] = [{column: Polynomial.of(unknown)} for column, unknown in enumerate(unknowns)]
+        self.pivots: list[Pivot] = []
+        self._found: dict[tuple[Polynomial, int, int, int], Pivot | None] = {}
+
+    def run(self, reluctant: Collection[int] = ()) -> None:
+        """Pivot while that is possible, on the `reluctant` columns last."""
+        while self.step(reluctant) or self.step():
+            pass
+
+    def step(self, barred: Collection[int] = ()) -> bool:
+        places = [(a, b) for a, row in enumerate(self.rows) for b in row if b != SOURCE and b not in barred]
+        for effort in range(_EFFORTS):
+            found = [pivot for place in places if (pivot := self._pivot_at(*place, effort))]
+            if found:
+                self._apply(min(found, key=self._cost))
+                return True
+        return False
+
+    def rank_of(self, pivot: Pivot) -> int:
+        unknown = self.unknowns[pivot.column]
+        return LinearSystem(self.shell.weak, {(0, 0): pivot.block(Polynomial.of(unknown))}, 1, [unknown]).rank()
+
+    def leftover(self, columns: Collection[int] | None = None) -> LinearSystem:
+        """The parts of the rows that still hold unknowns."""
+        entries = {
+            (a, b): entry
+            for a, row in enumerate(self.rows)
+            for b, entry in row.items()
+            if b != SOURCE and (columns is None or b in columns)
+        }
+        return LinearSystem(self.shell.weak, entries, len(self.rows), self.unknowns)
+
+    def _cost(self, pivot: Pivot) -> tuple[int, ...]:
+        # The mirror image of the last pivot comes first, which keeps a matrix of brackets antisymmetric.
+        is_mirror = any((last.row, last.column) == (pivot.column, pivot.row) for last in self.pivots[-1:])
+        divisor = pivot.inverse.divisor
+        size = len(divisor) * complexity(divisor)
+        return not is_mirror, size, len(self.rows[pivot.row]), pivot.row, pivot.column
+
+    def _pivot_at(self, a: int, b: int, effort: int) -> Pivot | None:
+        key = (self.rows[a][b], a, b, effort)
+        if key not in self._found:
+            self._found[key] = next(self._pivots_at(a, b, effort), None)
+        return self._found[key]
+
+    def _pivots_at(self, a: int, b: int, effort: int) -> Iterator[Pivot]:
+        shell, entry, unknown = self.shell, self.rows[a][b], self.unknowns[b]
+        kernel = Kernel.of(entry, self.shapes[a], unknown)
+        derivatives = entry - kernel(Polynomial.of(unknown))
+        for right in pieces(families_of(unknown), unknown.symmetry) if kernel.value else ():
+            differential = Substitution({unknown: right(Polynomial.of(unknown))})(derivatives)
+            for left in pieces(self.shapes[a]):
+                block = left @ kernel @ right
+                if not shell.vanishes(left(differential)) or shell.vanishes(block.value):
+                    continue
+                for inverse in inverses(block, left, right, effort, shell.simplify):
+                    if shell.weak.is_invertible(inverse.divisor) and self._undoes(inverse, block):
+                        yield Pivot(a, b, block, Inverse(right @ inverse.numerator @ left, inverse.divisor))
+
+    def _undoes(self, inverse: Inverse, block: Kernel) -> bool:
+        outer, inner = (Kernel(hide(k.value), k.result, k.argument) for k in (block, inverse.numerator))
+        return self.shell.vanishes((outer @ inner @ outer - outer * inverse.divisor).value)
+
+    def _apply(self, pivot: Pivot) -> None:
+        self.pivots.append(pivot)
+        b, inverse = pivot.column, pivot.inverse.kernel
+        changes = {k: Substitution({self.unknowns[b]: hide(-inverse(entry))}) for k, entry in self.rows[pivot.row].items()}
+        for row in (*self.rows, *self.solution):
+            entry = row.get(b)
+            if entry is not None:
+                for k, change in changes.items():
+                    row[k] = self.shell.simplify(row.get(k, ZERO) + change(entry))
+                    if not row[k]:
+                        del row[k]

@@ -1,0 +1,58 @@
+"""What the algorithm starts from."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain, count
+
+from ..calculus import Pair, Substitution
+from ..sampling import Modulo
+from ..tensor import ZERO, Family, Polynomial, Symbol
+
+
+@dataclass(frozen=True)
+class Model:
+    space: Family
+    pairs: Sequence[Pair]
+    constraints: Sequence[Symbol]
+    hamiltonian: Polynomial | None
+    """A density that may hold multipliers. Without one, the Hamiltonian is a sum of constraints."""
+    modulo: Modulo | None = None
+    is_free: Callable[[str], bool] = lambda name: True
+    """Whether a name may be given to something new."""
+
+    def given(self, values: Mapping[Symbol, Polynomial]) -> Model:
+        """With values for couplings or given tensors. Constraints that then vanish are left out."""
+        specialise = Specialisation(values)
+        constraints = [symbol for old in self.constraints for symbol in specialise(Polynomial.of(old)).symbols]
+        hamiltonian = None if self.hamiltonian is None else specialise(self.hamiltonian)
+        return replace(self, constraints=constraints, hamiltonian=hamiltonian)
+
+
+class Specialisation(Substitution):
+    """A substitution after which shorthands keep their names."""
+
+    def replacement(self, symbol: Symbol) -> Polynomial:
+        if symbol in self.values:
+            return self.values[symbol]
+        definition = self(symbol.contents[0])
+        return Polynomial.of(symbol.but(definition=definition)) if definition else ZERO
+
+
+class Names:
+    """Hands out names that nothing else has."""
+
+    def __init__(self, is_free: Callable[[str], bool]) -> None:
+        self._is_free = is_free
+        self._ranks: dict[str, set[int]] = {}
+
+    def new(self, *wishes: str, rank: int | None = None) -> str:
+        """The first wish that is free, or else the first with a number. With a rank, a name that was handed out at
+        other ranks will do, as `H` and `H_i` go together."""
+        for name in chain(wishes, (f"{wishes[0]}{number}" for number in count(1))):
+            ranks = self._ranks.get(name, set())
+            if self._is_free(name) and (not ranks or (rank is not None and {rank, *ranks} == {0, 1} != ranks)):
+                self._ranks[name] = {*ranks, -1 if rank is None else rank}
+                return name
+        raise AssertionError
