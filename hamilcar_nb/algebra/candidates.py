@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
-from ..calculus import derivative, expand, functional_derivative, reveal, truncate
+from ..calculus import derivative, expand, reveal, truncate
 from ..tensor import Kind, Monomial, Polynomial, Symbol, factors_of
 from .fit import Target
 from .matching import is_searchable, quotients, set_apart
+from .structure import smearing_of
 from .terms import bare_terms
 
 MOST_TERMS = 1500
@@ -22,11 +23,8 @@ def own_forms(target: Target) -> list[Polynomial]:
 
 
 def bared(integrand: Polynomial, symbol: Symbol) -> Polynomial:
-    """For an integrand linear in the symbol, the same with no derivative on it."""
-    stand_in = Symbol("bare", Kind.SMEARING, symbol.space, symbol.slots, symbol.symmetry, symbol.weight)
-    if symbol.kind is not Kind.SMEARING:
-        integrand = Polynomial.sum(_with_first_replaced(term, symbol, stand_in) for term in integrand.summands())
-    return functional_derivative(integrand, symbol if symbol.kind is Kind.SMEARING else stand_in) * Polynomial.of(symbol)
+    """The same with no derivative on one occurrence of the symbol in each term."""
+    return smearing_of(integrand, symbol) * Polynomial.of(symbol)
 
 
 class Division:
@@ -92,12 +90,3 @@ class Division:
         derived = sorted({head.symbol for head in heads if head.order and head.symbol in self.shorthands})
         (term,) = bare_terms([multiple], self.target.space, self.target.weight)
         return [bared(term, symbol) for symbol in derived]
-
-
-def _with_first_replaced(term: Polynomial, symbol: Symbol, stand_in: Symbol) -> Polynomial:
-    for component, exponent in factors_of(min(term.terms)):
-        for k, (head, indices) in enumerate(component.factors):
-            if head.symbol == symbol and head.order and exponent >= 1:
-                factors = [*component.factors[:k], (stand_in.head(head.order), indices), *component.factors[k + 1 :]]
-                return term * Polynomial.scalar(component, -1) * Polynomial.product(factors)
-    return Polynomial()

@@ -33,6 +33,10 @@ class Solution:
     shapes: tuple[Shape, ...]
     """Those that the value uses."""
 
+    @staticmethod
+    def stopped(target: Target, message: str, status: Status = "search limit") -> "Solution":
+        return Solution(status, message, ZERO, own_forms(target)[0], ())
+
 
 def find_algebra(
     target: Target, vocabulary: Vocabulary, shapes: Sequence[Shape] | None = None, limit: int = DEFAULT_LIMIT
@@ -150,7 +154,7 @@ class _Search:
 
     def _solution(self, status: Status, message: str, found: Combination | None, any_multiple: bool = False) -> Solution:
         if found is None:
-            return Solution(status, message, ZERO, own_forms(self.target)[0], ())
+            return Solution.stopped(self.target, message, status)
         inside = {
             term: coefficient
             for term, coefficient in found.items()

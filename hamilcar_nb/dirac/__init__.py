@@ -2,8 +2,9 @@
 
 from .algorithm import analyse
 from .analysis import Analysis, Constraint, Drop, FirstClass, Solved
+from .drops import solved_for_coupling
 from .legendre import Legendre, legendre
-from .model import Model, Names
+from .model import Model, Names, Specialisation
 
 __all__ = [
     "Analysis",
@@ -14,6 +15,8 @@ __all__ = [
     "Model",
     "Names",
     "Solved",
+    "Specialisation",
     "analyse",
     "legendre",
+    "solved_for_coupling",
 ]

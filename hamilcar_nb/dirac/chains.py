@@ -30,7 +30,7 @@ class Chains:
         self.model, self.names, self.analysis, self.progress = model, names, analysis, progress
         self.primaries = Primaries(model, names)
         self.constraints = analysis.constraints = list(self.primaries.constraints)
-        self.brackets = analysis.brackets = Brackets(self.primaries.pairs, (names.new("f"), names.new("s")))
+        self.brackets = analysis.brackets = Brackets(self.primaries.pairs, (names.new("f", "g"), names.new("s", "t")))
         self.shell = Shell([constraint.symbol for constraint in self.constraints], model.space, model.modulo, progress)
         self.unknowns = [unknown_for(constraint.symbol, k) for k, constraint in enumerate(self.constraints)]
         self.never_zero = denominators([*map(Polynomial.of, self.shell.constraints), model.hamiltonian or ZERO])

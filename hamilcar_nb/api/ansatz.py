@@ -1,0 +1,94 @@
+"""The shapes of an ansatz as text and LaTeX, and what the ansatz builder asks about them."""
+
+from __future__ import annotations
+
+import re
+from typing import TYPE_CHECKING, NamedTuple
+
+from hamilcar_nb import algebra
+from hamilcar_nb.algebra import Shape
+from hamilcar_nb.notation.errors import HamilcarError
+from hamilcar_nb.notation.queries import Query
+from hamilcar_nb.notation.scope import Scope
+from hamilcar_nb.printing import layout
+from hamilcar_nb.printing.expressions import layout_of
+from hamilcar_nb.printing.latex import latex
+from hamilcar_nb.printing.plain import plain
+from hamilcar_nb.printing.spelling import Spelling
+from hamilcar_nb.sampling import Modulo
+from hamilcar_nb.tensor import Polynomial, Progress, Symbol, silent
+
+if TYPE_CHECKING:
+    from hamilcar_nb.api.theory import Theory
+
+_ONE_FACTOR = re.compile(r"\w+'*(\([^()]*\))?")
+
+
+class ShapeInfo(NamedTuple):
+    text: str
+    latex: str
+    contractions: int
+    warning: str | None
+
+
+def describe_shapes(theory: Theory, query: Query) -> list[ShapeInfo]:
+    target, scope, described = target_of(query, silent), query.scope, []
+    for shape in query.shapes or ():
+        terms = algebra.contractions(shape, scope.space, scope.limits.ansatz_size)
+        described.append(ShapeInfo(shape_text(shape, scope), _spelt(shape, scope, True), len(terms), _warning(target, shape, terms)))
+    return described
+
+
+def suggest_shapes(theory: Theory, query: Query, progress: Progress) -> list[str]:
+    solution = algebra.find_algebra(target_of(query, progress), vocabulary_of(query.scope), None, query.scope.limits.ansatz_size)
+    return [shape_text(shape, query.scope) for shape in solution.shapes]
+
+
+def target_of(query: Query, progress: Progress) -> algebra.Target:
+    (value,) = query.values
+    if value.indices:
+        raise HamilcarError("findalgebra rewrites a scalar; smear each constraint, as in {A_a[f^a], B[s]}", query.place)
+    return algebra.Target(value.polynomial, query.scope.space, True, small_coupling(query), progress, query.rules)
+
+
+def vocabulary_of(scope: Scope) -> algebra.Vocabulary:
+    dynamics = (scope.hamiltonian, scope.lagrangian)
+    return algebra.Vocabulary(scope.weak_constraints, [symbol for symbol in scope.shorthands if symbol not in dynamics])
+
+
+def small_coupling(query: Query) -> Modulo | None:
+    if len(query.orders) > 1:
+        raise HamilcarError(
+            "this works to an order in one coupling only; write the others as its multiples, as in `given b = c a`",
+            query.modifiers.orders[-1].place,
+        )
+    return next(iter(query.orders), None)
+
+
+def shape_text(shape: Shape, scope: Scope) -> str:
+    return _spelt(shape, scope, False)
+
+
+def _spelt(item: Shape | Symbol | Polynomial, scope: Scope, as_latex: bool) -> str:
+    spell = latex if as_latex else plain
+    if isinstance(item, Symbol):
+        scripts = [layout.Script(index.letter, index.up) for index in scope.written(item)]
+        return spell(layout.Tensor(Spelling(scope.naming).symbol(item), scripts))
+    if isinstance(item, Polynomial):
+        text = spell(layout_of(item, (), scope.naming))
+        if as_latex:
+            return rf"\left({text}\right)" if len(item) > 1 else text
+        return text if _ONE_FACTOR.fullmatch(text) else f"({text})"
+    inside = (r"\, " if as_latex else " ").join(_spelt(inner, scope, as_latex) for inner in item.items)
+    if not item.derivatives:
+        return inside
+    return r"\nabla " * item.derivatives + rf"\left({inside}\right)" if as_latex else " ".join("D" * item.derivatives) + f"({inside})"
+
+
+def _warning(target: algebra.Target, shape: Shape, terms: list[Polynomial]) -> str | None:
+    if terms:
+        if algebra.can_contribute(target, terms):
+            return None
+        return "No powers of the couplings make it scale as the bracket does, so it cannot contribute."
+    indices = shape.order + sum(factor.rank for factor in shape.factors() if isinstance(factor, Symbol))
+    return "It has an odd number of indices, so it has no contraction." if indices % 2 else "Every contraction vanishes."

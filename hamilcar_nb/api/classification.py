@@ -1,0 +1,188 @@
+"""The result of `classify`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from hamilcar_nb import algebra, dirac
+from hamilcar_nb.api.algebra import symbol_text
+from hamilcar_nb.api.ansatz import vocabulary_of
+from hamilcar_nb.api.classification_parts import Combination, Constraint, Entry, Multiplier, RankDrop
+from hamilcar_nb.api.dynamics import model_of
+from hamilcar_nb.api.expression import Expression
+from hamilcar_nb.api.presentation_reports import classification_document
+from hamilcar_nb.api.result import Result
+from hamilcar_nb.calculus import reveal
+from hamilcar_nb.notation import syntax
+from hamilcar_nb.notation.queries import Query
+from hamilcar_nb.notation.scope import Derived
+from hamilcar_nb.printing.document import Document
+from hamilcar_nb.sampling import decide
+from hamilcar_nb.tensor import INDEPENDENT, ZERO, Kind, Polynomial, Progress, Slot, Symbol, Undecided, silent
+
+if TYPE_CHECKING:
+    from hamilcar_nb.api.theory import Theory
+
+_TERMS_FOR_AN_ENTRY = 1500
+_ORIGINS = {
+    "declared": "declared",
+    "multiplier": "varying the multiplier `{}`",
+    "momentum": "the momentum of `{}`",
+    "preserved": "preserving `{}` in time",
+}
+
+
+class Classification(Result):
+    """What the Dirac-Bergmann algorithm found. `status` is "decided", "undecided" or "inconsistent".
+
+    Counts are for each point of space, and are None where they were not established.
+    """
+
+    statement = "classify"
+
+    def __init__(self, theory: Theory, query: Query, model: dirac.Model, analysis: dirac.Analysis) -> None:
+        named = _named(query, analysis)
+        super().__init__(query.scope.extended(named))
+        self._theory, self._model, self._analysis, self.modifiers = theory, model, analysis, query.modifiers
+        known = set(query.scope.symbols.values())
+        usable = [entry for entry in named if all(s in known for s in entry.symbol.dependencies if s.kind in INDEPENDENT)]
+        self.derived = [] if query.modifiers.given or analysis.status == "inconsistent" else usable
+        self.status, self.reason = analysis.status, analysis.reason
+        if analysis.obstruction is not None:
+            self.reason += f": `{self._tensor(analysis.obstruction)}`"
+        self.n_can, self.n_first, self.n_second = analysis.n_can, analysis.n_first, analysis.n_second
+        self.n_phys = analysis.n_phys
+        self.assumptions, self.evidence = list(analysis.assumptions), list(analysis.evidence)
+        self.constraints = [self._constraint(constraint) for constraint in analysis.constraints]
+        self.first_class = [
+            Combination(self._name(c.symbol), *self._head_and_definition(c.symbol), c.components)
+            for c in analysis.first_class
+        ]
+        self.multipliers = [self._multiplier(solved) for solved in analysis.multipliers]
+        self.rank_drops = [RankDrop(self._tensor(drop.locus), drop.confirmed, drop.reason) for drop in analysis.drops]
+        symbols = [constraint.symbol for constraint in analysis.constraints] if analysis.vanishing else []
+        statuses = {(a, b): self._status(a, b) for k, a in enumerate(symbols) for b in symbols[k:]}
+        self.matrix = [[self._entry(a, b, statuses.get((a, b)) or statuses[b, a]) for b in symbols] for a in symbols]
+
+    @property
+    def chains(self) -> list[list[str]]:
+        """For each primary constraint, its name and those of the constraints that follow from it."""
+        chains: dict[str, list[str]] = {}
+        for constraint in self.constraints:
+            chain = chains[constraint.name] = chains[constraint.parents[0]] if constraint.parents else []
+            chain.append(constraint.name)
+        return [chains[constraint.name] for constraint in self.constraints if not constraint.parents]
+
+    @property
+    def succeeded(self) -> bool:
+        return self.status == "decided"
+
+    def document(self) -> Document:
+        return classification_document(self)
+
+    def _json(self) -> dict[str, Any]:
+        constraints = [
+            {"name": c.name, "definition": str(c.definition), "generation": c.generation, "parents": list(c.parents)}
+            | {"components": c.components, "class": c.kind}
+            for c in self.constraints
+        ]
+        multipliers = [
+            {"name": m.name, "constraint": m.constraint, "status": m.status}
+            | ({} if m.value is None else {"lhs": str(m.lhs), "value": str(m.value)})
+            for m in self.multipliers
+        ]
+        return {
+            **{key: getattr(self, key) for key in ("n_can", "n_first", "n_second", "n_phys", "status", "reason")},
+            "constraints": constraints,
+            "chains": self.chains,
+            "matrix": [[entry.status for entry in row] for row in self.matrix],
+            "first_class": [{"name": c.name, "definition": str(c.definition), "components": c.components} for c in self.first_class],
+            "multipliers": multipliers,
+            "rank_drops": [{"where": d.condition, "confirmed": d.confirmed, "reason": d.reason} for d in self.rank_drops],
+            "assumptions": self.assumptions,
+            "evidence": self.evidence,
+        }
+
+    def _name(self, symbol: Symbol) -> str:
+        return symbol_text(symbol, self.scope)
+
+    def _tensor(self, polynomial: Polynomial, slots: Sequence[Slot] | None = None) -> Expression:
+        slots = [Slot(family, False) for family in polynomial.free.values()] if slots is None else slots
+        indices = self.scope.written(Symbol("", Kind.TENSOR, self.scope.space, slots))
+        return Expression(self._theory, self.scope, polynomial, indices)
+
+    def _head_and_definition(self, symbol: Symbol) -> tuple[Expression, Expression]:
+        return self._tensor(Polynomial.of(symbol), symbol.slots), self._tensor(symbol.contents[0], symbol.slots)
+
+    def _constraint(self, found: dirac.Constraint) -> Constraint:
+        sources = tuple(map(self._name, found.parents))
+        parents, origin = sources * (found.origin == "preserved"), _ORIGINS[found.origin].format(*sources)
+        head, definition = self._head_and_definition(found.symbol)
+        return Constraint(self._name(found.symbol), head, definition, found.generation, parents, origin, found.components, found.kind)
+
+    def _multiplier(self, solved: dirac.Solved) -> Multiplier:
+        symbol = solved.multiplier
+        slots = (solved.differential or symbol).slots
+        lhs, value = (None if side is None else self._tensor(side, slots) for side in (solved.lhs, solved.value))
+        note = "by a differential equation" if solved.differential else ""
+        head = self._tensor(Polynomial.of(symbol), symbol.slots)
+        return Multiplier(self._name(symbol), head, self._name(solved.constraint), solved.status, lhs, value, note)
+
+    def _status(self, left: Symbol, right: Symbol) -> Any:
+        assert self._analysis.brackets is not None
+        if not self._analysis.vanishing[left, right]:
+            return "nonzero"
+        try:
+            bracket = self._analysis.brackets.between(*sorted((left, right)))
+            return "zero" if decide(bracket, True, modulo=self._model.modulo) else "weak"
+        except Undecided:
+            return "weak"
+
+    def _entry(self, left: Symbol, right: Symbol, status: Any) -> Entry:
+        assert self._analysis.brackets is not None
+        smearings = self._analysis.brackets.smearings(left, right)
+        sides = [syntax.Smeared(self._written(c), self._written(f)) for c, f in zip((left, right), smearings, strict=True)]
+        strong, weak = (partial(self._bracket, left, right, status, weakly) for weakly in (False, True))
+        return Entry(self._name(left), self._name(right), status, syntax.PoissonBracket(*sides), strong, weak)
+
+    def _written(self, symbol: Symbol) -> syntax.Tensor:
+        return syntax.Tensor(symbol.name, tuple(syntax.WrittenIndex(i.letter, i.up) for i in self.scope.written(symbol)))
+
+    def _bracket(self, left: Symbol, right: Symbol, status: str, weakly: bool) -> Expression:
+        assert self._analysis.brackets is not None
+        model, constraints = self._model, [constraint.symbol for constraint in self._analysis.constraints]
+        bracket = self._analysis.brackets.between(left, right)
+        if status == "zero" or (weakly and status == "weak"):
+            value = ZERO
+        elif weakly:
+            value = algebra.reduce_modulo(bracket, constraints, True, model.modulo)
+        else:
+            target = algebra.Target(bracket, model.space, True, model.modulo, silent)
+            vocabulary = algebra.Vocabulary(constraints, [] if self.modifiers.given else vocabulary_of(self.scope).shorthands)
+            try:
+                solution = algebra.find_algebra(target, vocabulary, None, _TERMS_FOR_AN_ENTRY)
+            except Undecided as error:
+                solution = algebra.Solution.stopped(target, str(error))
+            value = solution.value + solution.remainder
+        leaders = [constraint for constraint in constraints if constraint in value.symbols]
+        return Expression(self._theory, self.scope, reveal(value), (), model.space.dimension > 0, leaders)
+
+
+def classify(theory: Theory, query: Query, progress: Progress) -> Classification:
+    model, degenerate = model_of(theory, query, progress)
+    analysis = dirac.analyse(model, progress)
+    loci = {drop.locus for drop in degenerate}
+    analysis.drops = [*degenerate, *(drop for drop in analysis.drops if drop.locus not in loci)]
+    return Classification(theory, query, model, analysis)
+
+
+def _named(query: Query, analysis: dirac.Analysis) -> list[Derived]:
+    """What has a new name. A dressed constraint is typeset as the one that it comes from, with a tilde."""
+    scope = query.scope
+    found = [Derived(c.symbol, "constraint") for c in analysis.constraints if c.symbol not in scope.constraints]
+    for combination in analysis.first_class:
+        if combination.symbol != combination.of:
+            found.append(Derived(combination.symbol, "define", rf"\tilde{{{scope.naming.latex(combination.of.name)}}}"))
+    return [entry for entry in found if (entry.symbol.name, entry.symbol.rank) not in scope.roles or entry.symbol in scope.shorthands]

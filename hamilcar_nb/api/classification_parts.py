@@ -1,0 +1,96 @@
+"""The records that a classification is made of. Constraints are referred to by name, such as "H" or "H_i"."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+from hamilcar_nb.api.expression import Expression
+from hamilcar_nb.dirac import solved_for_coupling
+from hamilcar_nb.notation import syntax
+from hamilcar_nb.tensor import ZERO, Polynomial
+
+
+@dataclass(frozen=True, eq=False)
+class Constraint:
+    name: str
+    head: Expression
+    definition: Expression
+    generation: int
+    """1 for a primary constraint, 2 for a secondary one, and so on."""
+    parents: tuple[str, ...]
+    origin: str
+    components: int | None
+    """How many independent functions it adds to the other constraints."""
+    kind: Literal["first", "second", "mixed", "redundant", "unknown"]
+    """A first-class constraint may need dressing; `Classification.first_class` has the form that commutes."""
+
+
+@dataclass(frozen=True, eq=False)
+class Combination:
+    """A first-class constraint: one of the chain as it is, or dressed with others."""
+
+    name: str
+    head: Expression
+    definition: Expression
+    components: int
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """The bracket of two smeared constraints. Its values are computed when first asked for."""
+
+    row: str
+    column: str
+    status: Literal["zero", "weak", "nonzero", "unknown"]
+    lhs: syntax.Node = field(repr=False)
+    _strong: Callable[[], Expression] = field(repr=False)
+    _weak: Callable[[], Expression | None] = field(repr=False)
+
+    @cached_property
+    def strong(self) -> Expression:
+        """Everywhere in phase space, in terms of the constraints as far as that was found."""
+        return self._strong()
+
+    @cached_property
+    def weak(self) -> Expression | None:
+        """On the constraint surface; None if that is not known."""
+        return self._weak()
+
+
+@dataclass(frozen=True, eq=False)
+class Multiplier:
+    """That of a primary constraint. Unless it is free, `lhs` weakly equals `value`."""
+
+    name: str
+    head: Expression
+    constraint: str
+    status: Literal["free", "fixed", "partly fixed"]
+    lhs: Expression | None
+    value: Expression | None
+    note: str
+
+
+@dataclass(frozen=True, eq=False)
+class RankDrop:
+    """The analysis fails where `locus` vanishes: certainly if `confirmed`, and otherwise perhaps."""
+
+    locus: Expression
+    confirmed: bool
+    reason: str
+
+    @property
+    def condition(self) -> str:
+        """Such as "m = 0" or "lambda = 1/3", which `given` accepts if it is solved for a coupling."""
+        left, right = self.sides
+        return f"{left} = {right}"
+
+    @cached_property
+    def sides(self) -> tuple[Expression, Expression]:
+        locus = self.locus
+        solved = solved_for_coupling(locus.polynomial) or {}
+        sides = next(((Polynomial.of(name), value) for name, value in solved.items()), (locus.polynomial, ZERO))
+        left, right = (Expression(locus.theory, locus.scope, side) for side in sides)
+        return left, right
