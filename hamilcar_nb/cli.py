@@ -134,8 +134,7 @@ class _StatusLine:
     """Says on a terminal what a long job is doing, and leaves nothing behind."""
 
     def __init__(self) -> None:
-        self._shown = False
-        self.clear()
+        self._shown, self._next_refresh = False, time.monotonic() + _QUIET_SECONDS
 
     def __call__(self, message: str, share: float | None) -> None:
         if time.monotonic() < self._next_refresh or not sys.stderr.isatty():

@@ -146,7 +146,8 @@ class Expression(DisplayableExpression):
 
     def __bool__(self) -> bool:
         """Whether it does not vanish."""
-        return self != 0
+        with reported_at(None):
+            return not decide(self.lazy, self.functional)
 
     def integral(self) -> Expression:
         """The integral of this density over space."""

@@ -76,14 +76,14 @@ class Arithmetic:
             doing = "be a divisor" if exponent == -1 else "have a power"
             raise HamilcarError(f"only a scalar can {doing}, and this has {indices}; contract it, as in (v_i v^i)^2")
         polynomial = base.polynomial
-        if exponent < 0 and _vanishes_unseen(polynomial):
-            raise HamilcarError("division by zero: this vanishes identically")
+        if exponent < 0 and (not polynomial or _vanishes_unseen(polynomial)):
+            raise HamilcarError("division by zero: this divisor vanishes identically")
         self._bound_power(polynomial, exponent)
         return Part(power(polynomial, exponent))
 
     def _bound_power(self, base: Polynomial, exponent: Fraction) -> None:
         if exponent.denominator == 1 and exponent > 1 and base:
-            self.limits.enforce("terms", comb(len(base) + int(exponent) - 1, len(base) - 1), None)
+            self.limits.enforce("terms", len(base) * comb(len(base) + int(exponent) - 1, len(base)), None)
         for (scalars, _), value in base.terms.items():
             bits = max(abs(int(value.p)), int(value.q)).bit_length() - 1
             self.limits.enforce("digits", int(bits * log10(2) * abs(exponent)), None)

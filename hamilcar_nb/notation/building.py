@@ -8,10 +8,10 @@ from functools import lru_cache
 
 from hamilcar_nb.calculus import Pair, expand, fixed_symmetry, reveal
 from hamilcar_nb.notation import syntax as s
-from hamilcar_nb.notation.declarations import Dimension, Head, Indices, Item
+from hamilcar_nb.notation.declarations import Dimension, Head, Indices, Item, mirrored, spell_indices
 from hamilcar_nb.notation.elaborate import Elaborator
 from hamilcar_nb.notation.errors import HamilcarError, reported_at
-from hamilcar_nb.notation.indexing import require_same_indices
+from hamilcar_nb.notation.indexing import has_position, require_same_indices
 from hamilcar_nb.notation.ledger import Ledger, heads_of
 from hamilcar_nb.notation.modifiers import resolve_orders, truncated
 from hamilcar_nb.notation.names import Index, Naming
@@ -110,6 +110,8 @@ class Builder:
             self._require_available(head, item.role)
         if item.body or item.role == "function":
             return []
+        if item.partner:
+            self._require_mirror(item.head, item.partner)
         space, slots = self.scope.space, [Slot(index.family, index.up) for index in self._indices(item.head)]
         if item.role == "metric":
             if any(slot.family != space for slot in slots):
@@ -136,7 +138,7 @@ class Builder:
     def _require_available(self, head: Head, role: str) -> None:
         scope, families = self.scope, sorted(index.family for index in self._indices(head))
         if self._belongs_to_default_metric(_key(head)):
-            message = f"{head} belongs to the default `metric h_{{ij}}, pi^{{ij}}`; choose another name, or declare another metric"
+            message = f"{head} belongs to the default metric and its momentum; rename it, or declare your own `metric`"
             raise HamilcarError(message, head.place)
         if head.name == scope.naming.metric and not families and scope.space.is_curved:
             raise HamilcarError(f"{head} alone is the determinant of the metric; choose another name", head.place)
@@ -149,6 +151,21 @@ class Builder:
             absent = symbol.kind in CURVATURES and not scope.space.is_curved
             if [slot.family for slot in symbol.slots] == families and not (is_own_metric or absent):
                 raise HamilcarError(f"{head} is built in; choose another name, and `typeset` it", head.place)
+
+    def _require_mirror(self, field: Head, momentum: Head) -> None:
+        """Families may come in another order, as in `A^a_i, E^i_a`."""
+        ours, theirs = (sorted(self._indices(head), key=lambda index: index.family) for head in (field, momentum))
+        letters = [index.letter for index in ours]
+        if len(ours) != len(theirs) or any(
+            mine.family != other.family
+            or (mine.up == other.up and has_position(mine))
+            or (other.letter != mine.letter and other.letter in letters)
+            for mine, other in zip(ours, theirs, strict=True)
+        ):
+            wanted = momentum.name + spell_indices(mirrored(field))
+            label = "" if ours else "; letters after _ are indices, so a labelled name needs `typeset`"
+            message = f"the indices of a momentum mirror those of its field {field}, so write {wanted}{label}"
+            raise HamilcarError(message, momentum.place)
 
     def _require_lasting(self, symmetry: Symmetry, slots: Sequence[Slot], head: Head) -> None:
         space = self.scope.space

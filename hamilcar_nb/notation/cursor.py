@@ -221,6 +221,8 @@ class Cursor:
         token = self.take()
         if token.spelling or len(token.text) == 1:
             return token
+        if token.text in GREEK:
+            raise HamilcarError(f"write \\{token.text} for a Greek index, or put Latin ones in braces", token.place)
         if (self.vocabulary and self.vocabulary.readings(token.text[1:])) or self._names_follow(token.text[1:]):
             self.pending += reversed(remainder(token))
             self.previous = token.part(0, 1).place

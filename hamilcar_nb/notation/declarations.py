@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from hamilcar_nb.notation.cursor import Cursor
@@ -40,7 +40,7 @@ class Item:
     role: str
     head: Head
     partner: Head | None = None
-    symmetry: Symmetry = Symmetry()
+    symmetry: Symmetry = field(default_factory=Symmetry)
     weight: Fraction = Fraction(0)
     geometry: str = ""
     body: tuple[Token, ...] = ()
@@ -142,18 +142,12 @@ def _read_pair(cursor: Cursor) -> tuple[Head, Head | None]:
         raise HamilcarError(
             "one statement declares one field and its momentum; start a new line", cursor.ahead(1).place
         )
-    if second and [(i.letter, not i.up) for i in first.indices] != [(i.letter, i.up) for i in second.indices]:
-        wanted = second.name + spell_indices(_mirrored(first))
-        label = "; letters after _ are indices, so a labelled name needs `typeset`" if not first.indices else ""
-        raise HamilcarError(
-            f"the indices of a momentum mirror those of its field {first}, so write {wanted}{label}", second.place
-        )
     if second and second.name == first.name:
         raise HamilcarError("a field and its momentum need different names", second.place)
     return first, second
 
 
-def _mirrored(head: Head) -> tuple[WrittenIndex, ...]:
+def mirrored(head: Head) -> tuple[WrittenIndex, ...]:
     return tuple(replace(index, up=not index.up) for index in head.indices)
 
 
@@ -168,7 +162,7 @@ def _read_metric(cursor: Cursor) -> Item:
     if cursor.next.kind == WORD:
         raise cursor.unexpected("a comma and the momentum, `fixed` or `flat`")
     if not kind and not momentum:
-        momentum = Head("pi", _mirrored(head), head.place)
+        momentum = Head("pi", mirrored(head), head.place)
     return Item("metric", head, momentum, Symmetry.full(2, 1), geometry=kind.text if kind else "dynamical")
 
 
@@ -178,7 +172,7 @@ def _read_field(cursor: Cursor) -> Item:
         stem, _, digits = head.name.partition("_")
         label = letters_latex(stem) if stem in GREEK else f"\\mathrm{{{stem}}}"
         latex = f"\\pi_{{{label}{digits and f'_{{{digits}}}'}}}"
-        momentum = Head("pi" + head.name, _mirrored(head), head.place, latex)
+        momentum = Head("pi" + head.name, mirrored(head), head.place, latex)
     properties = _Properties(cursor, [head])
     symmetry = properties.symmetry(head)
     if any(index.opens for index in momentum.indices) and properties.symmetry(momentum) != symmetry:

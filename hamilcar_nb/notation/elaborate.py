@@ -7,7 +7,7 @@ from dataclasses import replace
 from fractions import Fraction
 from math import factorial, prod
 
-from hamilcar_nb.calculus import poisson_bracket, variation
+from hamilcar_nb.calculus import dual, poisson_bracket, variation
 from hamilcar_nb.notation import syntax as s
 from hamilcar_nb.notation.arithmetic import Arithmetic, negated
 from hamilcar_nb.notation.errors import HamilcarError, reported_at
@@ -22,7 +22,7 @@ _WITHOUT_VELOCITY = {
     Kind.VELOCITY: "second time derivatives are not supported; make the velocity of {0} a field of its own, "
     "tied to it by a multiplier",
     Kind.MOMENTUM: "{0} is a momentum, and only fields have velocities; declare it as a field of its own",
-    Kind.MULTIPLIER: "{0} is a multiplier, which has no velocity; declare it with `field`, or integrate by parts in time",
+    Kind.MULTIPLIER: "{0} is a multiplier, which has no velocity; declare it as a `field`",
     **dict.fromkeys((Kind.TENSOR, Kind.SMEARING), "how {0} depends on time is not known; take it out of dot(...)"),
 }
 
@@ -217,7 +217,8 @@ class Elaborator:
         sides, probes, uses = [], {}, list[Use]()
         for name, node in (("left", left), ("right", right)):
             part = self.on_phase_space(node)
-            probe = self.smearings.dual_of(part, name, [use.tag for use in part.free.values()])
+            slots = [Slot(use.tag.family, use.tag.up) for use in part.free.values()]
+            probe = dual(name, self.scope.space, slots, Symmetry(), 0)
             probes[probe] = self.labels.of(part.free)
             sides.append(part.polynomial * Polynomial.of(probe, probes[probe]))
             uses += part.free.values()

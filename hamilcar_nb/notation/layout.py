@@ -9,7 +9,7 @@ from hamilcar_nb.notation.errors import HamilcarError
 from hamilcar_nb.notation.limits import Limits
 from hamilcar_nb.notation.macros import take_argument, take_enclosed
 from hamilcar_nb.notation.names import ACCENTS, FONTS, UPRIGHT
-from hamilcar_nb.notation.tokens import COMMAND, SIGN, WORD, Token
+from hamilcar_nb.notation.tokens import COMMAND, SIGN, WORD, Token, words
 
 
 def _commands(names: str) -> frozenset[str]:
@@ -28,7 +28,10 @@ _DROP_ARGUMENT = _commands("label tag hspace vspace mspace phantom hphantom vpha
 _KEEP_ARGUMENT = _commands("smash ensuremath boxed mathop mathord lefteqn mathclap mathrlap mathllap")
 _KEEP_SECOND = _commands("raisebox scalebox textcolor")
 _ENVIRONMENTS = frozenset(
-    ["align", "aligned", "alignat", "alignedat", "flalign", "equation", "gather", "gathered", "multline", "multlined", "split", "eqnarray", "subequations", "displaymath", "math", "dmath"]
+    words(
+        "align aligned alignat alignedat flalign equation gather gathered multline multlined split eqnarray "
+        "subequations displaymath math dmath"
+    )
 )
 _SIGNS = {
     **dict.fromkeys(("\\cdot", "\\times"), "*"),
@@ -36,13 +39,20 @@ _SIGNS = {
     **dict.fromkeys(("\\approx", "\\sim"), "≈"),
     **dict.fromkeys(("\\{", "\\lbrace"), "\\{"),
     **dict.fromkeys(("\\}", "\\rbrace"), "\\}"),
-    "\\lbrack": "[", "\\rbrack": "]", "\\div": "/", "\\vert": "|", "**": "^",
+    "\\lbrack": "[",
+    "\\rbrack": "]",
+    "\\div": "/",
+    "\\vert": "|",
+    "**": "^",
 }
 _SYNONYMS = {
     **dict.fromkeys(("\\tfrac", "\\dfrac", "\\cfrac", "\\nicefrac"), "\\frac"),
     **dict.fromkeys(("\\text", "\\textrm", "\\textit", "\\mbox", *(f"\\{font}" for font in UPRIGHT)), "\\mathrm"),
-    "\\stackrel": "\\overset", "\\bm": "\\boldsymbol",
-    "\\overline": "\\bar", "\\widetilde": "\\tilde", "\\widehat": "\\hat",
+    "\\stackrel": "\\overset",
+    "\\bm": "\\boldsymbol",
+    "\\overline": "\\bar",
+    "\\widetilde": "\\tilde",
+    "\\widehat": "\\hat",
 }
 _SWITCHES = {"\\cal": "\\mathcal", "\\rm": "\\mathrm", "\\bf": "\\mathbf", "\\it": "\\mathrm"}
 ARITY = {f"\\{name}": 1 for name in (*FONTS, *ACCENTS, "mathrm", "dot", "ddot", "sqrt")} | {

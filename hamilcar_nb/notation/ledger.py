@@ -81,10 +81,10 @@ class Ledger:
 
     def _reader_for(self, position: int, entry: Entry) -> Reader:
         """A macro that is redefined further down in the same text keeps its old meaning above that."""
-        earlier = {}
+        earlier: dict[str, Macro] = {}
         for name, versions in self._macros.items():
             if len(versions) > 1 and versions[-1][1].statement.place.source is entry.statement.place.source:
-                earlier |= {name: macro for at, _, macro in versions if at < position}
+                earlier.update((name, macro) for at, _, macro in versions if at < position)
         return replace(self.reader, macros={**self.reader.macros, **earlier}) if earlier else self.reader
 
     def _read_typesetting(self) -> None:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from hamilcar_nb.notation import characters
 from hamilcar_nb.notation.errors import HamilcarError, Place, Source
-from hamilcar_nb.notation.tokens import CLOSERS, COMMAND, NUMBER, OPENERS, PARAMETER, SIGN, WORD, Token
+from hamilcar_nb.notation.tokens import CLOSERS, COMMAND, NUMBER, OPENERS, PARAMETER, SIGN, WORD, Token, words
 
 DEFINITIONS = ("define", "constraint", "hamiltonian", "lagrangian")
 DECLARATIONS = (
@@ -20,7 +20,10 @@ KEYWORDS = DECLARATIONS + QUESTIONS
 MACRO = "macro"
 MACRO_COMMANDS = frozenset(
     "\\" + name
-    for name in ["newcommand", "renewcommand", "providecommand", "newrobustcmd", "renewrobustcmd", "DeclareRobustCommand", "DeclareMathOperator", "def"]
+    for name in words(
+        "newcommand renewcommand providecommand newrobustcmd renewrobustcmd DeclareRobustCommand "
+        "DeclareMathOperator def"
+    )
 )
 
 _TOKEN = re.compile(
@@ -107,9 +110,11 @@ class _Draft:
         if self.open or indent > self.indent or first.text in ("using", "given", "modulo"):
             return True
         # LaTeX from a paper is broken into lines without regard to indentation.
+        unfinished = self.tokens[-1].text in ("=", "+", "-", "&", "\\equiv", "\\approx", ",", self.keyword)
         if bare_lines:
-            unfinished = self.tokens[-1].text in ("=", "+", "-", "&", "\\equiv", "\\approx")
             return self.latex and (unfinished or not _STARTS_BARE_LINE.match(line))
+        if self.keyword in QUESTIONS and not unfinished and _STARTS_BARE_LINE.match(line) and indent == self.indent:
+            return False  # another bracket, which lacks its keyword
         if first.kind == WORD and len(first.text) > 3 and first.text.isalpha() and tokens[1:] and indent == self.indent:
             return False  # more likely a misspelt keyword
         return indent > 0 or self.latex or first.text in ("\\begin", "$", "\\[") or len(self.tokens) == 1

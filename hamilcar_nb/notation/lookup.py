@@ -102,11 +102,8 @@ class Names:
         known = sorted({*self.scope.vocabulary.ranks, *self.scope.functions, *(other for other, _ in self.local)})
         near = [other for other in known if other.lower() == name.lower()]
         near += get_close_matches(name, [*known, "sqrt", "integral"], 1, 0.6)
-        written = name + spell_indices(indices)
-        declare = (
-            f"`tensor {written}` or `field {written}`"
-            if indices
-            else f"`constant {name}`, `tensor {name}` or `field {name}`"
+        keywords = (
+            "`tensor`, `field` or `define`" if indices else "`constant`, `tensor`, `field`, `function` or `define`"
         )
-        mend = f"did you mean {near[0]}?" if near else f"declare it with {declare}"
-        return HamilcarError(f"{name} is not declared; {mend}")
+        mend = f"did you mean {near[0]}? If not, declare it" if near else "declare it"
+        return HamilcarError(f"{name} is not declared; {mend} with {keywords}")

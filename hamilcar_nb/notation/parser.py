@@ -18,7 +18,7 @@ from hamilcar_nb.notation.cursor import Cursor, Scripts
 from hamilcar_nb.notation.errors import HamilcarError, Place
 from hamilcar_nb.notation.limits import Limits
 from hamilcar_nb.notation.names import SPATIAL_LETTERS
-from hamilcar_nb.notation.tokens import COMMAND, NUMBER, OPENERS, WORD, Token
+from hamilcar_nb.notation.tokens import COMMAND, INTRINSIC, NUMBER, OPENERS, WORD, Token
 from hamilcar_nb.notation.vocabulary import CLAUSES, OPERATIONS, RESERVED, Vocabulary
 
 _HOLE = s.Tensor("")
@@ -102,7 +102,7 @@ class Parser(Cursor):
         return self.next.text == "O" and self.ahead(1).text == "(" and not named
 
     def _term(self, in_integral: bool = False) -> s.Node:
-        start, factors, depth = self.next.place, [], self._depth
+        start, factors, depth = self.next.place, list[s.Node](), self._depth
         while not factors or self._factor_follows() or self.next.text in ("*", "/"):
             if in_integral and factors and self._measure():
                 break
@@ -135,6 +135,8 @@ class Parser(Cursor):
 
     def _factor(self) -> s.Node:
         start = self.next.place
+        if self.accept(INTRINSIC) and self.take().text != str(self.vocabulary.space.dimension):
+            raise HamilcarError("only the curvature of space is built in; split this one into space and time", start)
         with self._nested():
             if self.next.kind == WORD or self.next.text in ("\\nabla", "\\partial"):
                 return self._named()
@@ -224,17 +226,20 @@ class Parser(Cursor):
     def _named(self) -> s.Node:
         token, words = self.take(), self.vocabulary
         numbered = self.next.text == "_" and any(name.startswith(token.text) for name in words.ranks)
-        if token.kind == WORD and not (token.spelling or words.knows(token.text) or token.text in RESERVED):
-            if not (numbered and self._digits_follow()):
-                token, *rest = words.split(token)
-                self.pending += reversed(rest)
-                self.previous = token.place
+        is_whole = token.spelling or words.knows(token.text) or token.text in RESERVED
+        if token.kind == WORD and not is_whole and not (numbered and self._digits_follow()):
+            token, *rest = words.split(token)
+            self.pending += reversed(rest)
+            self.previous = token.place
         if token.text in OPERATIONS:
             return self._operation(token)
         if token.text in RESERVED:
             raise HamilcarError(f"`{token.text}` is a keyword; a statement starts on a line of its own", token.place)
         scripts = self.scripts()
         place = token.place.through(self.previous)
+        is_operator = token.kind == COMMAND or (token.text == "D" and not words.knows(self._name(token, scripts)))
+        if is_operator and (scripts.digits == "0" or self._is_by_time(token, scripts)):
+            raise HamilcarError("a time derivative is written dot(phi) or \\dot{\\phi}", place)
         if self._is_derivative(token, scripts):
             return self._derivative(token, scripts, place)
         name = self._name(token, scripts)
@@ -246,8 +251,14 @@ class Parser(Cursor):
                 "or give the quantity a plain name and `typeset` it",
                 place,
             )
+        if scripts.power == 0:
+            raise HamilcarError(f"digits after ^ are a power, so this would be 1; a name with a 0 is {name}_0", place)
         tensor = s.Tensor(name, tuple(scripts.indices), place=place)
         return tensor if scripts.power is None else s.Power(tensor, scripts.power, place=place)
+
+    @staticmethod
+    def _is_by_time(token: Token, scripts: Scripts) -> bool:
+        return token.text == "\\partial" and [(index.letter, index.up) for index in scripts.indices] == [("t", False)]
 
     def _digits_follow(self) -> bool:
         return self.ahead(2 if self.ahead(1).text == "{" else 1).text.isdigit()

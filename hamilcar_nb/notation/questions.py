@@ -85,7 +85,7 @@ def read_rules(parser: Parser) -> list[s.Rule]:
 def read_shapes(parser: Parser) -> tuple[s.Node, ...]:
     if parser.next.kind == END:
         raise parser.unexpected("shapes, as in `using H_i D(f s)`")
-    parser.in_ansatz, shapes = True, []
+    parser.in_ansatz, shapes = True, list[s.Node]()
     while not shapes or _another(parser):
         shapes.append(parser.expression())
     parser.in_ansatz = False

@@ -54,6 +54,8 @@ def implied_keyword(tokens: Sequence[Token], default: str | None, place: Place) 
     """The keyword of a line that has none. Among brackets, an equation is a check."""
     if default is None:
         word = place.text
+        if place.source.text.strip().endswith(".ham") and "\n" not in place.source.text.strip():
+            raise HamilcarError("this looks like the name of a file; use `Theory(Path(...))` or `run_file`", place)
         near = get_close_matches(word.lower(), KEYWORDS, 1, 0.7)
         guess = f"did you mean `{near[0]}`?" if near else "start with one such as define, poisson or check"
         raise HamilcarError(f"`{word}` is not a keyword; {guess} (to continue a statement, indent the line)", place)

@@ -46,8 +46,7 @@ class Scope:
     def symbol(self, name: str, rank: int) -> Symbol | None:
         """The declared tensor or constant, if there is one."""
         if (name, rank) in self.broken:
-            cause = self.broken[name, rank].message
-            raise HamilcarError(f"{name} has lost its meaning, since {cause}; declare it again")
+            raise HamilcarError(f"{name} cannot be used now: {self.broken[name, rank].message}")
         return None if self.roles.get((name, rank)) in (None, "metric", "function") else self.symbols[name, rank]
 
     def having(self, *roles: str) -> tuple[Symbol, ...]:

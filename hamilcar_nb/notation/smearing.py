@@ -61,7 +61,7 @@ class Smearings:
                         continue
                     part = elaborate(density)
                     with reported_at(tensor.place):
-                        self._keep(self.dual_of(part, name, self._matching(part, tensor)))
+                        self._keep(self._dual_of(part, name, self._matching(part, tensor)))
 
     def _matching(self, density: Part, smearing: s.Tensor) -> list[Index]:
         """The free indices of the density, in the order of the smearing function's."""
@@ -73,7 +73,7 @@ class Smearings:
         wanted = smearing.name + spell_indices([replace(index, up=not index.up) for index in free.values()])
         raise HamilcarError(f"what it smears has {listed(free.values())}, so write the smearing function as {wanted}")
 
-    def dual_of(self, density: Part, name: str, indices: Sequence[Index]) -> Symbol:
+    def _dual_of(self, density: Part, name: str, indices: Sequence[Index]) -> Symbol:
         polynomial = self.labels.detach(density, (index.letter for index in indices))
         whole = next((symbol for symbol in polynomial.symbols if polynomial == Polynomial.of(symbol)), None)
         symmetry = symmetries_of(polynomial)[0] if whole is None else whole.symmetry
@@ -90,7 +90,7 @@ class Smearings:
             for name in itertools.chain(_AUTOMATIC_NAMES, numbered)
             if name not in taken and not self.names.is_declared(name, len(indices))
         )
-        self._keep(self.dual_of(density, name, indices))
+        self._keep(self._dual_of(density, name, indices))
         return s.Tensor(name, tuple(s.WrittenIndex(index.letter, not index.up) for index in indices))
 
     def _keep(self, symbol: Symbol) -> None:

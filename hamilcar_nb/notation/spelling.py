@@ -11,7 +11,7 @@ from hamilcar_nb.notation.layout import ARITY, strip_layout
 from hamilcar_nb.notation.lexer import tokenize
 from hamilcar_nb.notation.limits import Limits
 from hamilcar_nb.notation.names import ACCENTS, FONTS, GREEK
-from hamilcar_nb.notation.tokens import COMMAND, NUMBER, WORD, Token
+from hamilcar_nb.notation.tokens import CLOSERS, COMMAND, INTRINSIC, NUMBER, SIGN, WORD, Token
 
 _OPERATORS = frozenset({"\\frac", "\\sqrt", "\\surd", "\\nabla", "\\partial", "\\int", "\\dot"})
 _ADVICE = {
@@ -26,6 +26,7 @@ _ADVICE = {
         ("\\exp", "\\log", "\\ln", "\\sin", "\\cos", "\\tan"), "declare an arbitrary function with `function V`"
     ),
 }
+_INTRINSIC = re.compile(r"(?:\{ \} )?\^ \{ \( (\d) \) \}$|\{ \} \^ (\{ \d \}|\d)$")
 _LOOKS_PLAIN = re.compile(r"\\?([A-Za-z][A-Za-z0-9]*) ?((?:[_^](?:[a-z]|\{[a-z]+\}))*)(\^\d+)?")
 
 
@@ -62,7 +63,8 @@ class Spellings:
                 script_depth += (token.text == "{") - (token.text == "}")
             done.append(token)
             at += 1
-        return _drop_idle_braces(done)
+        _require_one_font(done)
+        return _drop_idle_braces(_mark_intrinsic(done))
 
     def _typeset_at(
         self, tokens: Sequence[Token], start: int, declared: Collection[tuple[str, int]]
@@ -115,6 +117,32 @@ class Spellings:
         elif command != "mathrm":
             name += "".join(re.findall("[A-Za-z0-9]", "".join(part.text for part in tokens[start + 1 : last])))
         return Token(WORD, name, token.place, latex), end
+
+
+def _require_one_font(tokens: Sequence[Token]) -> None:
+    fonts: dict[str, str] = {}
+    for token in tokens:
+        font = token.spelling[1:].partition("{")[0]
+        if font in FONTS and not token.others and FONTS[fonts.setdefault(token.text, font)] != FONTS[font]:
+            raise HamilcarError(
+                f"{token.text} stands here in two fonts; if they are two names, tell them apart with `typeset`",
+                token.place,
+            )
+
+
+def _mark_intrinsic(tokens: list[Token]) -> list[Token]:
+    """The label of `{}^{(3)}R` becomes one token, before it can be taken for a power of what stands to its left."""
+    done: list[Token] = []
+    for token in tokens:
+        label = _INTRINSIC.search(" ".join(before.text for before in done[-8:])) if token.text == "R" else None
+        if label:
+            start = len(done) - len(label[0].split())
+            if label[2] and start and (done[start - 1].kind != SIGN or done[start - 1].text in CLOSERS):
+                raise HamilcarError("is this a power or a label of R? Write x^3 R, or {}^{(3)}R", done[start].place)
+            digit = next(before for before in done[start:] if before.kind == NUMBER)
+            done[start:] = [Token(COMMAND, INTRINSIC, digit.place), digit]
+        done.append(token)
+    return done
 
 
 def _variant(name: str, declared: Collection[tuple[str, int]]) -> str:
@@ -180,10 +208,10 @@ def _drop_idle_braces(tokens: list[Token]) -> list[Token]:
                 if before not in ("\\frac", "\\sqrt", "\\dot"):
                     continue
                 raise HamilcarError(f"{before} has an empty argument", token.place)
-            if before not in ("_", "^", "\\frac", "\\sqrt") and _is_one_tensor(done, start + 1):
-                if not _is_denominator(done, start):
-                    del done[start]
-                    continue
+            is_argument = before in ("_", "^", "\\frac", "\\sqrt") or _is_denominator(done, start)
+            if not is_argument and _is_one_tensor(done, start + 1):
+                del done[start]
+                continue
         done.append(token)
     return done
 

@@ -38,7 +38,7 @@ def find_blocks(term: s.Node, family_of: Callable[[str], Family], done: Collecti
             members = opened[index.up] = [index]
         elif members and not index.held and family_of(index.letter) == family_of(members[0].letter):
             if not in_reach:
-                message = f"it is unclear whether {index.letter} is symmetrised; move its factor out, or write |{index.letter}|"
+                message = f"is {index.letter} symmetrised too? Move its factor out, or write |{index.letter}|"
                 raise HamilcarError(message, index.place)
             members.append(index)
         if in_reach and index.closes:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from hamilcar_nb.notation.errors import Place
 
 WORD, NUMBER, COMMAND, SIGN, PARAMETER, END = "word", "number", "command", "sign", "parameter", "end"
+INTRINSIC = "\\intrinsic"  # stands for the label in {}^{(3)}R; its number follows
 OPENERS = {"(": ")", "[": "]", "{": "}", "\\{": "\\}"}
 CLOSERS = frozenset(OPENERS.values())
 
@@ -29,6 +30,10 @@ class Token(NamedTuple):
     def sign(self, text: str) -> Token:
         """A sign that stands where this token does."""
         return Token(SIGN, text, self.place)
+
+
+def words(text: str) -> list[str]:
+    return text.split()
 
 
 def outermost(tokens: Sequence[Token]) -> Iterator[tuple[int, Token]]:

@@ -8,13 +8,13 @@ from dataclasses import dataclass, field, replace
 from hamilcar_nb.notation.errors import HamilcarError
 from hamilcar_nb.notation.lexer import KEYWORDS
 from hamilcar_nb.notation.names import GREEK
-from hamilcar_nb.notation.tokens import WORD, Token
+from hamilcar_nb.notation.tokens import WORD, Token, words
 from hamilcar_nb.tensor import Family
 
 CLAUSES = frozenset({"using", "given", "modulo"})
 OPERATIONS = frozenset({"sqrt", "integral", "dot"})
 RESERVED = frozenset(KEYWORDS) | CLAUSES | OPERATIONS
-ELEMENTARY = frozenset(["exp", "log", "ln", "sin", "cos", "tan", "sinh", "cosh", "tanh", "abs", "det", "tr", "Tr", "trace", "div", "grad", "curl"])
+ELEMENTARY = frozenset(words("exp log ln sin cos tan sinh cosh tanh abs det tr Tr trace div grad curl"))
 """Undeclared, these are mistakes, even where their letters are declared."""
 
 _LONGEST_PRODUCT = 60
@@ -51,7 +51,7 @@ class Vocabulary:
         tails: dict[int, list[tuple[str, ...]]] = {}
         for start in reversed(range(len(word))):
             last = word[start:]
-            found = [(last,)] if self.knows(last) or last in OPERATIONS or last == "D" else []
+            found: list[tuple[str, ...]] = [(last,)] if self.knows(last) or last in OPERATIONS or last == "D" else []
             for end in range(start + 1, len(word)):
                 if word[start:end] in self.ranks and self.fits(word[start:end], 0):
                     found += [(word[start:end], *tail) for tail in tails[end]]
