@@ -134,11 +134,13 @@ def _figure(drawings: list[Drawing], width: float) -> Figure:
     height = sum(drawing.height * _scale(drawing, width) for drawing in drawings) + 2 * MARGIN
     inches = _POINTS_PER_EM / 72
     figure = Figure(figsize=(width * inches, height * inches))
-    top = height - MARGIN
+    top, artists = height - MARGIN, []
     for drawing in drawings:
         scale = _scale(drawing, width)
         place = Affine2D().scale(scale, -scale).translate((width - scale * drawing.width) / 2, top).scale(inches)
-        for order, mark in enumerate(drawing.marks):
-            figure.add_artist(mark(place + figure.dpi_scale_trans, scale * _POINTS_PER_EM)).set_zorder(order)
+        artists += [mark(place + figure.dpi_scale_trans, scale * _POINTS_PER_EM) for mark in drawing.marks]
         top -= scale * drawing.height
+    # Equal texts are drawn in a row, since matplotlib remembers only the last few formulas that it has parsed.
+    for artist in sorted(artists, key=lambda artist: artist.get_text() if isinstance(artist, Text) else ""):
+        figure.add_artist(artist)
     return figure

@@ -107,7 +107,11 @@ def _budget(count: document.ModeCount, room: float) -> list[Drawing]:
         (count.n_first, Style("#8fb8e3", _BLUE), f"{count.n_first} first class"),
         (count.n_first, Style("white", _BLUE), f"{count.n_first} gauge"),
         (count.n_second, Style("#f6c177", _ORANGE), f"{count.n_second} second class"),
-        (2 * count.n_phys, Style("#3f8f68", _GREEN), f"{2 * count.n_phys} for {document.counted(count.n_phys, 'mode')}"),
+        (
+            2 * count.n_phys,
+            Style("#3f8f68", _GREEN),
+            f"{2 * count.n_phys} for {document.counted(count.n_phys, 'mode')}",
+        ),
     ]
     shares = [share for share in shares if share[0] > 0]
     if not shares:

@@ -35,11 +35,11 @@ def export(document: Document, path: str | os.PathLike[str], width: float | str,
 def _chosen(document: Document, figure: str | None, form: str) -> list[Block | Figure]:
     tables = [part for part in document.figures if isinstance(part, ConstraintTable)]
     if figure is None and form == "tex":
-        return [*document.body, *tables]
+        return [*(document.body or document.blocks), *tables]
     if figure is None and document.figures:
         return [part for part in document.figures if not isinstance(part, ConstraintTable)]
     if figure is None or figure == "equations":
-        return [*document.body]
+        return [*(document.body or document.blocks)]
     available = {name: part for name, kind in FIGURES.items() for part in document.figures if isinstance(part, kind)}
     if figure not in available:
         raise HamilcarError(f"this result has no figure {figure!r}; it has {', '.join(['equations', *available])}")

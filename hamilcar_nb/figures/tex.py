@@ -55,7 +55,9 @@ def _part(part: document.Block | document.Figure, width: float) -> str:
 
 def _inline(formula: Node, width: float) -> str:
     parts = pieces(formula, width)
-    return r"\(" + "".join((r"\allowbreak " if p.joint == "product" else "") + p.text for p in parts) + r"\)"
+    return (
+        r"\(" + "".join((r"\allowbreak " if p.joint in ("product", "bracket") else "") + p.text for p in parts) + r"\)"
+    )
 
 
 def _align(formula: Node, width: float) -> str:

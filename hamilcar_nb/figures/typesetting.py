@@ -31,6 +31,7 @@ _SIZES = ["big", "Big", "bigg"]
 _DELIMITER = r"\\(big|Big|bigg)([lr])([()\[\]]|\\[{}])"
 _PROSE, _TIGHT_SIGN = r"\\text\{([^{}]*)\}", r"\{(\\approx|\\neq)\}"
 _TOKEN = re.compile(rf"{_DELIMITER}(\^\{{[^{{}}]*\}})?|{_PROSE}|{_TIGHT_SIGN}|\\int\\!|\\[A-Za-z]+|\\.|.", re.DOTALL)
+_ENDS_FACTOR = re.compile(r"(?:[})]|\b[A-Za-z0-9])$")
 _SPACES = {r"\ ": 0.33, r"\,": 0.17, r"\quad": 1.0, " ": 0.0}
 _OPERATORS = {"+": 0.22, "-": 0.22, r"\times": 0.22, "=": 0.28, r"\approx": 0.28, r"\neq": 0.28, r"\equiv": 0.28}
 _OPERATORS[r"\napprox"] = 0.28
@@ -43,7 +44,7 @@ _REWRITES = [
     (r"\\(math(?:cal|scr|frak|bb|bf|sf|rm|it))(\\[A-Za-z]+)", r"\\\1{\2}"),
     (r"\\mathbb(\{[^{}]*\})", r"\\mathrm{\\mathbb\1}"),
     (r"\\mathcal(\{[^{}]*[a-z][^{}]*\})", r"\\mathscr\1"),
-    (r"\\int\\!", r"\\int\\,"),
+    (r"\\int\\!", r"\\int\\;"),
 ]
 
 
@@ -95,11 +96,15 @@ def _cut(latex: str) -> list[Span | float]:
     formula, depth, opening = "", 0, not latex.startswith(" ")
     for token in _TOKEN.finditer(latex):
         text = token[0]
-        special = token[1] or token[6] or token[5] is not None or text in _OPERATORS or (text in _SPACES and text != " ")
+        special = (
+            token[1] or token[6] or token[5] is not None or text in _OPERATORS or (text in _SPACES and text != " ")
+        )
+        # Long results repeat their factors, so each is set by itself and only once.
+        special = special or (text == " " and _ENDS_FACTOR.search(formula) and latex[token.end() :][:1] not in "^_'{")
         if depth or not special:
             depth += (text == "{") - (text == "}")
             formula += text
-            opening = text in "([" or (opening and text == " ")
+            opening = text in "([," or (opening and text == " ")
             continue
         items += _formula(formula)
         formula = ""
@@ -116,7 +121,7 @@ def _cut(latex: str) -> list[Span | float]:
             items += _operator(token[6])
         else:
             items.append(_SPACES[text])
-        opening = token[2] == "l" or _OPERATORS.get(text, 0) > _OPERATORS["+"]
+        opening = (opening and text == " ") or token[2] == "l" or _OPERATORS.get(text, 0) > _OPERATORS["+"]
     return [*items, *_formula(formula)]
 
 

@@ -10,9 +10,12 @@ from hamilcar_nb.printing.layout import Node
 from hamilcar_nb.printing.measure import measure
 
 _ROW_COST, _DEPTH_COST, _SLACK_COST, _OVERFLOW_COST = 1.0, 0.7, 1.5, 1000.0
-_JOINT_COST = {"statement": -0.4, "sum": 0.0, "product": 2.5}
+_JOINT_COST = {"statement": -0.4, "sum": 0.0, "bracket": 2.0, "product": 4.5}
+_PRODUCTS = ("bracket", "product")
+_SNUG_COST = 2.5
 _DEEPEST_INDENT = 3
-_WIDEST_LEFT_SIDE = 0.3  # of the page; a wider left side is not hung in the margin of the later rows
+# A left side hangs in the margin of the later rows if it is narrow, or if the formula is short. In page widths:
+_NARROW_LEFT_SIDE, _WIDE_LEFT_SIDE, _SHORT = 0.17, 0.3, 2
 _TIMES = r"\times "
 
 
@@ -35,17 +38,18 @@ def break_rows(node: Node, width: float) -> list[Row]:
     """Rows no wider than `width` em, unless a single tensor is."""
     relation = node.formula if isinstance(node, layout.Qualified) else node
     left = latex(relation.left) if isinstance(relation, layout.Relation) else ""
-    if measure(left) > _WIDEST_LEFT_SIDE * width:
+    left = "" if measure(left) > _WIDE_LEFT_SIDE * width else left
+    items = pieces(node, width - measure(left) - _DEEPEST_INDENT - 4)
+    if measure(left) > _NARROW_LEFT_SIDE * width and sum(measure(item.text) for item in items) > _SHORT * width:
         left = ""
     room = width - measure(left)
-    items = pieces(node, room - _DEEPEST_INDENT - 4)
     if left:
         items = items[next(k for k, piece in enumerate(items) if piece.joint == "statement" and not piece.depth) :]
     starts = _best_starts(items, room)
     rows = []
     for start, end in zip(starts, [*starts[1:], len(items)], strict=True):
         first = items[start]
-        opening = _TIMES if start and first.joint == "product" else first.text
+        opening = _TIMES if start and first.joint in _PRODUCTS else first.text
         body = (opening + "".join(piece.text for piece in items[start + 1 : end])).strip()
         if start and body.startswith(r"\quad "):
             body = body.removeprefix(r"\quad ")
@@ -83,8 +87,9 @@ def _best_starts(items: list[Piece], room: float) -> list[int]:
         previous.append(choice)
         if not last:
             piece = items[end]
-            cost.append(best + _ROW_COST + _JOINT_COST[piece.joint or "sum"] + _DEPTH_COST * piece.depth)
-            origins.append(edge[end] - _indent(piece) - (measure(_TIMES) if piece.joint == "product" else 0))
+            split = _JOINT_COST[piece.joint or "sum"] + _DEPTH_COST * piece.depth + _SNUG_COST * piece.snug
+            cost.append(best + _ROW_COST + split)
+            origins.append(edge[end] - _indent(piece) - (measure(_TIMES) if piece.joint in _PRODUCTS else 0))
     starts = []
     position = len(breaks) - 1
     while position:

@@ -68,7 +68,17 @@ def _by_smearing(terms: list[Term], smearings: Sequence[Symbol], labels: int) ->
             bracket.append(Term(fmpq(mirror * sign), image_scalars, image))
         outer = _pulled(rests)
         arranged.append(replace(outer, brackets=[*outer.brackets, bracket], mirror=0))
-    return arranged
+    return _with_prefactor_outside(arranged)
+
+
+def _with_prefactor_outside(terms: list[Term]) -> list[Term]:
+    """The couplings and sqrt(h) that several terms share, times a bracket."""
+    shared = tuple(scalar for scalar in _common_scalars(terms) if _is_prefactor(scalar[0])) if len(terms) > 1 else ()
+    if not shared:
+        return terms
+    content, inverse = _content(terms), tuple((component, -exponent) for component, exponent in shared)
+    inner = [replace(term, value=term.value / content, scalars=merge(term.scalars, inverse)) for term in terms]
+    return [Term(content, shared, (), [inner])]
 
 
 def _cut(term: Term, symbols: Collection[Symbol], admits: Callable[[Head], bool], labels: int) -> tuple[Pattern, Term]:
@@ -127,13 +137,17 @@ def _pulled(terms: list[Term]) -> Term:
     if len(terms) == 1:
         return terms[0]
     scalars, factors = _common_scalars(terms), _common_factors(terms)
-    content = fmpq(gcd(*{int(term.value.p) for term in terms}), gcd(*{int(term.value.q) for term in terms}))
+    content = _content(terms)
     inverse = tuple((component, -exponent) for component, exponent in scalars)
     inner = [
         Term(term.value / content, merge(term.scalars, inverse), [f for f in term.factors if f not in factors])
         for term in terms
     ]
     return Term(content, scalars, factors, [_factored(inner)])
+
+
+def _content(terms: list[Term]) -> fmpq:
+    return fmpq(gcd(*{int(term.value.p) for term in terms}), gcd(*{int(term.value.q) for term in terms}))
 
 
 def _common_scalars(terms: list[Term]) -> Scalars:
@@ -154,6 +168,6 @@ def _common_factors(terms: list[Term]) -> list[Factor]:
     ]
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=1 << 16)
 def _is_prefactor(component: Component) -> bool:
     return is_coupling(component) or component.factors[0][0].symbol.kind is Kind.ROOT

@@ -9,24 +9,28 @@ from fractions import Fraction
 from math import inf, prod
 from typing import assert_never
 
-from hamilcar_nb.notation.names import letters_latex
+from hamilcar_nb.notation.names import GREEK, letters_latex
 from hamilcar_nb.printing import layout
 from hamilcar_nb.printing.latex_text import in_math
 from hamilcar_nb.printing.layout import Node, Precedence, Script
 from hamilcar_nb.printing.measure import measure
 from hamilcar_nb.printing.plain import derivative_marks
+from hamilcar_nb.tensor.memory import collector_paused
 
 RELATIONS = {"=": "=", "≈": r"\approx", "≠": r"\neq", "≉": r"\not\approx", "≡": r"\equiv"}
+_GREEK_NAMES = {letter: name for name, letter in GREEK.items()}
 _SIZES = ["", r"\big", r"\Big", r"\bigg"]
+_MOST_SNUG_PIECES = 60
 _SMALL_FRACTION, _LARGE_FRACTION = 1, 2
 
 
 @dataclass(slots=True)
 class Piece:
     text: str
-    joint: str | None  # what a break before this piece would split: "statement", "sum" or "product"
+    joint: str | None  # what a break before it would split: "statement", "sum", "product", or one at a "bracket"
     depth: int  # the number of brackets open before it
     terms: int = 0  # how many terms of the whole, multiplied out, end here
+    snug: bool = False  # whether it lies in a bracket short enough to be kept on one line
 
 
 def latex(node: Node) -> str:
@@ -34,6 +38,7 @@ def latex(node: Node) -> str:
     return "".join(piece.text for piece in pieces(node)).strip()
 
 
+@collector_paused()
 def pieces(node: Node, room: float = inf) -> list[Piece]:
     """A fraction or root wider than `room` em is written with powers instead, so that it can break."""
     writer = _Writer(room)
@@ -51,9 +56,10 @@ def with_scripts(name: str, scripts: Sequence[Script]) -> str:
 
 def _letter(script: Script) -> str:
     letter = script.letter
-    if len(letter) > 1:
+    if len(letter) > 1 or not letter.isascii():
         stem = letter.rstrip("0123456789")
-        letter = letters_latex(stem) + (" " if stem == letter else f"_{{{letter[len(stem) :]}}}")
+        digits = letter[len(stem) :]
+        letter = letters_latex(_GREEK_NAMES.get(stem, stem)) + (f"_{{{digits}}}" if digits else " ")
     return script.opens + letter + script.closes
 
 
@@ -153,12 +159,16 @@ class _Writer:
 
     def enclosed(self, opening: str, closing: str, node: Node, weight: int) -> int:
         self.put("")
-        first = self.pieces[-1]
+        first, start = self.pieces[-1], len(self.pieces)
         self.depth += 1
         size = min(self.write(node, weight), len(_SIZES) - 1)
         first.text = f"{_SIZES[size]}l{opening}" if size else opening
         self.put(f"{_SIZES[size]}r{closing}" if size else closing)
         self.depth -= 1
+        if self.room < inf and len(self.pieces) - start < _MOST_SNUG_PIECES:
+            inside = self.pieces[start:]
+            for piece in inside if sum(measure(piece.text) for piece in inside) < self.room else ():
+                piece.snug = True
         return size + 1
 
     def sum(self, terms: Sequence[layout.Signed], weight: int) -> int:
@@ -179,7 +189,7 @@ class _Writer:
         size = 0
         for position, factor in enumerate(factors):
             if position:
-                self.joint = "product"
+                self.joint = "bracket" if layout.needs_brackets(factor, Precedence.PRODUCT) else "product"
                 self.put(_gap(factors[position - 1], factor))
             size = max(size, self.at(factor, Precedence.PRODUCT, weight if position == longest else 0))
         return size

@@ -14,6 +14,7 @@ from hamilcar_nb.printing.layout import Node, Script, Signed
 from hamilcar_nb.printing.spelling import Spelling
 from hamilcar_nb.printing.terms import Term, is_coupling, smearing_functions, terms_of
 from hamilcar_nb.tensor import Component, Exponent, Factor, Family, Head, Kind, Polynomial, Slot, Symbol
+from hamilcar_nb.tensor.memory import collector_paused
 from hamilcar_nb.tensor.symmetry import parity
 
 Scope = dict[int, Script]
@@ -32,6 +33,7 @@ _RANK_OF_KIND = {kind: rank for rank, kind in enumerate(_ORDER_OF_KINDS)}
 _DERIVATIVE, _SMEARING, _LEADER, _OTHER = 3, 2, 1, 0
 
 
+@collector_paused()
 def lay_out(
     polynomial: Polynomial,
     indices: Sequence[Index],
@@ -276,7 +278,7 @@ def _scalar_order(scalar: tuple[Component, Exponent]) -> tuple[bool, bool, bool,
     return _component_order(scalar[0])
 
 
-@lru_cache(maxsize=1 << 14)
+@lru_cache(maxsize=1 << 16)
 def _component_order(component: Component) -> tuple[bool, bool, bool, int, str]:
     """Couplings, then scalars and traces, then contractions, then whatever holds a derivative."""
     head, labels = component.factors[0]

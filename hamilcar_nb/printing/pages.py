@@ -20,10 +20,9 @@ _SPACE = r"\ "
 
 def document_latex(document: Document, width: float | None) -> str:
     """One formula, without delimiters. With no width, nothing is broken."""
-    blocks = document.body
-    if len(blocks) == 1 and isinstance(blocks[0], Equation):
-        rows = break_rows(blocks[0].formula, width or inf)
-        return aligned([row.latex() for row in rows]) if len(rows) > 1 else latex(blocks[0].formula)
+    blocks = document.body or document.blocks
+    if width is None and len(blocks) == 1 and isinstance(blocks[0], Equation):
+        return latex(blocks[0].formula)
     return _stacked([line for block in blocks for line in _lines(block, width or inf)])
 
 
@@ -31,11 +30,14 @@ def bundle(document: Document) -> dict[str, Any]:
     """The MIME bundle. Its LaTeX and the extension's view fold after a screenful; what they copy is whole."""
     views: list[dict[str, Any]] = []
     folded: list[str] = []
+    whole: list[str] = []
     for block in document.blocks:
         if isinstance(block, Paragraph):
             parts = [{"text": run} if isinstance(run, str) else {"math": latex(run)} for run in block.runs]
             views.append({"kind": "text", "text": str(block), "tone": block.tone, "parts": parts})
-            folded += _lines(block, SCREEN_WIDTH)
+            lines = _lines(block, SCREEN_WIDTH)
+            folded += lines
+            whole += [] if block.aside and document.body else lines
             continue
         rows = break_rows(block.formula, SCREEN_WIDTH)
         shown = len(rows) if len(rows) < SCREENFUL + _WORTH_FOLDING else SCREENFUL
@@ -43,11 +45,12 @@ def bundle(document: Document) -> dict[str, Any]:
         views.append({"kind": "math", "lines": [row.latex() for row in rows], "shown": shown, "hidden_terms": hidden})
         note = Row("", 1, r"\ldots\ " + in_math(f"and {counted(hidden, 'more term')}"), 0)
         folded.append(_one_formula(rows if shown == len(rows) else [*rows[:shown], note]))
+        whole.append(_one_formula(rows))
     text = str(document)
     return {
         "text/plain": text,
         "text/latex": rf"$\displaystyle {_stacked(folded)}$",
-        RESULT_TYPE: {"version": 1, "plain": text, "latex": document_latex(document, SCREEN_WIDTH), "blocks": views},
+        RESULT_TYPE: {"version": 1, "plain": text, "latex": _stacked(whole), "blocks": views},
     }
 
 

@@ -1,5 +1,6 @@
 """Choose the name under which each printer shows a symbol."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 
@@ -8,9 +9,10 @@ from hamilcar_nb.printing.layout import Name
 from hamilcar_nb.tensor import Kind, Symbol
 
 _XACT_BUILT_IN = {Kind.EPSILON: "epsilonG", Kind.RICCI: "RicciCD", Kind.RIEMANN: "RiemannCD", Kind.METRIC: "G"}
-# In Hamilcar the small letters are indices. The rest belong to it, to xAct or to the Wolfram Language.
+_XACT_INDEX = re.compile(r"[a-z][0-9]*")
+# These belong to Hamilcar, to xAct or to the Wolfram Language.
 _XACT_WORDS = "CD M3 DetG delta Scalar Pi Gamma Beta Zeta Re Im Tr Det Log Exp Sin Cos Abs Min Max Sum Div Curl Grad"
-_XACT_TAKEN = frozenset([*"abcdefghijklmnopqrstuvwxyzCDEGIKNO", *_XACT_BUILT_IN.values(), *_XACT_WORDS.split()])
+_XACT_TAKEN = frozenset([*"CDEGIKNO", *_XACT_BUILT_IN.values(), *_XACT_WORDS.split()])
 
 
 class Spelling:
@@ -18,7 +20,9 @@ class Spelling:
 
     def __init__(self, naming: Naming, symbols: Iterable[Symbol] = (), explicit: bool = False) -> None:
         self.naming, self.explicit = naming, explicit
-        own = {(s.name, s.rank) for s in symbols if s.name and s.kind not in (Kind.ROOT, *_XACT_BUILT_IN)}
+        own = {
+            (s.name, s.rank) for s in symbols if s.name and s.kind not in (Kind.ROOT, Kind.STRUCTURE, *_XACT_BUILT_IN)
+        }
         self.declared = naming.declared | own
         self._xact = xact_names(naming, own) if explicit else {}
         self._names: dict[Symbol, Name] = {}
@@ -51,6 +55,8 @@ class Spelling:
         if symbol.kind is Kind.METRIC:
             internal = self.naming.internal_metrics.get(symbol.space, "delta")
             return self.name(self.naming.metric, "G") if spatial else self.name(internal, "InternalMetric")
+        if symbol.kind is Kind.STRUCTURE:
+            return self.name(self.naming.structure_constants.get(symbol.space, "f"), "StructureConstants")
         if symbol.kind in _XACT_BUILT_IN:
             return self.name(symbol.name, _XACT_BUILT_IN[symbol.kind] if spatial else "InternalEpsilon")
         return self.name(symbol.name, self._xact.get((symbol.name, symbol.rank), ""))
@@ -61,9 +67,16 @@ def xact_names(naming: Naming, local: Iterable[tuple[str, int]] = ()) -> dict[tu
     declared, momenta = naming.declared.union(local), naming.momenta
     ranks = Counter(name for name, _ in declared)
     names: dict[tuple[str, int], str] = {(naming.metric, 2): "G"}
-    for name, rank in sorted(declared - momenta.keys() - names.keys(), key=lambda key: (key not in naming.declared, key)):
+    for name, rank in sorted(
+        declared - momenta.keys() - names.keys(), key=lambda key: (key not in naming.declared, key)
+    ):
         head = name.replace("_", "").replace("'", "Prime") + (str(rank) if rank and ranks[name] > 1 else "")
-        while head in _XACT_TAKEN or head in names.values() or (head != name and head in ranks):
+        while (
+            _XACT_INDEX.fullmatch(head)
+            or head in _XACT_TAKEN
+            or head in names.values()
+            or (head != name and head in ranks)
+        ):
             head += "T"
         names[name, rank] = head
     for (name, rank), field in momenta.items():

@@ -11,7 +11,7 @@ from flint import fmpq
 from hamilcar_nb.tensor import Component, Exponent, Factor, Kind, Monomial, Polynomial, Symbol, factorise, flatten
 from hamilcar_nb.tensor.monomial import Scalars, canonical, merge, scalar_component
 
-_CACHE_SIZE = 1 << 14
+_CACHE_SIZE = 1 << 16
 
 
 @dataclass(slots=True)
@@ -69,7 +69,12 @@ def exchanged(factors: Sequence[Factor], pair: Sequence[Symbol]) -> list[Factor]
 
 
 def holds_any(component: Component, symbols: Collection[Symbol]) -> bool:
-    return any(head.symbol in symbols for head, _ in component.factors)
+    return not _symbols_in(component).isdisjoint(symbols)
+
+
+@lru_cache(maxsize=_CACHE_SIZE)
+def _symbols_in(component: Component) -> frozenset[Symbol]:
+    return frozenset(head.symbol for head, _ in component.factors)
 
 
 def is_coupling(component: Component) -> bool:

@@ -2,8 +2,11 @@
 
 from typing import assert_never
 
+from hamilcar_nb.notation.names import GREEK
 from hamilcar_nb.printing import layout
 from hamilcar_nb.printing.layout import Node, Precedence, Script
+
+_GREEK_NAMES = {x: "Capital" * name[0].isupper() + name.removeprefix("var").title() for name, x in GREEK.items()}
 
 
 def xact(node: Node) -> str:
@@ -47,11 +50,14 @@ def xact(node: Node) -> str:
 
 
 def _at(node: Node, place: Precedence) -> str:
+    node = node.integrand if isinstance(node, layout.Integral) else node
     return f"({xact(node)})" if layout.needs_brackets(node, place) else xact(node)
 
 
 def _index(script: Script) -> str:
-    return script.letter if script.up else "-" + script.letter
+    stem = script.letter.rstrip("0123456789")
+    letter = f"\\[{_GREEK_NAMES[stem]}]{script.letter[len(stem) :]}" if stem in _GREEK_NAMES else script.letter
+    return letter if script.up else "-" + letter
 
 
 def _scalar(node: Node) -> str:
