@@ -28,20 +28,21 @@ from ..tensor import (
 from ..tensor.monomial import CACHE_SIZE
 from ..tensor.polynomial import Terms
 from .derivative import derivative, lowered, slope
-from .substitution import Substitution, tidy
+from .substitution import Substitution, hide, tidy
 
 _HALF = Fraction(1, 2)
+_LARGE = 24
 
 
 def functional_derivative(integrand: Polynomial, symbol: Symbol) -> Polynomial:
     """By a field, any other independent tensor, or `metric(space)`. The free labels are -1, -2, ..., in the
-    positions opposite to the symbol's, and the result has its symmetry."""
+    positions opposite to the symbol's, and the result has its symmetry. It may hold hidden shorthands."""
     return gradients(integrand, frozenset({symbol})).get(symbol, ZERO)
 
 
 @lru_cache(maxsize=256)
 def gradients(integrand: Polynomial, variables: frozenset[Symbol]) -> Mapping[Symbol, Polynomial]:
-    """The functional derivatives that do not vanish on sight."""
+    """The functional derivatives that do not vanish on sight. Large ones may hold hidden shorthands."""
     if integrand.free:
         raise EngineError("only a scalar can be integrated")
     if integrand.weights - {1} and any(v.space.is_curved for v in (*integrand.symbols, *variables)):
@@ -94,7 +95,7 @@ class _Sweep:
             if symbol in self.variables:
                 found[symbol] = adjoint
             elif adjoint:
-                self._pass_on(symbol, adjoint)
+                self._pass_on(symbol, _compact(adjoint))
         if self.metric is not None:
             found[self.metric] = self._metric_gradient(self.metric)
         return {symbol: gradient for symbol in sorted(found) if (gradient := tidy(found[symbol]))}
@@ -121,7 +122,7 @@ class _Sweep:
     def _integrate_by_parts(self, symbol: Symbol, by_order: dict[int, list[Polynomial]]) -> Polynomial:
         adjoint = ZERO
         for order in range(max(by_order), 0, -1):
-            adjoint = Polynomial.sum([adjoint, *by_order[order]])
+            adjoint = _compact(Polynomial.sum([adjoint, *by_order[order]]))
             if self.metric is not None:
                 self._vary_connection(symbol.head(order - 1), adjoint)
             if order == 1 and not self._varies(symbol):
@@ -163,7 +164,12 @@ class _Sweep:
     def _metric_gradient(self, h: Symbol) -> Polynomial:
         connection = project(Polynomial.sum(self.of_connection), h.symmetry, (-2, -3))
         by_parts = connection.at((-3, -1, -2)) * _HALF - connection
-        return project(Polynomial.sum([*self.of_metric, derivative(by_parts, -3)]), h.symmetry, h.labels)
+        return project(Polynomial.sum([*self.of_metric, derivative(_compact(by_parts), -3)]), h.symmetry, h.labels)
+
+
+def _compact(adjoint: Polynomial) -> Polynomial:
+    """A large adjoint goes on as one hidden shorthand. Multiplied out, those of nested brackets would explode."""
+    return hide(adjoint) if len(adjoint) > _LARGE else adjoint
 
 
 def _partials(scalar: Polynomial, wanted: Callable[[Symbol], bool], with_metric: bool) -> dict[Head | None, Polynomial]:

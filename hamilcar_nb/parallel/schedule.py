@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, wait
 from dataclasses import dataclass
+from pickle import PicklingError
 from typing import Any
 
 from .pool import Pool, WorkerError
@@ -93,6 +94,8 @@ class Schedule:
         self._losses += 1
         if self._losses >= _ATTEMPTS:
             cause = None if first.cancelled() else first.exception()
+            if isinstance(cause, PicklingError):
+                raise cause
             reason = type(cause).__name__ if cause else "its task was cancelled"
             raise WorkerError(f"a worker failed, and again on a retry ({reason}); {self.pool.advice}") from cause
         self.pool.abandon(self._running())

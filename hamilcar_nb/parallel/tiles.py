@@ -1,5 +1,6 @@
 """Cutting a product of two large sums into tiles of a few hundredths of a second each."""
 
+import pickle
 from collections.abc import Iterator
 from math import isqrt
 
@@ -28,8 +29,17 @@ def tiles(left: Polynomial, right: Polynomial) -> list[Tile]:
 
 
 def multiply_tile(tile: Tile) -> Polynomial:
+    return tile[0] * tile[1]
+
+
+def multiply_tile_packed(tile: Tile) -> bytes:
+    """For a worker. Executors have picklers of their own, which are slower, and bytes are small to hold."""
     with collector_paused():
-        return tile[0] * tile[1]
+        return pickle.dumps(tile[0] * tile[1], pickle.HIGHEST_PROTOCOL)
+
+
+def unpacked(product: Polynomial | bytes) -> Polynomial:
+    return pickle.loads(product) if isinstance(product, bytes) else product
 
 
 def _strips(polynomial: Polynomial, count: int) -> Iterator[Polynomial]:

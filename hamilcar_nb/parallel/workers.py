@@ -1,22 +1,28 @@
 """The entry point of parallel work."""
 
+import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
+from functools import partial
 from typing import Any, TypeVar
 
 from ..tensor import Polynomial, Progress, silent
+from ..tensor.memory import collector_paused
 from ..tensor.polynomial import Terms, add_terms
 from .pool import LocalPool, Pool
 from .schedule import Schedule
-from .tiles import multiply_tile, tile_count, tiles
+from .tiles import multiply_tile, multiply_tile_packed, tile_count, tiles, unpacked
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_FEWEST_TILES = 12
-"""A smaller product is done before a new process has started."""
-_TILES_PER_PROCESS = 6
+_FEWEST_TILES = 4
+_TILES_TO_START = 16
+"""Less work is nearly done by the time that a new process is ready."""
+_MOST_PROCESSES = 16
+"""One process adds up all the tiles, and cannot keep more than this many busy."""
 _EXECUTOR_JOBS = 32
+_RUN_SECONDS, _REPORT_SECONDS = 5.0, 0.5
 
 
 class Workers:
@@ -35,6 +41,8 @@ class Workers:
             raise TypeError(f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}")
         self._jobs, self._is_local = jobs, executor is None
         self._pool = LocalPool() if executor is None else Pool(executor)
+        self._reported = self._last_product = time.monotonic()
+        self._tiles_in_run = 0
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Processes cannot travel. A copy sent to another process works alone.
@@ -50,19 +58,24 @@ class Workers:
     def multiply(self, left: Polynomial, right: Polynomial, progress: Progress = silent) -> Polynomial:
         """`left * right`. Pass it to `expand` as `multiply`."""
         if tile_count(left, right) < _FEWEST_TILES:
+            if time.monotonic() > self._reported + _REPORT_SECONDS:
+                self._report(progress, "multiplying out", None)
             return left * right
         pieces = tiles(left, right)
         terms: Terms = {}
-        message = f"multiplying {len(left):,} by {len(right):,} terms"
+        report = partial(self._report, progress, f"multiplying {len(left):,} by {len(right):,} terms")
 
-        def receive(product: Polynomial) -> None:
-            add_terms(terms, product)
+        def receive(product: Polynomial | bytes) -> None:
+            add_terms(terms, unpacked(product))
 
-        if self._is_local:
-            size, here = min(self.jobs, len(pieces) // _TILES_PER_PROCESS) - 1, multiply_tile
-        else:
-            size, here = self.jobs, None
-        self._run(size, multiply_tile, pieces, here, receive, lambda share: progress(message, share))
+        with collector_paused():
+            if not self._is_local:
+                Schedule(self._pool, self.jobs, multiply_tile_packed, pieces).run(receive, report)
+            elif helpers := self._helpers(len(pieces)):
+                Schedule(self._pool, helpers, multiply_tile_packed, pieces, multiply_tile).run(receive, report)
+            else:
+                _in_turn(multiply_tile, pieces, receive, report)
+        self._last_product = time.monotonic()
         return Polynomial(terms)
 
     def map(
@@ -70,31 +83,35 @@ class Workers:
     ) -> list[Result]:
         """`function` of each item, in order. For tasks of a second or more: starting processes takes about that."""
         items = list(items)
-        size = min(self.jobs, len(items))
+        size, report = min(self.jobs, len(items)), partial(self._report, progress, "working")
         results: list[Result] = []
-        size = 0 if self._is_local and size == 1 else size
-        self._run(size, function, items, None, results.append, lambda share: progress("working", share))
+        if self._is_local and size < 2:
+            _in_turn(function, items, results.append, report)
+        else:
+            Schedule(self._pool, size, function, items).run(results.append, report)
         return results
 
     def close(self) -> None:
         """Stop the processes now, rather than when they have been idle for a while."""
         self._pool.close()
 
-    def _run(
-        self,
-        size: int,
-        function: Callable[[Any], Any],
-        items: list[Any],
-        here: Callable[[Any], Any] | None,
-        receive: Callable[[Any], None],
-        report: Callable[[float], None],
-    ) -> None:
-        if size > 0:
-            Schedule(self._pool, size, function, items, here).run(receive, report)
-            return
-        for position, item in enumerate(items):
-            report(position / len(items))
-            receive(function(item))
+    def _helpers(self, count: int) -> int:
+        """How many processes should join this one. A run of middling products counts as one large one."""
+        is_run = time.monotonic() < self._last_product + _RUN_SECONDS
+        self._tiles_in_run = count + (self._tiles_in_run if is_run else 0)
+        return min(self.jobs, _MOST_PROCESSES) - 1 if self._tiles_in_run >= _TILES_TO_START else 0
+
+    def _report(self, progress: Progress, message: str, share: float | None) -> None:
+        self._reported = time.monotonic()
+        progress(message, share)
+
+
+def _in_turn(
+    function: Callable[[Any], Any], items: list[Any], receive: Callable[[Any], None], report: Callable[[float], None]
+) -> None:
+    for position, item in enumerate(items):
+        report(position / len(items))
+        receive(function(item))
 
 
 def _cores() -> int:

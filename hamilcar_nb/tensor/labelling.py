@@ -171,6 +171,7 @@ def _block_orders(
 ) -> Iterator[list[int]]:
     """Orders of one block. New dummies that a symmetry of the whole product exchanges move as one bundle."""
     bundles: dict[Any, list[int]] = {}
+    destination: Any
     for index in inside:
         if inside.count(index) == 2:
             destination, far_sign = "trace", 1
