@@ -8,8 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from hamilcar_nb.notebook.progress import REFRESH_SECONDS
-
-Progress = Callable[[str, float | None], None]
+from hamilcar_nb.tensor import Progress
 
 
 class Cancelled(BaseException):

@@ -5,25 +5,37 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
 
 import ipywidgets as widgets
 
+from hamilcar_nb.api.arguments import Arguments
+from hamilcar_nb.api.palette import PaletteEntry
+from hamilcar_nb.api.presentation import written
+from hamilcar_nb.api.theory import Theory
 from hamilcar_nb.notebook import controls
+from hamilcar_nb.printing import layout
+from hamilcar_nb.printing.latex import latex
 
 _SMEARING_NAMES = "fsuvwxyz"
 _INDICES = re.compile(r"([_^])(\{[^{}]+\}|[^\W\d_]+)")
 _MODIFIERS = re.compile(r"\s*(\+\s*O\s*\(|\bgiven\b).*")
 
 
-def bracket_of(left: Any, right: Any, palette: Sequence[Any]) -> str:
+def typeset_bracket(theory: Theory, target: str) -> str:
+    """`target = ?` in LaTeX, as it was written. Nothing is computed."""
+    question, write = Arguments(theory.state).question("findalgebra", target), written(theory.state.scope.naming)
+    unknown = layout.Constant(layout.Name("?", r"\text{?}"))
+    return latex(write.equation(write(question.sides[0]), "=", unknown, question.modifiers))
+
+
+def bracket_of(left: PaletteEntry, right: PaletteEntry, palette: Sequence[PaletteEntry]) -> str:
     """The bracket of two palette entries, smeared with names that the theory does not use."""
     taken = {_INDICES.sub("", entry.text).replace("{}", "") for entry in palette}
     free = (name + digits for digits in ("", "1", "2", "3") for name in _SMEARING_NAMES if name + digits not in taken)
     return f"{{{_smeared(left, next(free))}, {_smeared(right, next(free))}}}"
 
 
-def _smeared(entry: Any, name: str) -> str:
+def _smeared(entry: PaletteEntry, name: str) -> str:
     if entry.role == "hamiltonian":
         return entry.text
     dual = "".join(("^" if place == "_" else "_") + letters for place, letters in _INDICES.findall(entry.text))
@@ -33,7 +45,7 @@ def _smeared(entry: Any, name: str) -> str:
 class BracketPicker:
     """Calls `changed` whenever `text` does."""
 
-    def __init__(self, palette: Sequence[Any], text: str | None, changed: Callable[[], None]) -> None:
+    def __init__(self, palette: Sequence[PaletteEntry], text: str | None, changed: Callable[[], None]) -> None:
         self._palette = palette
         self._choices = [entry for role in ("constraint", "hamiltonian") for entry in palette if entry.role == role]
         self._chips = [
@@ -53,7 +65,8 @@ class BracketPicker:
         controls.show(pair, bool(self._choices))
         self.view = controls.column([controls.row([pair, self._field], "picker"), self._preview], "editor")
         self._mark_choice()
-        self._field.observe(lambda _: (self._mark_choice(), changed()), "value")
+        self._field.observe(lambda _: self._mark_choice(), "value")
+        self._field.observe(lambda _: changed(), "value")
 
     @property
     def text(self) -> str:

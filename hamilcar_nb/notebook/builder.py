@@ -9,13 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 import ipywidgets as widgets
 
+from hamilcar_nb.api.ansatz import ShapeInfo
 from hamilcar_nb.notation.errors import HamilcarError
 from hamilcar_nb.notebook import controls
-from hamilcar_nb.notebook.background import BackgroundJob, Cancelled, Progress
-from hamilcar_nb.notebook.bracket_picker import BracketPicker
+from hamilcar_nb.notebook.background import BackgroundJob, Cancelled
+from hamilcar_nb.notebook.bracket_picker import BracketPicker, typeset_bracket
 from hamilcar_nb.notebook.markup import style_sheet
 from hamilcar_nb.notebook.shape_editor import ShapeEditor
 from hamilcar_nb.notebook.shape_list import ShapeList, shape_facts
+from hamilcar_nb.tensor import Progress
 
 if TYPE_CHECKING:
     from hamilcar_nb import Algebra, Theory
@@ -42,7 +44,7 @@ class AnsatzBuilder:
         self.result: Algebra | None = None
         self._theory, self._on_result = theory, on_result
         self._job: BackgroundJob | None = None
-        self._drafted: list[Any] = []
+        self._drafted: list[ShapeInfo] = []
         if target:  # A mistake in the arguments is raised, where one typed into the widget is shown in it.
             theory.ansatz(target, using) if using else theory.palette(target)
 
@@ -84,7 +86,7 @@ class AnsatzBuilder:
         """Add the shapes of the automatic ansatz."""
         target = self.target
 
-        def search(progress: Progress) -> list[Any]:
+        def search(progress: Progress) -> list[ShapeInfo]:
             texts = self._theory.suggest(target, progress=progress)
             return self._theory.ansatz(target, ", ".join(texts)) if texts else []
 
@@ -142,7 +144,7 @@ class AnsatzBuilder:
         try:
             if not self.target:
                 raise HamilcarError("Type a bracket, such as {H[f], H[s]}.")
-            palette, typeset = self._theory.palette(self.target), self._theory.typeset_target(self.target)
+            palette, typeset = self._theory.palette(self.target), typeset_bracket(self._theory, self.target)
         except HamilcarError as error:
             self._picker.preview(controls.mistake(error))
             self._enable(False)
@@ -227,7 +229,7 @@ class AnsatzBuilder:
             self._job = None
             self._set_busy(False)
 
-    def _show_suggestion(self, shapes: list[Any]) -> None:
+    def _show_suggestion(self, shapes: list[ShapeInfo]) -> None:
         self._list.fill([*self._list.shapes, *shapes])
         if not shapes:
             self._say(controls.caption("No shape in the constraints fits this bracket.", "hint"))
@@ -240,10 +242,10 @@ class AnsatzBuilder:
             self._on_result(algebra)
 
     def _show_answer(self, algebra: Algebra | None) -> None:
-        # Set directly: capturing a display is not reliable off the main thread.
         shown = [] if algebra is None else [algebra._repr_mimebundle_()]
+        controls.show(self._answer, bool(shown))  # First, as MathJax cannot measure what is hidden.
+        # Set directly: capturing a display is not reliable off the main thread.
         self._answer.outputs = tuple({"output_type": "display_data", "data": data, "metadata": {}} for data in shown)
-        controls.show(self._answer, bool(shown))
 
     def _say(self, *parts: widgets.Widget) -> None:
         controls.replace_children(self._message, parts)

@@ -9,11 +9,8 @@ from typing import Any
 from IPython.core.completer import CompletionContext, SimpleCompletion, SimpleMatcherResult, context_matcher
 
 from hamilcar_nb import Theory
+from hamilcar_nb.notation.lexer import KEYWORDS
 
-STATEMENTS = (
-    *("check", "classify", "constant", "constraint", "define", "dimension", "field", "findalgebra", "function"),
-    *("hamiltonian", "indices", "lagrangian", "metric", "multiplier", "poisson", "tensor", "typeset"),
-)
 WORDS = ("antisymmetric", "given", "integral", "modulo", "riemann", "sqrt", "symmetric", "using", "weight")
 
 _NOTATION_CELL = re.compile(r"\s*%%(theory|poisson|findalgebra)\b")
@@ -30,7 +27,7 @@ def _holds_notation(context: CompletionContext) -> bool:
 def _candidates(theory: Theory, starts_line: bool) -> Iterator[SimpleCompletion]:
     for entry in theory.palette():
         yield SimpleCompletion(entry.text, type=entry.role)
-    for word in STATEMENTS if starts_line else WORDS:
+    for word in KEYWORDS if starts_line else WORDS:
         yield SimpleCompletion(word, type="keyword")
 
 

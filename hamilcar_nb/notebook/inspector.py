@@ -38,9 +38,8 @@ class Inspector:
 
     def markup(self) -> str:
         report = self._report
-        overview = tag("div", "overview", self._chains(), self._matrix())
-        extras = tag("div", "overview extras", self._chips())
-        body = [self._summary(), *([overview, extras, self._panels()] if report.constraints else []), self._notes()]
+        overview = tag("div", "overview", self._chains(), self._matrix(), tag("div", "extras", self._chips()))
+        body = [self._summary(), *([overview, self._panels()] if report.constraints else []), self._notes()]
         # The form keeps this inspector's buttons apart from any other's; method="dialog" never submits.
         form = f'<form method="dialog" data-lm-suppress-shortcuts="true">{"".join(body)}</form>'
         return style_sheet("inspector.css") + self._selection_rule() + tag("div", "inspector", form)

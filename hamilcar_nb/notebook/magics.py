@@ -10,7 +10,7 @@ from IPython.core.interactiveshell import ExecutionInfo, InteractiveShell
 from IPython.core.magic import Magics, cell_magic, line_cell_magic, line_magic, magics_class, no_var_expand
 from IPython.display import display
 
-from hamilcar_nb import Classification, Declarations, HamilcarError, Theory
+from hamilcar_nb import Declarations, HamilcarError, Theory
 from hamilcar_nb.notebook.arguments import Options, split_binding
 from hamilcar_nb.notebook.completion import notation_matcher
 from hamilcar_nb.notebook.inspector import inspector_bundle
@@ -35,6 +35,7 @@ class CellResults(list[Any]):
 @magics_class
 class HamilcarMagics(Magics):
     shell: InteractiveShell
+    _interpreter: Interpreter | None
 
     def __init__(self, shell: InteractiveShell) -> None:
         super().__init__(shell)
@@ -42,7 +43,10 @@ class HamilcarMagics(Magics):
         self._cell_id: str | None = None
         shell.events.register("pre_run_cell", self._note_cell)
         shell.Completer.custom_matchers.append(notation_matcher(lambda: self._theory))
-        shell.display_formatter.mimebundle_formatter.for_type(Classification, inspector_bundle)
+        assert shell.display_formatter is not None
+        shell.display_formatter.mimebundle_formatter.for_type_by_name(
+            "hamilcar_nb.api.classification", "Classification", inspector_bundle
+        )
 
     @no_var_expand
     @line_cell_magic
@@ -136,7 +140,7 @@ class HamilcarMagics(Magics):
 
     def _adopt(self, theory: Theory) -> None:
         self._theory = theory
-        self._interpreter: Interpreter | None = None
+        self._interpreter = None
         self._last_result: Any = None
 
     def _note_cell(self, info: ExecutionInfo) -> None:
@@ -166,6 +170,8 @@ class HamilcarMagics(Magics):
 
     def _run_statements(self, line: str, cell: str | None, default: str | None) -> Any:
         name, rest = split_binding(line, bare=cell is not None)
+        if cell is None and not rest:
+            raise HamilcarError(f"there is nothing to compute; write a bracket, as in `%{default} {{H[f], H[s]}}`")
         # With the magic's own line kept, the lines of an error are those of the cell.
         text, cell_id = (rest, None) if cell is None else (f"{rest}\n{cell}", self._cell_id)
         return self._evaluate(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import re
 from importlib import resources
 
 
@@ -12,8 +13,9 @@ def math(latex: str) -> str:
 
 
 def prose(text: str) -> str:
-    """Text that MathJax leaves alone, whatever dollars it holds."""
-    return f'<span class="mathjax_ignore">{html.escape(text)}</span>'
+    """Text that MathJax leaves alone, whatever dollars it holds. Backquotes mark notation."""
+    marked = re.sub("`([^`]*)`", r"<code>\1</code>", html.escape(text))
+    return f'<span class="mathjax_ignore">{marked}</span>'
 
 
 def tag(name: str, classes: str, *content: str, **attributes: str) -> str:

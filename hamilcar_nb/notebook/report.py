@@ -67,7 +67,7 @@ class Report:
         origin: list[Run] = ["It comes from preserving ", *parents, " in time."] if parents else []
         facts = Paragraph([size, *(origin or [f"Origin: {constraint.origin.rstrip('.')}."])])
         title = f"{generation_name(constraint.generation).capitalize()} constraint"
-        details = [equations.definition_equation(constraint), facts]
+        details: list[Block] = [equations.definition_equation(constraint), facts]
         return Item(constraint.name, self._heads[constraint.name], title, constraint.kind, label, details)
 
     def _multiplier(self, multiplier: Any) -> Item:
@@ -96,7 +96,7 @@ def _setting(result: Any) -> list[Block]:
 
 def _combination(combination: Any) -> Item:
     size = Paragraph([f"{counted(combination.components, 'independent component')}."])
-    details = [equations.definition_equation(combination), *([size] if combination.components else [])]
+    details: list[Block] = [equations.definition_equation(combination), *([size] if combination.components else [])]
     head = expression_layout(combination.head)
     return Item(combination.name, head, "Combination of constraints", "first", "first class", details)
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any
 
 import ipywidgets as widgets
 
+from hamilcar_nb.api.palette import PaletteEntry
 from hamilcar_nb.notebook import controls
 from hamilcar_nb.notebook.draft import Draft, Factor
 
@@ -15,8 +15,8 @@ SHELVES = {
     "Constraints": ("constraint",),
     "Smearing": ("smearing",),
     "Fields": ("field", "momentum"),
-    "Shorthands": ("define", "shorthand"),
-    "Other": ("tensor", "multiplier", "built-in", "curvature"),
+    "Shorthands": ("define",),
+    "Other": ("tensor", "multiplier", "built-in"),
 }
 
 
@@ -42,7 +42,7 @@ class ShapeEditor:
         self.view = controls.column([self._palette, self._factors, self._preview, tools], "editor")
         self._draw()
 
-    def offer(self, entries: Iterable[Any]) -> None:
+    def offer(self, entries: Iterable[PaletteEntry]) -> None:
         """Fill the palette."""
         entries, shelves = list(entries), []
         for title, roles in SHELVES.items():
@@ -62,7 +62,7 @@ class ShapeEditor:
         self._history.clear()
         self._show(Draft(), frozenset())
 
-    def _add_factor(self, entry: Any) -> None:
+    def _add_factor(self, entry: PaletteEntry) -> None:
         self._edit(self.draft.times(Factor(entry.text, entry.latex)), frozenset())
 
     def _add_derivative(self) -> None:

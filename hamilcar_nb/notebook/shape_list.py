@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable
 from functools import partial
-from typing import Any
 
 import ipywidgets as widgets
 
+from hamilcar_nb.api.ansatz import ShapeInfo
 from hamilcar_nb.notebook import controls
 from hamilcar_nb.printing.document import counted
 
 
-def shape_facts(shape: Any) -> list[widgets.Widget]:
+def shape_facts(shape: ShapeInfo) -> list[widgets.Widget]:
     """A shape typeset, with its number of contractions and any warning."""
     facts = [controls.formula(shape.latex), controls.caption(counted(shape.contractions, "contraction"), "count")]
     return [*facts, controls.caption(f"⚠ {shape.warning}", "warning")] if shape.warning else facts
@@ -22,7 +22,7 @@ class ShapeList:
     """Calls `changed` whenever `shapes` does, and `typed` with shapes that were entered as text."""
 
     def __init__(self, changed: Callable[[], None], typed: Callable[[str], bool]) -> None:
-        self.shapes: list[Any] = []
+        self.shapes: list[ShapeInfo] = []
         self._changed, self._typed = changed, typed
         self._rows: dict[str, widgets.HBox] = {}
         self._list = controls.column([], "shapes")
@@ -37,13 +37,10 @@ class ShapeList:
     def texts(self) -> list[str]:
         return [shape.text for shape in self.shapes]
 
-    def fill(self, shapes: Iterable[Any]) -> None:
-        known = {shape.text: shape for shape in self.shapes}
+    def fill(self, shapes: Iterable[ShapeInfo]) -> None:
+        known = dict(zip(self.shapes, self._rows.values(), strict=True))
         self.shapes = list({shape.text: shape for shape in shapes}.values())
-        self._rows = {
-            shape.text: self._rows[shape.text] if known.get(shape.text) is shape else self._row(shape)
-            for shape in self.shapes
-        }
+        self._rows = {shape.text: known.get(shape) or self._row(shape) for shape in self.shapes}
         controls.replace_children(self._list, self._rows.values())
         controls.show(self._hint, not self.shapes)
         self._clear.disabled = not self.shapes
@@ -54,13 +51,13 @@ class ShapeList:
         for text, row in self._rows.items():
             controls.mark(row, "used", text in used)
 
-    def _row(self, shape: Any) -> widgets.HBox:
+    def _row(self, shape: ShapeInfo) -> widgets.HBox:
         remove = controls.button("✕", f"Remove {shape.text}", partial(self._remove, shape), "quiet")
         facts = controls.row([*shape_facts(shape), controls.caption("✓ used", "tick")], "shape-facts")
         return controls.row([facts, remove], "shape")
 
-    def _remove(self, shape: Any) -> None:
-        self.fill(other for other in self.shapes if other is not shape)
+    def _remove(self, shape: ShapeInfo) -> None:
+        self.fill(other for other in self.shapes if other != shape)
 
     def _submit(self, _: object) -> None:
         # Text with a mistake stays in the field, to be corrected.

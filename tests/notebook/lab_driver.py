@@ -88,21 +88,29 @@ class Lab:
     def __init__(self, page, address, files):
         self.page, self.files, self.errors = page, files, []
         page.on("console", lambda message: message.type == "error" and self.errors.append(message.text))
-        page.on("pageerror", lambda error: self.errors.append(str(error)))
+        page.on("pageerror", lambda error: self._note_exception(error.stack or str(error)))
         page.goto(address)
         page.wait_for_function("window.jupyterapp !== undefined")
         page.evaluate("jupyterapp.restored.then(() => null)")
         page.locator("#jupyterlab-splash").wait_for(state="detached")
         page.evaluate("jupyterapp.shell.collapseLeft()")
 
+    def _note_exception(self, stack):
+        # ipywidgets' own extension throws this on opening any notebook that has no kernel.
+        if not ("null (reading 'kernel')" in stack and "@jupyter-widgets/jupyterlab-manager" in stack):
+            self.errors.append(stack)
+
     def command(self, name, **arguments):
-        self.page.evaluate("async ([name, args]) => { await jupyterapp.commands.execute(name, args) }", [name, arguments])
+        self.page.evaluate(
+            "async ([name, args]) => { await jupyterapp.commands.execute(name, args) }", [name, arguments]
+        )
 
     def open(self, name, notebook=None, *, kernel=True):
         if notebook is not None:
             nbformat.write(notebook, self.files / name)
         preference = {} if kernel else {"kernelPreference": {"shouldStart": False, "canStart": False}}
         self.command("docmanager:open", path=name, **preference)
+        self.page.wait_for_function(f"name => {PANEL}?.context?.path === name", arg=name)
         self.page.evaluate(f"{PANEL}.revealed.then(() => null)")
         if kernel:
             self.wait_for_kernel()
@@ -113,13 +121,44 @@ class Lab:
     def run_all(self):
         self.command("notebook:run-all-cells")
 
+    def run(self, name, notebook):
+        self.open(name, notebook)
+        self.run_all()
+
+    def evaluate(self, code):
+        """What Python code prints in the kernel of the open notebook."""
+        script = """async code => {
+            let printed = '';
+            const future = PANEL.sessionContext.session.kernel.requestExecute({code});
+            future.onIOPub = message => { printed += message.content.text ?? '' };
+            await future.done;
+            return printed;
+        }"""
+        return self.page.evaluate(script.replace("PANEL", PANEL), code)
+
+    def press(self, label, area=".hamilcar-builder"):
+        self.find(area).get_by_role("button", name=label, exact=True).click()
+
+    def build_shape(self, *factors, differentiate=()):
+        """Click factors together in the ansatz builder, and put a derivative on some of them."""
+        for count, factor in enumerate(factors, 1):
+            self.press(factor, ".hamilcar-palette")
+            expect(self.find(".hamilcar-draft .hamilcar-chip")).to_have_count(count)
+        for count, factor in enumerate(differentiate, 1):
+            self.press(factor, ".hamilcar-draft")
+            expect(self.find(".hamilcar-draft .hamilcar-selected")).to_have_count(count)
+        if differentiate:
+            self.press("∇ Differentiate")
+            expect(self.find(".hamilcar-derivative")).to_be_visible()
+
     def notebook(self):
         """The open notebook as it would be saved."""
         return nbformat.reads(self.page.evaluate(f"JSON.stringify({PANEL}.model.toJSON())"), 4)
 
     def find(self, selector):
         """Elements in the tab that is showing."""
-        return self.page.locator(f".jp-MainAreaWidget:not(.lm-mod-hidden) {selector}")
+        tab = self.page.evaluate(f"{PANEL}.id")
+        return self.page.locator(f'[id="{tab}"]').locator(selector)
 
     def cell(self, index):
         return self.find(".jp-Cell").nth(index)

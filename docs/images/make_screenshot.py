@@ -1,0 +1,54 @@
+"""Remake the screenshots of the inspector and the ansatz builder, from a real JupyterLab in Chromium.
+
+python docs/images/make_screenshot.py [FOLDER] [--theme Light|Dark]
+"""
+
+import argparse
+import sys
+import tempfile
+from pathlib import Path
+
+HERE = Path(__file__).resolve().parent
+sys.path.insert(0, str(HERE.parents[1] / "tests" / "notebook"))
+
+from lab_driver import notebook_of, open_lab  # noqa: E402
+from playwright.sync_api import expect  # noqa: E402
+from shell_driver import reference_declarations  # noqa: E402
+
+LOAD = "%load_ext hamilcar_nb"
+LETTERS = "\ntypeset H as \\mathcal{H}\ntypeset K as \\mathcal{K}"
+
+
+def photograph(lab, cells, path):
+    """Save the part of the page that these cells take."""
+    lab.page.mouse.move(0, 0)
+    lab.page.evaluate("document.fonts.ready.then(() => null)")
+    for cell in cells:
+        expect(cell.locator(".jp-OutputArea")).not_to_contain_text("\\(")
+    cells[-1].scroll_into_view_if_needed()
+    first, last = cells[0].bounding_box(), cells[-1].bounding_box()
+    lab.page.screenshot(path=path, clip={**first, "height": last["y"] + last["height"] - first["y"]})
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", nargs="?", type=Path, default=HERE)
+    parser.add_argument("--theme", choices=("Light", "Dark"), default="Light")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as home, open_lab(Path(home), width=1080, height=1500, scale=1.5) as lab:
+        lab.set_theme(options.theme)
+        r2 = reference_declarations("classify/r2.ham") + LETTERS
+        bracket = "%%findalgebra\n{H[f], H_i[s^i]}"
+        lab.run("r2.ipynb", notebook_of(LOAD, r2, bracket, "%classify", ""))
+        photograph(lab, [lab.cell(2), lab.cell(3)], options.folder / "screenshot.png")
+
+        lab.run("gr.ipynb", notebook_of(LOAD, reference_declarations("gr.ham"), "%ansatz", ""))
+        lab.build_shape("H_i", "f", "s", differentiate=("f", "s"))
+        lab.press("Solve")
+        expect(lab.find(".hamilcar-answer mjx-container").first).to_be_visible()
+        lab.build_shape("H", "f", "s", differentiate=("f", "s"))
+        photograph(lab, [lab.cell(2).locator(".jp-Cell-outputWrapper")], options.folder / "builder.png")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,160 @@
+"""The builder's widgets, clicked from Python. test_in_jupyterlab.py clicks them in a browser."""
+
+import random
+import threading
+
+import ipywidgets as widgets
+import pytest
+
+from hamilcar_nb.notebook.draft import Draft, Factor
+
+
+def parts(widget, name=None):
+    if name is None or f"hamilcar-{name}" in widget._dom_classes:
+        yield widget
+    for child in getattr(widget, "children", ()):
+        yield from parts(child, name)
+
+
+def part(builder, name):
+    return next(parts(builder._view, name))
+
+
+def click(builder, area, *labels):
+    for label in labels:
+        buttons = (found for found in parts(part(builder, area)) if isinstance(found, widgets.Button))
+        button = next(button for button in buttons if label in (button.description, button.tooltip))
+        assert not button.disabled
+        button.click()
+
+
+def words(builder, area):
+    return " ".join(found.value for found in parts(part(builder, area)) if isinstance(found, widgets.HTML))
+
+
+def type_shapes(builder, text):
+    field = list(parts(builder._view, "field"))[-1]
+    field.value = text
+    return field
+
+
+@pytest.fixture
+def builder(gr_shell):
+    return gr_shell.run("%ansatz").value
+
+
+def test_clicking_builds_the_ansatz_and_its_cell_gives_the_same_answer(gr_shell, builder):
+    click(builder, "palette", "H_i", "f", "s")
+    click(builder, "draft", "f", "s")
+    click(builder, "tools", "∇ Differentiate")
+    assert "2 contractions" in words(builder, "builder")
+    assert builder.cell == "%%findalgebra\n{H[f], H[s]} using H_i D(f s)"
+    algebra = builder.solve()
+    assert algebra is builder.result and algebra.found
+    assert gr_shell.run(f"%poisson {{H[f], H[s]}} = {algebra.value}").value.holds
+    assert str(gr_shell.run(builder.cell).value.value) == str(algebra.value)
+
+
+def test_clicking_constraints_picks_the_bracket_and_keeps_its_modifiers(builder):
+    builder.target = "{H[f], H[s]} given kappa = 1"
+    click(builder, "right", "H_i")
+    assert builder.target == "{H[f], H_i[s^i]} given kappa = 1"
+    click(builder, "right", "HT")
+    assert builder.target.startswith("{H[f], HT}")
+
+
+def test_smearing_functions_avoid_declared_names(gr_shell):
+    gr_shell.run("%%theory\nconstant f")
+    assert gr_shell.run("%ansatz").value.target == "{H[s], H[u]}"
+
+
+def test_only_the_shapes_of_the_answer_are_marked_as_used(builder):
+    type_shapes(builder, "H f s, H_i D(f s)")
+    builder.solve()
+    assert ["hamilcar-used" in row._dom_classes for row in parts(builder._view, "shape")] == [False, True]
+
+
+def test_a_shape_that_cannot_contribute_is_flagged_and_leaves_a_remainder(builder):
+    type_shapes(builder, "H_i f s")
+    assert "⚠" in words(builder, "shapes")
+    algebra = builder.solve()
+    assert not algebra.found and algebra.remainder is not None
+    assert "remainder" in part(builder, "answer").outputs[0]["data"]["text/plain"]
+
+
+def test_suggest_gives_an_ansatz_that_solves(builder):
+    builder.suggest()
+    assert builder.shapes and builder.solve().found
+
+
+def test_a_typing_mistake_is_shown_as_text_and_loses_nothing(builder):
+    type_shapes(builder, "H_i D(f s)")
+    field = type_shapes(builder, "<b>Oops</b>")
+    assert field.value == "<b>Oops</b>" and "&lt;b&gt;Oops" in words(builder, "message")
+    builder.target = "{H[f], Oops[s]}"
+    assert "Oops" in words(builder, "mistake")
+    builder.target = "{H[f], H[s]}"
+    assert builder.shapes == ["H_i D(f s)"]
+
+
+def test_shapes_can_be_undone_and_removed(builder):
+    click(builder, "palette", "H", "f", "f")
+    click(builder, "tools", "Undo")
+    click(builder, "palette", "s")
+    click(builder, "tools", "Add to ansatz")
+    assert builder.shapes == ["H f s"]
+    click(builder, "shapes", "Remove H f s")
+    assert builder.shapes == []
+
+
+def test_cancel_stops_a_search_and_the_builder_works_afterwards(builder, monkeypatch):
+    pressed, theory = threading.Event(), builder._theory
+    search = theory.findalgebra
+
+    def search_once_cancel_is_pressed(*arguments, **options):
+        pressed.wait(60)
+        return search(*arguments, **options)
+
+    monkeypatch.setattr(theory, "findalgebra", search_once_cancel_is_pressed)
+    click(builder, "builder", "Solve")
+    job = builder._job
+    click(builder, "builder", "Cancel")
+    pressed.set()
+    job.wait()
+    assert builder.result is None and "Cancelled" in words(builder, "message")
+    assert builder.solve().found
+
+
+def test_a_long_ansatz_makes_a_cell_that_is_wrapped_and_runs(gr_shell, builder):
+    type_shapes(builder, ", ".join(f"H_i {'R ' * power}D(f s)" for power in range(8)))
+    assert len(builder.cell.splitlines()) > 2 and max(map(len, builder.cell.splitlines())) <= 100
+    assert gr_shell.run(builder.cell).value.found
+
+
+def test_export_takes_the_answer_of_the_builder(gr_shell, builder, tmp_path):
+    builder.solve()
+    gr_shell.run("%export answer.tex")
+    assert r"\nabla" in (tmp_path / "answer.tex").read_text()
+
+
+def test_a_theory_with_no_constraints_asks_for_a_bracket(shell):
+    assert "Type a bracket" in words(shell.run("%ansatz").value, "mistake")
+
+
+def test_derivatives_nest_as_they_are_clicked():
+    k, f, s = (Factor(name, name) for name in "Kfs")
+    draft = Draft((k, f, s)).differentiated(frozenset({f, s}))
+    assert str(draft.differentiated(frozenset({f, s}))) == "K D D(f s)"
+    assert str(draft.differentiated(frozenset({f}))) == "K D(D(f) s)"
+    assert str(draft.differentiated(frozenset({k, f, s}))) == "D(K D(f s))"
+    assert str(draft.without(frozenset({f, s}))) == "K"
+
+
+def test_differentiating_never_loses_or_repeats_a_factor():
+    chance = random.Random(1)
+    factors = [Factor(name, name) for name in "ABCEF"]
+    for _ in range(100):
+        draft = Draft(tuple(factors))
+        for _ in range(4):
+            draft = draft.differentiated(frozenset(chance.sample(factors, chance.randint(1, 4))))
+            assert sorted(factor.text for factor in draft.factors()) == list("ABCEF")

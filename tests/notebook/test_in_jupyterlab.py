@@ -1,0 +1,150 @@
+"""A real JupyterLab, with the extension, in Chromium."""
+
+import os
+
+import pytest
+from lab_driver import find_browser, notebook_of, open_lab
+from playwright.sync_api import expect
+from shell_driver import reference_declarations
+
+from hamilcar_nb import Theory
+
+pytestmark = pytest.mark.skipif(
+    not (find_browser() or os.environ.get("CI")),
+    reason="no Chromium or Chrome on the PATH; set HAMILCAR_BROWSER to one",
+)
+
+LOAD = "%load_ext hamilcar_nb"
+GR = reference_declarations("gr.ham")
+
+
+@pytest.fixture(scope="module")
+def shared_lab(tmp_path_factory):
+    assert find_browser(), "CI must install Chromium"
+    with open_lab(tmp_path_factory.mktemp("lab")) as opened:
+        yield opened
+
+
+@pytest.fixture
+def lab(shared_lab):
+    yield shared_lab
+    errors, shared_lab.errors[:] = list(shared_lab.errors), []
+    expect(shared_lab.find("mjx-merror, .jp-RenderedText[data-mime-type$='stderr']")).to_have_count(0)
+    assert not errors, "\n".join(errors)
+
+
+def expect_typeset(area):
+    expect(area.locator("mjx-container").first).to_be_visible()
+    expect(area).not_to_contain_text("\\")
+
+
+def test_the_gr_ansatz_is_built_by_clicking_solved_and_kept_as_a_cell(lab):
+    lab.run("builder.ipynb", notebook_of(LOAD, GR, "%ansatz -o builder"))
+    builder = lab.find(".hamilcar-builder")
+    lab.build_shape("H_i", "f", "s", differentiate=("f", "s"))
+    expect(builder).to_contain_text("2 contractions")
+    lab.press("Solve")
+    expect(builder.locator(".hamilcar-answer")).to_contain_text("Verified")
+    expect(builder.locator(".hamilcar-tick")).to_be_visible()
+    expect_typeset(builder.locator(".hamilcar-answer"))
+    expect_typeset(builder.locator(".hamilcar-palette"))
+
+    lab.press("Make cell")
+    expect(lab.cell(3)).to_contain_text("using H_i D(f s)")
+    assert lab.notebook().cells[3].source == "%%findalgebra\n{H[f], H[s]} using H_i D(f s)"
+    assert "H^i[" in lab.evaluate("print(builder.result)")
+
+
+def test_cancel_is_heard_while_the_kernel_searches(lab):
+    endless = "def endless(*_, progress):\n    while True: time.sleep(0.05); progress('Trying shapes', 0.4)"
+    setup = f"import time\n{endless}\ntheory = %theory\ntheory.findalgebra = endless"
+    lab.run("cancel.ipynb", notebook_of(LOAD, GR, setup, "%ansatz"))
+    lab.press("Solve")
+    expect(lab.find(".hamilcar-builder")).to_contain_text("Trying shapes")
+    lab.press("Cancel")
+    expect(lab.find(".hamilcar-message")).to_have_text("Cancelled.")
+
+
+def test_the_r2_matrix_can_be_clicked_even_once_saved_and_with_no_kernel(lab):
+    def click_around():
+        # JupyterLab disables untrusted inputs, and Playwright would wait on their labels unless forced.
+        panels = lab.find(".hamilcar-panel:visible")
+        expect(lab.find(".hamilcar-modes")).to_have_text("3")
+        lab.find('label[title^="{Phi^{ij}, Phi^{ij}}"], label[title^="{Phi, Phi}"]').click(force=True)
+        expect(panels).to_contain_text("vanishes everywhere")
+        lab.find(".hamilcar-entry.hamilcar-nonzero").last.click(force=True)
+        expect(panels).to_contain_text("does not vanish")
+        expect_typeset(panels)
+        lab.find(".hamilcar-box label").last.click(force=True)
+        expect(panels).to_contain_text("5 independent components")
+        return [box.bounding_box()["width"] for box in lab.find(".hamilcar-chains > div").all()]
+
+    lab.run("r2.ipynb", notebook_of(LOAD, reference_declarations("classify/r2.ham"), "%classify"))
+    live = click_around()
+    saved = lab.notebook()
+    lab.open("saved.ipynb", saved, kernel=False)
+    expect(lab.find(".hamilcar-inspector input[name]")).to_have_count(0)  # It is not trusted, so it was sanitised.
+    assert click_around() == pytest.approx(live, abs=1)
+
+    # With neither the extension nor any script, two inspectors on a page still work, each by itself.
+    with lab.page.context.browser.new_context(java_script_enabled=False) as context:
+        page = context.new_page()
+        page.set_content(saved.cells[2].outputs[-1].data["text/html"] * 2)
+        page.locator(".hamilcar-box label").first.click()
+        expect(page.locator(".hamilcar-panel:visible strong")).to_have_text(["Primary constraint", "Bracket"])
+
+
+def test_a_result_is_copied_as_latex_and_as_plain_notation_that_both_read_back(lab):
+    lab.run("copy.ipynb", notebook_of(LOAD, GR, "%%poisson\n{H[f], H[s]}"))
+    result = lab.cell(2).locator(".hamilcar-result")
+    expect_typeset(result)
+    theory = Theory(GR.removeprefix("%%theory"))
+    for button, derivative in (("Copy LaTeX", r"\nabla"), ("Copy plain", "D_")):
+        result.hover()
+        result.get_by_text(button).click()
+        expect(result.get_by_text(button)).to_have_count(0)
+        assert derivative in lab.clipboard() and theory.check(lab.clipboard()).holds
+
+
+def test_a_long_result_fits_the_page_and_unfolds(lab):
+    lab.run("long.ipynb", notebook_of(LOAD, reference_declarations("two_loop.ham"), "%%poisson\n{H0[f], H1[s]}"))
+    formula = lab.cell(2).locator(".hamilcar-math")
+    expect_typeset(formula)
+    folded = formula.bounding_box()["height"]
+    lab.find(".hamilcar-fold").click()
+    expect_typeset(formula)
+    assert folded < 900 < formula.bounding_box()["height"]
+    assert formula.evaluate("node => node.scrollWidth <= node.clientWidth")
+
+
+def test_the_notation_is_highlighted_in_magic_cells_and_ham_files(lab):
+    def colour(area, word):
+        return area.locator(".cm-line", has_text=word).first.evaluate(
+            "(line, word) => getComputedStyle([...line.children].find(e => e.textContent === word) ?? line).color", word
+        )
+
+    source = "import os\nconstraint H_i = pi"
+    lab.open("colours.ipynb", notebook_of(source, f"%%theory\n{source}"))
+    expect(lab.cell(1).locator(".cm-line span", has_text="_i")).to_have_text("_i")
+    expect(lab.cell(0).locator(".cm-line span").first).to_have_text("import")
+    keyword = colour(lab.cell(0), "import")
+    assert colour(lab.cell(1), "constraint") == keyword != colour(lab.cell(0), "constraint")
+    assert colour(lab.cell(1), "import") != keyword
+
+    (lab.files / "gr.ham").write_text(source)
+    lab.open("gr.ham", kernel=False)
+    expect(lab.find(".cm-line span").filter(has_text="_i")).to_have_text("_i")
+    assert colour(lab.find(".cm-editor"), "constraint") == keyword
+
+
+def test_the_launcher_makes_a_starter_notebook_in_which_tab_completes_names(lab):
+    lab.command("launcher:create")
+    lab.find(".jp-LauncherCard").filter(has_text="Hamilcar").click()
+    lab.wait_for_kernel()
+    lab.run_all()
+    expect(lab.find(".hamilcar-modes")).to_have_text("3")
+    lab.cell(5).locator(".cm-line").last.click()
+    lab.page.keyboard.press("End")
+    lab.page.keyboard.type(" + F")
+    lab.page.keyboard.press("Tab")
+    expect(lab.cell(5).locator(".cm-line").last).to_contain_text("+ F_{ij}")

@@ -1,0 +1,60 @@
+"""What the inspector's HTML says. test_in_jupyterlab.py clicks it in a browser."""
+
+from bs4 import BeautifulSoup
+from shell_driver import reference_declarations
+
+from hamilcar_nb.notebook.markup import math, prose, tag
+
+
+def inspect(shell, theory, line="%classify"):
+    shell.run(theory)
+    [output] = shell.run(line).outputs
+    assert output["text/latex"] and output["text/plain"]
+    return BeautifulSoup(output["text/html"], "html.parser")
+
+
+def texts(page, selector):
+    return [found.get_text(" ", strip=True) for found in page.select(selector)]
+
+
+def panel_of(page, title):
+    number = page.select_one(f'label[title^="{title}:"] input')["value"]
+    return page.select_one(f".hamilcar-panel.hamilcar-item-{number}").get_text(" ")
+
+
+def test_proca_shows_its_count_chain_matrix_and_massless_branch(shell):
+    page = inspect(shell, reference_declarations("classify/proca.ham"))
+    assert texts(page, ".hamilcar-modes, .hamilcar-tile strong") == ["3", "8", "0", "2"]
+    assert texts(page, ".hamilcar-stage") == ["primary", "secondary"] and len(page.select(".hamilcar-tip")) == 1
+    assert texts(page, ".hamilcar-entry") == ["0", "≠ 0", "≠ 0", "0"]
+    assert "second class" in panel_of(page, "P") and "1 independent component" in panel_of(page, "P")
+    assert r"\(m = 0\)" in texts(page, ".hamilcar-notes")[0]
+
+
+def test_a_branch_says_what_was_given(shell):
+    page = inspect(shell, reference_declarations("classify/proca.ham"), "%classify given m = 0")
+    assert texts(page, ".hamilcar-modes") == ["2"] and r"Given \(m = 0\)" in texts(page, ".hamilcar-summary")[0]
+
+
+def test_every_button_opens_exactly_one_panel(shell):
+    page = inspect(shell, reference_declarations("gr.ham"))
+    assert texts(page, ".hamilcar-entry") == ["≈ 0"] * 4
+    for choice in page.select("input"):
+        assert len(page.select(f".hamilcar-panel.hamilcar-item-{choice['value']}")) == 1
+    assert len(page.select("input[checked]")) == 1
+
+
+def test_a_theory_without_constraints_shows_only_its_count(shell):
+    page = inspect(shell, "%%theory\nmetric h_{ij} flat\nfield phi, p\nhamiltonian HC = p^2/2")
+    assert texts(page, ".hamilcar-modes") == ["1"] and not page.select("input")
+
+
+def test_an_inconsistent_theory_shows_no_count(shell):
+    page = inspect(shell, "%%theory\nmetric h_{ij} flat\nfield phi, p\nconstraint P = p\nhamiltonian HC = phi")
+    assert texts(page, ".hamilcar-modes") == ["?"] and "Inconsistent" in texts(page, ".hamilcar-verdict")[0]
+
+
+def test_text_never_becomes_markup_or_mathematics():
+    page = BeautifulSoup(prose("<b>$x$</b> in `<i>`") + math("a<b>c") + tag("p", "", title='"><b>'), "html.parser")
+    assert not page.select("b, i")
+    assert texts(page, ".mathjax_ignore") == ["<b>$x$</b> in <i>"] and texts(page, "code") == ["<i>"]
