@@ -7,7 +7,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from hamilcar_nb.notation.errors import HamilcarError, Place, Source
+from hamilcar_nb.notation.lexer import tokenize
 from hamilcar_nb.notation.names import Index, Naming
+from hamilcar_nb.notation.parser import Parser
+from hamilcar_nb.notation.scope import Scope
 from hamilcar_nb.printing import layout
 from hamilcar_nb.printing.document import Block, Document, Equation, Paragraph, Run, counted, listed, sentence
 from hamilcar_nb.printing.layout import Node
@@ -89,15 +93,35 @@ class DisplayableExpression(Displayable):
         return to_sympy(expression_layout(self, explicit=True))
 
 
-def expression_layout(expression: DisplayableExpression, explicit: bool = False) -> Node:
+def expression_layout(
+    expression: DisplayableExpression, explicit: bool = False, leaders: Sequence[Symbol] = ()
+) -> Node:
     polynomial = expression.polynomial
     spelling = Spelling(expression.naming, polynomial.dependencies, explicit)
-    return lay_out(polynomial, expression.indices, spelling, expression.functional, expression.leaders)
+    return lay_out(polynomial, expression.indices, spelling, expression.functional, leaders or expression.leaders)
 
 
 def written(naming: Naming) -> Written:
     """Lays out syntax trees as the user wrote them."""
     return Written(Spelling(naming), naming.dimension, expression_layout)
+
+
+def prose(message: str, scope: Scope) -> list[Run]:
+    """A message in which whatever stands between backticks and reads as a formula is typeset."""
+    runs: list[Run] = []
+    for position, part in enumerate(message.split("`")):
+        source = Source(part)
+        try:
+            if position % 2:
+                parser = Parser(tokenize(source), Place(source, 0), scope.limits, scope.vocabulary)
+                tree = parser.expression()
+                parser.finish()
+                runs.append(written(scope.naming)(tree))
+                continue
+        except HamilcarError:
+            part = f"`{part}`"
+        runs.append(part)
+    return runs
 
 
 def term_count(formula: Node) -> list[Block]:
@@ -113,17 +137,18 @@ def bracket_document(bracket: Any) -> Document:
 
 def check_document(check: Any) -> Document:
     write = written(check.naming)
-    sense = "up to boundary terms" if check.integrated else "point by point"
-    sense = f"on the constraint surface, {sense}" if check.weak else sense
+    senses = ["on the constraint surface"] * check.weak
+    senses += ["up to boundary terms" if check.integrated else "point by point"] * (check.naming.dimension > 0)
+    sense = "".join(f", {words}" for words in senses)
     sign = ("≉" if check.weak else "≠") if check.holds is False else "≈" if check.weak else "="
     claim = Equation(write.equation(write(check.lhs), sign, write(check.rhs), check.modifiers))
     if check.holds:
-        return Document([claim, Paragraph([f"Holds, {sense}."], "good", aside=True)])
+        return Document([claim, Paragraph([f"Holds{sense}."], "good", aside=True)])
     if check.holds is None:
         return Document([claim, Paragraph([f"Undecided: {check.reason}."], "warning")])
     if check.difference is None:
-        return Document([claim, Paragraph([f"Fails, {sense}."], "bad")])
-    verdict = Paragraph([f"Fails, {sense}. The left side minus the right is"], "bad")
+        return Document([claim, Paragraph([f"Fails{sense}."], "bad")])
+    verdict = Paragraph([f"Fails{sense}. The left side minus the right is"], "bad")
     return Document([claim, verdict, Equation(expression_layout(check.difference))])
 
 

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from hamilcar_nb.api.presentation import expression_layout, written
+from hamilcar_nb.api.presentation import expression_layout, prose, written
 from hamilcar_nb.printing import layout
 from hamilcar_nb.printing.document import (
     Block,
@@ -25,34 +25,31 @@ from hamilcar_nb.printing.document import (
     sentence,
 )
 from hamilcar_nb.printing.layout import Node, Signed
+from hamilcar_nb.tensor import Polynomial, Symbol
 
-_FAILURES = {
-    "not in ansatz": "Not in this ansatz.",
-    "does not close": "Does not close.",
-    "search limit": "Search limit reached.",
-}
 _STATUSES = {"zero": "zero", "weak": "weakly zero", "nonzero": "non-zero"}
 
 
 def algebra_document(algebra: Any) -> Document:
     write = written(algebra.naming)
     left = write(algebra.lhs)
-    value = layout.ZERO if algebra.value is None else expression_layout(algebra.value)
+    value = expression_layout(algebra.value)
     used = [Paragraph([f"Ansatz: {algebra.ansatz}"], aside=True)] if algebra.ansatz else []
     if algebra.found:
-        terms = counted(algebra.terms, "term")
-        verdict = f"Verified, up to boundary terms: {terms}." if algebra.verified else f"Not verified: {terms}."
-        note = Paragraph([verdict], "good" if algebra.verified else "warning", aside=True)
+        sense = ", up to boundary terms" * algebra.value.functional
+        note = Paragraph([f"Verified{sense}: {counted(algebra.terms, 'term')}."], "good", aside=True)
         return Document([Equation(write.equation(left, "=", value, algebra.modifiers)), note, *used])
-    verdict = f"{_FAILURES[algebra.status]} {sentence(algebra.message)}".strip()
-    failure = Paragraph([verdict], "warning" if algebra.status == "search limit" else "bad")
-    if algebra.remainder is None:
-        return Document([Equation(left), failure, *used])
+    failure = Paragraph(
+        prose(sentence(algebra.message), algebra.scope), "warning" if algebra.status == "search limit" else "bad"
+    )
+    remainder = expression_layout(algebra.remainder)
+    if value == layout.ZERO:
+        return Document([failure, Equation(write.equation(left, "=", remainder, algebra.modifiers))])
     rest = layout.Constant(layout.Name("remainder", r"\text{remainder}"))
-    closing = [] if value == layout.ZERO else layout.signed_terms(value)
-    split = write.equation(left, "=", layout.total([*closing, Signed(False, rest)]), algebra.modifiers)
-    remainder = layout.Relation(rest, "=", expression_layout(algebra.remainder))
-    return Document([failure, Equation(split), Equation(remainder), *used])
+    split = write.equation(
+        left, "=", layout.total([*layout.signed_terms(value), Signed(False, rest)]), algebra.modifiers
+    )
+    return Document([failure, Equation(split), Equation(layout.Relation(rest, "=", remainder)), *used])
 
 
 def classification_document(classification: Any) -> Document:
@@ -77,8 +74,17 @@ class _Report:
         result = self.result
         if result.status == "decided":
             yield ModeCount(result.n_can, result.n_first, result.n_second, result.n_phys, self.formula())
+        commuting = {combination.name for combination in result.first_class}
         summaries = [
-            ConstraintSummary(c.name, self.heads[c.name], c.generation, tuple(c.parents), c.components, c.kind)
+            ConstraintSummary(
+                c.name,
+                self.heads[c.name],
+                c.generation,
+                tuple(c.parents),
+                c.components,
+                c.kind,
+                dressed=c.kind == "first" and bool(commuting) and c.name not in commuting,
+            )
             for c in result.constraints
         ]
         if summaries:
@@ -97,9 +103,9 @@ class _Report:
         if result.modifiers.orders:
             yield Paragraph(["Modulo ", *listed([[write(order)] for order in result.modifiers.orders]), "."])
         if result.status == "inconsistent":
-            yield Paragraph([f"The theory is inconsistent. {sentence(result.reason)}"], "bad")
+            yield Paragraph(prose(f"The theory is inconsistent. {sentence(result.reason)}", result.scope), "bad")
         elif result.status == "undecided":
-            yield Paragraph([f"Undecided. {sentence(result.reason)}"], "warning")
+            yield Paragraph(prose(f"Undecided. {sentence(result.reason)}", result.scope), "warning")
 
     def chains(self) -> Iterator[Block]:
         primaries = [c for c in self.result.constraints if c.generation == 1]
@@ -117,24 +123,26 @@ class _Report:
             yield definition_equation(constraint)
 
     def classes(self) -> Iterator[Block]:
-        runs: list[Run] = []
-        for kind, words in (("first", "first class"), ("second", "second class"), ("mixed", "of mixed class")):
-            members = [c for c in self.result.constraints if c.kind == kind]
-            if members:
-                sizes = [c.components for c in members]
-                size = "" if None in sizes else f" ({counted(sum(sizes), 'component')})"
-                verb = " are " if len(members) > 1 else " is "
-                runs += [" " * bool(runs), *self.names(c.name for c in members), f"{verb}{words}{size}."]
-        redundant = [c.name for c in self.result.constraints if c.kind == "redundant"]
-        if redundant:
-            runs += [" " * bool(runs), *self.names(redundant), f" follow{'s' * (len(redundant) == 1)} from the others."]
-        if runs:
-            yield Paragraph(runs)
-        combinations = [c for c in self.result.first_class if c.name not in self.heads]
-        if combinations:
-            plural = len(combinations) > 1
-            yield Paragraph(["The first-class combinations are" if plural else "The first-class combination is"])
-            yield from map(definition_equation, combinations)
+        result = self.result
+        kinds = {
+            kind: [c.name for c in result.constraints if c.kind == kind] for kind in ("second", "mixed", "redundant")
+        }
+        if kinds["second"]:
+            size = None if kinds["mixed"] else result.n_second
+            yield Paragraph([*self.names(kinds["second"]), f" {_be(kinds['second'])} second class{_size(size)}."])
+        if kinds["mixed"]:
+            yield Paragraph(
+                [*self.names(kinds["mixed"]), f" {_be(kinds['mixed'])} partly first and partly second class."]
+            )
+        if redundant := kinds["redundant"]:
+            yield Paragraph([*self.names(redundant), f" follow{'s' * (len(redundant) == 1)} from the others."])
+        # A constraint that needs dressing is not first class as it stands, so only what commutes is named.
+        if first := result.first_class:
+            dressed = [combination for combination in first if combination.name not in self.heads]
+            verdict = f" {_be(first)} first class{_size(result.n_first)}{', where' if dressed else '.'}"
+            yield Paragraph([*listed([[expression_layout(c.head)] for c in first]), verdict])
+            leaders = [symbol for c in result.constraints for symbol in c.head.polynomial.symbols]
+            yield from (definition_equation(combination, leaders) for combination in dressed)
 
     def multipliers(self) -> Iterator[Block]:
         free = [[expression_layout(m.head)] for m in self.result.multipliers if m.status == "free"]
@@ -174,20 +182,25 @@ class _Report:
         return layout.Relation(_count("phys"), "=", layout.Relation(half, "=", number(result.n_phys)))
 
     def caveats(self) -> Iterator[Block]:
-        for confirmed, opening in ((True, "The rank drops"), (False, "The rank may drop")):
+        for confirmed, opening, verb in ((True, "The rank drops", "does"), (False, "The rank may drop", "may")):
             loci = [[drop_formula(drop)] for drop in self.result.rank_drops if bool(drop.confirmed) == confirmed]
             if loci:
                 places = listed(loci, last=" or ")
-                yield Paragraph([f"{opening} where ", *places, ", and there this count does not apply."], "warning")
-        yield from (Paragraph([sentence(assumption)]) for assumption in self.result.assumptions)
+                yield Paragraph(
+                    [f"{opening} where ", *places, f", and there this analysis {verb} not apply."], "warning"
+                )
+        yield from (Paragraph(prose(sentence(assumption), self.result.scope)) for assumption in self.result.assumptions)
 
     def names(self, names: Iterator[str] | list[str]) -> list[Run]:
         return listed([[self.heads[name]] for name in names])
 
 
-def definition_equation(constraint: Any) -> Equation:
-    """Of a constraint or a first-class combination."""
-    return Equation(layout.Relation(expression_layout(constraint.head), "≡", expression_layout(constraint.definition)))
+def definition_equation(constraint: Any, leaders: Sequence[Symbol] = ()) -> Equation:
+    """Of a constraint or a first-class combination, grouped by any `leaders` that it holds."""
+    own = constraint.definition.polynomial
+    alone = [leader for leader in leaders if min(Polynomial.of(leader).terms) in own.terms]
+    body = expression_layout(constraint.definition, leaders=[*alone, *(x for x in leaders if x not in alone)])
+    return Equation(layout.Relation(expression_layout(constraint.head), "≡", body))
 
 
 def multiplier_equation(multiplier: Any) -> Equation:
@@ -198,12 +211,21 @@ def multiplier_equation(multiplier: Any) -> Equation:
 
 def entry_equation(entry: Any, weak: bool = False) -> Equation:
     """One bracket of the matrix, in full or on the constraint surface."""
-    value = entry.weak if weak else entry.strong
+    value = entry.weak if weak and entry.weak is not None else entry.strong
     return Equation(layout.Relation(written(value.naming)(entry.lhs), "≈" if weak else "=", expression_layout(value)))
 
 
 def drop_formula(drop: Any) -> Node:
-    return layout.Relation(expression_layout(drop.locus), "=", layout.ZERO)
+    left, right = map(expression_layout, drop.sides)
+    return layout.Relation(left, "=", right)
+
+
+def _be(subjects: Sequence[object]) -> str:
+    return "are" if len(subjects) > 1 else "is"
+
+
+def _size(components: int | None) -> str:
+    return "" if components is None else f" ({counted(components, 'component')})"
 
 
 def _count(name: str) -> Node:

@@ -42,9 +42,16 @@ class ConstraintSummary:
     parents: tuple[str, ...]
     components: int | None
     kind: str  # "first", "second", "mixed", "redundant" or "unknown"
+    dressed: bool = False  # whether it is first class only once other constraints are added to it
+
+    @property
+    def number(self) -> str:
+        return "?" if self.components is None else str(self.components)
 
     @property
     def class_name(self) -> str:
+        if self.dressed:
+            return "first if dressed"
         return {"redundant": "redundant", "unknown": "class unknown"}.get(self.kind, f"{self.kind} class")
 
 
@@ -62,7 +69,7 @@ class ConstraintTable:
         return [
             ["Constraint", "Stage", "Class", "Number"],
             *(
-                [c.head, generation_name(c.generation), c.kind, "?" if c.components is None else str(c.components)]
+                [c.head, generation_name(c.generation), c.class_name if c.dressed else c.kind, c.number]
                 for c in self.constraints
             ),
         ]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from math import gcd
@@ -121,15 +121,30 @@ def _last_dummy(factors: Sequence[Factor]) -> int:
 
 
 def _factored(terms: list[Term]) -> list[Term]:
-    """The same sum with any common factor outside, and terms that share couplings and sqrt(h) bracketed together."""
+    """The same sum with any common factor outside, and terms that share a metric, couplings or divisors bracketed."""
     if len(terms) < 2:
         return terms
     if _common_scalars(terms) or _common_factors(terms):
         return [_pulled(terms)]
-    groups: dict[Scalars, list[Term]] = {}
-    for term in terms:
-        groups.setdefault(tuple([scalar for scalar in term.scalars if _is_prefactor(scalar[0])]), []).append(term)
-    return terms if len(groups) == 1 else [term for group in groups.values() for term in _factored(group)]
+    for kinship in (_bare_metrics, _prefactors, _divisors):
+        groups: dict[Hashable, list[Term]] = {}
+        for term in terms:
+            groups.setdefault(kinship(term), []).append(term)
+        if len(groups) > 1:
+            return [term for group in groups.values() for term in _factored(group)]
+    return terms
+
+
+def _bare_metrics(term: Term) -> Hashable:
+    return tuple([factor for factor in term.factors if factor[0].symbol.kind is Kind.METRIC])
+
+
+def _prefactors(term: Term) -> Hashable:
+    return tuple([scalar for scalar in term.scalars if _is_prefactor(scalar[0])])
+
+
+def _divisors(term: Term) -> Hashable:
+    return tuple([component for component, exponent in term.scalars if exponent < 0])
 
 
 def _pulled(terms: list[Term]) -> Term:

@@ -126,9 +126,10 @@ class _Letterer:
                 negative, bracket = not negative, _negated(bracket)
             if len(bracket) > 1:
                 front.append(layout.Sum(bracket))
-            else:
-                node = bracket[0].node
-                front += node.factors if isinstance(node, layout.Product) else [node]
+            elif (node := bracket[0].node) != layout.ONE:
+                parts = list(node.factors) if isinstance(node, layout.Product) else [node]
+                leads = _is_coefficient(parts[0]) and not (front and _is_coefficient(front[0]))
+                front = [parts[0], *front, *parts[1:]] if leads else front + parts
         return [Signed(negative, layout.product(front))]
 
     def scopes(
@@ -248,6 +249,10 @@ def _coefficient(top: int, bottom: int, above: list[Node], below: list[Node]) ->
     if bottom != 1:
         return [layout.Quotient(layout.Number(top), layout.Number(bottom)), *above]
     return above if top == 1 else [layout.Number(top), *above]
+
+
+def _is_coefficient(node: Node) -> bool:
+    return isinstance(node, layout.Number | layout.Quotient)
 
 
 def _negated(terms: Sequence[Signed]) -> list[Signed]:
