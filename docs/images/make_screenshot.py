@@ -17,6 +17,8 @@ from shell_driver import reference_declarations  # noqa: E402
 
 LOAD = "%load_ext hamilcar_nb"
 LETTERS = "\ntypeset H as \\mathcal{H}\ntypeset K as \\mathcal{K}"
+# The fallback fonts of a bare Linux machine are far wider than what users see.
+FONTS = ":root { --jp-ui-font-family: Inter, system-ui !important; --jp-content-font-family: Inter, system-ui !important }"
 
 
 def photograph(lab, cells, path):
@@ -24,10 +26,11 @@ def photograph(lab, cells, path):
     lab.page.mouse.move(0, 0)
     lab.page.evaluate("document.fonts.ready.then(() => null)")
     for cell in cells:
-        expect(cell.locator(".jp-OutputArea")).not_to_contain_text("\\(")
+        expect(cell).not_to_contain_text("\\(")
+    lab.page.add_style_tag(content=".jp-cell-toolbar, .jp-Collapser { visibility: hidden }")
     cells[-1].scroll_into_view_if_needed()
     first, last = cells[0].bounding_box(), cells[-1].bounding_box()
-    lab.page.screenshot(path=path, clip={**first, "height": last["y"] + last["height"] - first["y"]})
+    lab.page.screenshot(path=path, clip={**first, "height": last["y"] + last["height"] - first["y"] - 2})
 
 
 def main():
@@ -37,9 +40,9 @@ def main():
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as home, open_lab(Path(home), width=1080, height=1500, scale=1.5) as lab:
         lab.set_theme(options.theme)
+        lab.page.add_style_tag(content=FONTS)
         r2 = reference_declarations("classify/r2.ham") + LETTERS
-        bracket = "%%findalgebra\n{H[f], H_i[s^i]}"
-        lab.run("r2.ipynb", notebook_of(LOAD, r2, bracket, "%classify", ""))
+        lab.run("r2.ipynb", notebook_of(LOAD, r2, "%classify", "%%findalgebra\n{H[f], H[s]}", ""))
         photograph(lab, [lab.cell(2), lab.cell(3)], options.folder / "screenshot.png")
 
         lab.run("gr.ipynb", notebook_of(LOAD, reference_declarations("gr.ham"), "%ansatz", ""))

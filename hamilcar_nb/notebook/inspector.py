@@ -135,6 +135,8 @@ class Inspector:
     def _notes(self) -> str:
         notes = self._report.notes.items()
         sections = [_section(title, *_blocks(blocks)) for title, blocks in notes if blocks]
+        if evidence := self._report.evidence:
+            sections.append(tag("details", "", tag("summary", "", "Evidence"), *_blocks(evidence)))
         return tag("div", "notes", *sections) if sections else ""
 
 

@@ -10,11 +10,12 @@ from IPython.core.interactiveshell import ExecutionInfo, InteractiveShell
 from IPython.core.magic import Magics, cell_magic, line_cell_magic, line_magic, magics_class, no_var_expand
 from IPython.display import display
 
-from hamilcar_nb import Declarations, HamilcarError, Theory
+from hamilcar_nb import Classification, Declarations, HamilcarError, Theory
 from hamilcar_nb.notebook.arguments import Options, split_binding
 from hamilcar_nb.notebook.completion import notation_matcher
 from hamilcar_nb.notebook.inspector import inspector_bundle
 from hamilcar_nb.notebook.progress import CellProgress
+from hamilcar_nb.notebook.report import compute_brackets
 
 if TYPE_CHECKING:
     from hamilcar_nb.notebook.builder import AnsatzBuilder
@@ -44,9 +45,7 @@ class HamilcarMagics(Magics):
         shell.events.register("pre_run_cell", self._note_cell)
         shell.Completer.custom_matchers.append(notation_matcher(lambda: self._theory))
         assert shell.display_formatter is not None
-        shell.display_formatter.mimebundle_formatter.for_type_by_name(
-            "hamilcar_nb.api.classification", "Classification", inspector_bundle
-        )
+        shell.display_formatter.mimebundle_formatter.for_type(Classification, inspector_bundle)
 
     @no_var_expand
     @line_cell_magic
@@ -183,8 +182,12 @@ class HamilcarMagics(Magics):
 
     def _run_with_progress(self, work: Callable[[CellProgress], list[Any]]) -> list[Any]:
         try:
-            with CellProgress() as progress:
-                return work(progress)
+            with CellProgress() as progress, self._theory.transaction():
+                results = work(progress)
+                for result in results:
+                    if isinstance(result, Classification):
+                        compute_brackets(result, progress)
+                return results
         except KeyboardInterrupt:
             raise HamilcarError("Interrupted. The theory is as it was before this cell.") from None
 

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from hamilcar_nb.api import presentation_reports as equations
+from hamilcar_nb.api.classification import Classification
+from hamilcar_nb.api.classification_parts import Combination, Constraint, Entry, Multiplier, RankDrop
 from hamilcar_nb.api.presentation import expression_layout, written
 from hamilcar_nb.printing.document import (
     Block,
@@ -20,6 +21,7 @@ from hamilcar_nb.printing.document import (
     sentence,
 )
 from hamilcar_nb.printing.layout import Node
+from hamilcar_nb.tensor import Progress
 
 ENTRY_LABELS = {"zero": "zero", "weak": "weakly zero", "nonzero": "non-zero"}
 _CLASSES = {"first": "first class", "second": "second class", "mixed": "mixed class", "redundant": "redundant"}
@@ -38,7 +40,7 @@ class Item:
 
 
 class Report:
-    def __init__(self, classification: Any) -> None:
+    def __init__(self, classification: Classification) -> None:
         self._result = result = classification
         document = result.document()
         self.count, self.diagram = document.first(ModeCount), document.first(ChainDiagram)
@@ -57,10 +59,11 @@ class Report:
             "Where the rank drops": [_rank_drop(drop) for drop in result.rank_drops],
             "Assumptions": [Paragraph([sentence(text)]) for text in result.assumptions],
         }
+        self.evidence = [Paragraph([sentence(text)]) for text in result.evidence]
         telling = (entry for kind in ("nonzero", "weak") for entry in upper.values() if entry.kind == kind)
         self.opening = next(telling, next(iter(self.constraints.values()), None))
 
-    def _constraint(self, constraint: Any) -> Item:
+    def _constraint(self, constraint: Constraint) -> Item:
         label = _CLASSES.get(constraint.kind, "class unknown")
         size = "" if constraint.components is None else f"{counted(constraint.components, 'independent component')}. "
         parents = listed([[self._heads[name]] for name in constraint.parents if name in self._heads])
@@ -68,15 +71,19 @@ class Report:
         facts = Paragraph([size, *(origin or [f"Origin: {constraint.origin.rstrip('.')}."])])
         title = f"{generation_name(constraint.generation).capitalize()} constraint"
         details: list[Block] = [equations.definition_equation(constraint), facts]
+        if constraint.kind == "first" and all(c.name != constraint.name for c in self._result.first_class):
+            details.append(
+                Paragraph(["It is first class once other constraints are added to it: see the combinations."])
+            )
         return Item(constraint.name, self._heads[constraint.name], title, constraint.kind, label, details)
 
-    def _multiplier(self, multiplier: Any) -> Item:
+    def _multiplier(self, multiplier: Multiplier) -> Item:
         head = expression_layout(multiplier.head)
         details = list(self._multiplier_details(multiplier, head))
         kind = {"free": "free", "fixed": "second"}.get(multiplier.status, "mixed")
         return Item(multiplier.name, head, "Multiplier", kind, multiplier.status, details)
 
-    def _multiplier_details(self, multiplier: Any, head: Node) -> Iterator[Block]:
+    def _multiplier_details(self, multiplier: Multiplier, head: Node) -> Iterator[Block]:
         if multiplier.value is not None:
             yield equations.multiplier_equation(multiplier)
         role = (
@@ -86,7 +93,15 @@ class Report:
         yield Paragraph([head, *role, f" {fate}. {sentence(multiplier.note or '')}".rstrip()])
 
 
-def _setting(result: Any) -> list[Block]:
+def compute_brackets(classification: Classification, progress: Progress) -> None:
+    """Entries are computed when first read. Read those that a report shows, where the wait can be seen and stopped."""
+    entries = [entry for at, row in enumerate(classification.matrix) for entry in row[at:]]
+    for done, entry in enumerate(entries):
+        progress(f"Writing {{{entry.row}, {entry.column}}} in the constraints", done / len(entries))
+        _ = entry.strong, entry.weak
+
+
+def _setting(result: Classification) -> list[Block]:
     write = written(result.naming)
     parts = {"Given ": result.modifiers.given, "Modulo ": result.modifiers.orders}
     return [
@@ -94,16 +109,16 @@ def _setting(result: Any) -> list[Block]:
     ]
 
 
-def _combination(combination: Any) -> Item:
+def _combination(combination: Combination) -> Item:
     size = Paragraph([f"{counted(combination.components, 'independent component')}."])
     details: list[Block] = [equations.definition_equation(combination), *([size] if combination.components else [])]
     head = expression_layout(combination.head)
     return Item(combination.name, head, "Combination of constraints", "first", "first class", details)
 
 
-def _entry(entry: Any) -> Item:
-    details: list[Block] = [] if entry.strong is None else [equations.entry_equation(entry)]
-    if entry.weak is not None and not (details and str(entry.weak) == str(entry.strong)):
+def _entry(entry: Entry) -> Item:
+    details: list[Block] = [equations.entry_equation(entry)]
+    if entry.weak is not None and str(entry.weak) != str(entry.strong):
         details.append(equations.entry_equation(entry, weak=True))
     meanings = {
         "zero": "It vanishes everywhere in phase space.",
@@ -115,6 +130,6 @@ def _entry(entry: Any) -> Item:
     return Item(f"{{{entry.row}, {entry.column}}}", None, "Bracket", entry.status, label, details)
 
 
-def _rank_drop(drop: Any) -> Paragraph:
+def _rank_drop(drop: RankDrop) -> Paragraph:
     claim = "The count does not apply where " if drop.confirmed else "The count may not apply where "
     return Paragraph([claim, equations.drop_formula(drop), f". {sentence(drop.reason or '')}".rstrip()], "warning")

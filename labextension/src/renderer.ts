@@ -50,6 +50,11 @@ function copyButton(label: string, text: string): HTMLElement {
   return button;
 }
 
+/** Text that MathJax leaves alone. Backquotes mark notation. */
+function prose(text: string): HTMLElement[] {
+  return text.split(/`([^`]*)`/).map((run, at) => element(at % 2 ? 'code' : 'span', 'mathjax_ignore', run));
+}
+
 function aligned(lines: string[]): string {
   // The empty group stops a row that starts with "[" from being read as an argument of the line break.
   return `\\[\\begin{aligned}${lines.join('\\\\{}')}\\end{aligned}\\]`;
@@ -86,7 +91,7 @@ class ResultView extends Widget implements IRenderMime.IRenderer {
   private textView(block: ITextBlock): HTMLElement {
     const view = element('p', 'hamilcar-text');
     for (const part of block.parts ?? [block]) {
-      view.append('math' in part ? `\\(${part.math}\\)` : element('span', 'mathjax_ignore', part.text));
+      view.append(...('math' in part ? [`\\(${part.math}\\)`] : prose(part.text)));
     }
     view.dataset.tone = block.tone;
     return view;

@@ -8,17 +8,22 @@ from nbclient import NotebookClient
 from shell_driver import ROOT
 
 NOTEBOOKS = [*sorted((ROOT / "examples").glob("*.ipynb")), ROOT / "labextension" / "src" / "starter.json"]
-# For each notebook: the modes that its inspectors count, and the results that it shows failing on purpose.
+# For each notebook: the modes that its inspectors count, and the last lines of the cells that fail on purpose.
 EXPECTED = {
     "ashtekar": ([2], []),
     "from_a_lagrangian": ([3, 2, 2], []),
-    "general_relativity": ([2], ["Fails"]),
-    "r2_gravity": ([3], ["Does not close"]),
+    "general_relativity": ([2], ["{C[f], C[s]} = H^i[f D_i s - s D_i f]"]),
+    "r2_gravity": ([3], ["{Phi^{ij}[f_{ij}], H[s]}"]),
     "starter": ([3], []),
     "two_loop_gravity": ([2], []),
     "yang_mills": ([16], []),
 }
 RESULT = "application/vnd.hamilcar.result+json"
+
+
+def shows_a_failure(cell):
+    results = (output.get("data", {}).get(RESULT) for output in cell.get("outputs", []))
+    return any(block.get("tone") in ("bad", "warning") for result in results if result for block in result["blocks"])
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
@@ -32,8 +37,6 @@ def test_a_notebook_runs_and_gives_the_known_results(path, tmp_path, monkeypatch
 
     bundles = [output.get("data", {}) for output in outputs]
     counts = re.findall(r'class="hamilcar-modes">(.*?)<', "".join(data.get("text/html", "") for data in bundles))
-    blocks = [block for data in bundles if RESULT in data for block in data[RESULT]["blocks"]]
-    verdicts = [re.split("[,.:]", block["text"])[0] for block in blocks if block.get("tone") in ("bad", "warning")]
     modes, failures = EXPECTED[path.stem]
     assert counts == [str(number) for number in modes]
-    assert verdicts == failures
+    assert [cell.source.splitlines()[-1] for cell in notebook.cells if shows_a_failure(cell)] == failures
