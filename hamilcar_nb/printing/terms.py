@@ -30,14 +30,15 @@ class Term:
 
 
 def smearing_functions(polynomial: Polynomial, functional: bool) -> list[Symbol]:
-    """Those declared as such, or else the background tensors that every term of a functional holds."""
+    """Those declared as such, or else the background tensors that every term holds, in a functional or as a pair."""
     found = {symbol for symbol in polynomial.symbols if symbol.kind is Kind.SMEARING}
-    if not found and functional:
+    if not found and not polynomial.free:
         found = {symbol for symbol in polynomial.symbols if symbol.kind in (Kind.TENSOR, Kind.MULTIPLIER)}
         for scalars, opened in polynomial.terms:
             if not found:
                 break
             found &= {head.symbol for part in (*dict(scalars), *opened) for head, _ in part.factors}
+        found = found if functional or _exchange(sorted(found)) else set()
     return sorted(found)
 
 

@@ -89,7 +89,8 @@ class Evaluator:
                 return [Name(node.place, "Null"), *map(self.evaluate, node.arguments)][-1]
         declares = name_of(head).startswith("Def") and name_of(head) in self.operations
         arguments = [self.evaluate(x, declaring or (declares and not k)) for k, x in enumerate(node.arguments)]
-        return self.apply(Call(node.place, head, tuple(arguments)))
+        evaluated = Call(node.place, head, tuple(arguments))
+        return evaluated if declaring and INDEX.fullmatch(name_of(head)) else self.apply(evaluated)
 
     def apply(self, node: Call) -> Node:
         """A call whose head and arguments have their values."""
