@@ -1,0 +1,115 @@
+"""Our side of each benchmark. Each case runs in a process of its own, and the clock starts after the imports."""
+
+import re
+from hashlib import blake2b
+from typing import Any
+
+from measure import REFERENCE, Report, serve, timed
+
+from hamilcar_nb import Algebra, Classification, Declarations, Theory
+from hamilcar_nb.tensor import Family, Kind, Polynomial, Slot, Symbol, Symmetry
+
+TWO_LOOP = (REFERENCE / "two_loop.ham").read_text(encoding="utf-8")
+DECLARATIONS = TWO_LOOP[: TWO_LOOP.index("\ncheck")] + "\n"
+LAST_FINDALGEBRA = TWO_LOOP[TWO_LOOP.rindex("\nfindalgebra") :]
+
+
+def nothing() -> Report:
+    """The memory of a process that has only imported the package."""
+    return {}
+
+
+def two_loop(statements: str, jobs: int = 1) -> Report:
+    """Declare the theory, run the statements and print the last result, which is also timed apart."""
+    report: Report = {}
+    with timed(report):
+        with timed(report, "computing "):
+            result = Theory(DECLARATIONS + statements, jobs=jobs).results[-1]
+        text = str(result)
+    terms = result.to_json()["terms"] if isinstance(result, Algebra) else result.terms
+    return report | {"terms": terms, "digest": blake2b(text.encode()).hexdigest(), "agrees": result.succeeded}
+
+
+def last_findalgebra(with_ansatz: bool) -> Report:
+    report: Report = {}
+    statement = LAST_FINDALGEBRA if with_ansatz else LAST_FINDALGEBRA[: LAST_FINDALGEBRA.index("using")].rstrip()
+    with timed(report):
+        theory = Theory(DECLARATIONS + statement, jobs=1)
+        str(theory.results[-1])
+    found = theory.results[-1].to_json()
+    agrees = found["found"] and theory.check(f"{{H[f], H[s]}} = {found['result']} + O(alpha^2)").holds
+    return report | {"terms": found.get("terms"), "agrees": agrees}
+
+
+def whole_file(name: str) -> Report:
+    """Every statement must succeed, and a classification must give the counts on the file's first line."""
+    report: Report = {}
+    with timed(report):
+        results = [r for r in Theory(REFERENCE / name, jobs=1).results if not isinstance(r, Declarations)]
+        for result in results:
+            str(result)
+    expected = re.findall(r"(n_\w+) (\d+)", (REFERENCE / name).read_text(encoding="utf-8").splitlines()[0])
+    counted = [
+        getattr(r, key) == int(value) for r in results if isinstance(r, Classification) for key, value in expected
+    ]
+    return report | {"agrees": bool(results) and all(r.succeeded for r in results) and all(counted)}
+
+
+def equals_cross_bracket(text: str) -> Report:
+    """Another program's {H0[f], H1[s]} at kappa = alpha = 1, against the text that we print."""
+    theory = Theory(DECLARATIONS, jobs=1)
+    ours = theory.poisson("{H0[f], H1[s]}").value
+    theirs = theory.expression(f"integral({text})", like=ours)
+    printed = theory.expression(str(ours), like=ours)
+    return {"agrees": theory.check(printed, theirs, given="kappa = 1, alpha = 1").holds and bool(theirs)}
+
+
+def second_order_bracket() -> Report:
+    """The multiplied-out {H1[f], H1[s]}, against the bracket of H1 written without shorthands.
+
+    That route takes other functional derivatives, and evaluates their product on jets instead of forming it.
+    """
+    theory = Theory(DECLARATIONS, jobs=1)
+    theory.run(f"define Plain = {theory['H1'].expand()}")
+    written_out = theory.poisson("{H1[f], H1[s]}").expand()
+    other = theory.expression("{Plain[f], Plain[s]}", like=written_out)
+    return {"agrees": theory.check(written_out, other).holds and not theory.check(written_out, -other).holds}
+
+
+def jacobi_identity() -> Report:
+    theory, report = Theory(DECLARATIONS, jobs=1), {}
+    with timed(report):
+        holds = theory.check("{{H1[f], H1[s]}, H0[w]} + {{H1[s], H0[w]}, H1[f]} = -{{H0[w], H1[f]}, H1[s]}").holds
+    return report | {"agrees": holds}
+
+
+def canonical_forms(count: int, twins: bool) -> Report:
+    """As for the peers, each derivative of a field is a tensor of its own, and building the input is not timed."""
+    from canon_bench import HEADS, generate
+
+    heads = {name: _matrix(name, rank, pair, sign) for name, (rank, pair, sign, _) in HEADS.items()}
+    terms = [(c, [(heads[name], tuple(w)) for name, w in factors]) for c, factors in generate(count, 1, twins)]
+    report: Report = {}
+    with timed(report):
+        report["terms"] = len(Polynomial.sum(Polynomial.product(factors) * c for c, factors in terms))
+    return report
+
+
+def equal_factors(traces: int, length: int, sign: int) -> Report:
+    """A product of equal traces of one symmetric or antisymmetric matrix."""
+    head = _matrix("M", 2, (0, 1), sign)
+    factors = [(head, (t * length + k, t * length + (k + 1) % length)) for t in range(traces) for k in range(length)]
+    report: Report = {}
+    with timed(report):
+        report["terms"] = len(Polynomial.product(factors))
+    return report
+
+
+def _matrix(name: str, rank: int, pair: tuple[int, int] | None, sign: int) -> Any:
+    space = Family("space", 3, "dynamical")
+    symmetry = Symmetry.of_blocks(rank, [(pair, sign)] if pair else [])
+    return Symbol(name, Kind.TENSOR, space, [Slot(space, False)] * rank, symmetry).head()
+
+
+if __name__ == "__main__":
+    serve({name: case for name, case in globals().items() if callable(case)})
