@@ -30,8 +30,8 @@ def bared(integrand: Polynomial, symbol: Symbol) -> Polynomial:
 class Division:
     """Collects terms. Dividing one by a term of a definition gives a multiple of the shorthand, and its siblings."""
 
-    def __init__(self, target: Target, shorthands: Sequence[Symbol]) -> None:
-        self.target, self.shorthands = target, shorthands
+    def __init__(self, target: Target, shorthands: Sequence[Symbol], most: int) -> None:
+        self.target, self.shorthands, self.most = target, shorthands, most
         self.terms: dict[Polynomial, None] = {}
         self._patterns: dict[int, list[tuple[Polynomial, Polynomial, list[Monomial]]]] = {}
 
@@ -50,7 +50,7 @@ class Division:
             for term in terms:
                 self.target.progress("Looking for shorthands in the terms", None)
                 for multiple, siblings in self._divide(term):
-                    if len(self.terms) > MOST_TERMS:
+                    if len(self.terms) > self.most:
                         return
                     multiples = self.add([multiple, *self._by_parts(multiple)])
                     others = self.add([siblings])

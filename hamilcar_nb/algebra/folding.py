@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Sequence
 
 from ..calculus import expand, reveal
 from ..sampling import Modulo
-from ..tensor import ZERO, Family, Polynomial, Progress, Symbol, Undecided, factors_of, silent
+from ..tensor import ZERO, Family, Kind, Polynomial, Progress, Symbol, Undecided, factors_of, silent
 from .candidates import MOST_TERMS, Division, own_forms
 from .fit import TERM, Combination, Target, total
 from .terms import complexity
@@ -33,16 +33,21 @@ def reduce_modulo(
     integrated: bool = False,
     modulo: Modulo | None = None,
     progress: Progress = silent,
+    most: int = MOST_TERMS,
 ) -> Polynomial:
     """A short expression that differs from this one by multiples of the constraints and their derivatives."""
+    target = Target(polynomial, _space(polynomial, constraints), integrated, modulo, progress)
+    return Polynomial.sum(term for term in divided(target, constraints, most).summands() if not holds_any(term, constraints))
+
+
+def divided(target: Target, divisors: Sequence[Symbol], most: int = MOST_TERMS) -> Polynomial:
+    """An equal expression with as few terms as could be found that hold none of the divisors."""
 
     def weight(term: Polynomial) -> int:
-        return complexity(term) + (0 if holds_any(term, constraints) else 10 * (TERM + complexity(term)))
+        return complexity(term) + (0 if holds_any(term, divisors) else 10 * (TERM + complexity(term)))
 
-    target = Target(polynomial, _space(polynomial, constraints), integrated, modulo, progress)
-    found = rewrite(target, constraints, weight, repeatedly=False)
-    whole = own_forms(target)[0] if found is None else total(found)
-    return Polynomial.sum(term for term in whole.summands() if not holds_any(term, constraints))
+    found = rewrite(target, divisors, weight, repeatedly=False, most=most)
+    return own_forms(target)[0] if found is None else total(found)
 
 
 def holds_any(term: Polynomial, symbols: Collection[Symbol]) -> bool:
@@ -61,23 +66,28 @@ def rewrite(
     weight: Callable[[Polynomial], int],
     repeatedly: bool,
     extra: Sequence[Polynomial] = (),
+    most: int = MOST_TERMS,
 ) -> Combination | None:
     """The lightest form found among the terms that the target suggests. None if it is too long to try."""
     if target.value == ZERO:
         return {}
     forms = own_forms(target)
-    if len(forms[0]) > MOST_TERMS // 2:
+    if len(forms[0]) > most // 2:
         return None
-    division = Division(target, shorthands)
+    division = Division(target, shorthands, most)
     terms = division.add(forms[:1])
-    for form in [*forms[1:], *(map(expand, forms) if shorthands else ())]:
-        if len(division.terms) + len(form) <= MOST_TERMS // 2:
+    for form in [*forms[1:], *(expand(form, _is_not_smeared) for form in forms if shorthands)]:
+        if len(division.terms) + len(form) <= most // 2:
             terms += division.add([form])
     division.grow(terms, repeatedly)
     try:
         return target.fit({term: weight(term) for term in (*extra, *division.terms)})
     except Undecided:
         return None
+
+
+def _is_not_smeared(shorthand: Symbol) -> bool:
+    return all(symbol.kind is not Kind.SMEARING for symbol in shorthand.dependencies)
 
 
 def _space(polynomial: Polynomial, shorthands: Sequence[Symbol]) -> Family:

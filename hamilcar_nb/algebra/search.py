@@ -71,9 +71,9 @@ class _Search:
         if closes:
             wider = _Search(self.target, self.vocabulary, min(self.limit, MOST_AUTOMATIC_TERMS))
             found = wider._grow({term: _weight(term) // _DEAR for term in self.shapes})
-        message = "It does not lie in the span of this ansatz"
+        message = "No combination of its terms equals the bracket"
         if closes is not None:
-            message += ", though it vanishes" if closes else ", and it does not vanish"
+            message += ", though that vanishes" if closes else ", which does not vanish"
             message += " on the constraint surface"
         return self._solution("not in ansatz", message + ".", self._with_remainder() if found is None else found)
 
@@ -85,7 +85,7 @@ class _Search:
         if found is not None:
             return self._solution("found", "", found, any_multiple=True)
         if closes is False:
-            message = "It does not close: it does not vanish on the constraint surface."
+            message = "It does not vanish on the constraint surface."
             return self._solution("does not close", message, self._with_remainder(), any_multiple=True)
         message = (
             f"The search limit was reached, with structure functions of up to {self.level} factors and derivatives. "
@@ -109,7 +109,7 @@ class _Search:
         if not self.constraints:
             return None
         self.target.progress("Testing on the constraint surface", None)
-        constraints = [self.target.given(Polynomial.of(constraint)) for constraint in self.constraints]
+        constraints = [self.target.given(constraint.contents[0]) for constraint in self.constraints]
         try:
             return decide(self.target.value, True, constraints, self.target.modulo)
         except Undecided:
@@ -162,7 +162,7 @@ class _Search:
         }
         outside = {term: coefficient for term, coefficient in found.items() if term not in inside}
         used = {self.shapes[term]: None for term in self.shapes if term in inside}
-        used |= {Shape.of_term(term): None for term in inside if term not in self.shapes}
+        used |= {Shape.of_term(term, self.constraints): None for term in inside if term not in self.shapes}
         return Solution(status, message, total(inside), total(outside), tuple(used))
 
 

@@ -13,6 +13,7 @@ from ..tensor import ATOMS, EngineError, Family, Head, Kind, Polynomial, Symbol,
 from .terms import bare_terms, is_coefficient, weighted
 
 DEFAULT_LIMIT = 200_000
+_SHORT = 6  # factors and derivatives
 
 
 class TooLarge(EngineError):
@@ -35,8 +36,8 @@ class Shape:
         return self.derivatives + sum(item.order for item in self.items if isinstance(item, Shape))
 
     @staticmethod
-    def of_term(term: Polynomial) -> Shape:
-        """The shape with the factors of this term, and each derivative where it stands."""
+    def of_term(term: Polynomial, leaders: Sequence[Symbol]) -> Shape:
+        """A shape that holds this term. In a long one each derivative stays where it is, to keep the shape small."""
         items: list[Symbol | Polynomial | Shape] = []
         for component, exponent in factors_of(min(term.terms)):
             if is_coefficient(component):
@@ -46,7 +47,14 @@ class Shape:
             else:
                 heads = [head for head, _ in component.factors] * exponent
                 items += [Shape((head.symbol,), head.order) if head.order else head.symbol for head in heads]
-        return Shape(tuple(items))
+        first = [leader for leader in leaders if leader in items][:1]
+        for leader in first:
+            items.remove(leader)
+        rest = Shape(tuple(items))
+        factors = sorted(rest.factors(), key=lambda item: (isinstance(item, Symbol) and item.kind is Kind.SMEARING, str(item)))
+        if not rest.order:
+            return Shape((*first, *factors))
+        return Shape((*first, Shape(tuple(factors), rest.order)) if len(factors) + rest.order <= _SHORT else (*first, *items))
 
 
 def contractions(shape: Shape, space: Family, limit: int = DEFAULT_LIMIT) -> list[Polynomial]:

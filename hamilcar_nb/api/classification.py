@@ -119,6 +119,9 @@ class Classification(Result):
     def _constraint(self, found: dirac.Constraint) -> Constraint:
         sources = tuple(map(self._name, found.parents))
         parents, origin = sources * (found.origin == "preserved"), _ORIGINS[found.origin].format(*sources)
+        transform = self._theory.state.transform
+        if transform and found.origin == "declared" and found.symbol.name in {c.name for c in transform.legendre.constraints}:
+            origin = "the Legendre transform"
         head, definition = self._head_and_definition(found.symbol)
         return Constraint(self._name(found.symbol), head, definition, found.generation, parents, origin, found.components, found.kind)
 

@@ -40,10 +40,9 @@ def _run(model: Model, analysis: Analysis, progress: Progress, with_details: boo
     counting.run()
     if with_details:
         analysis.multipliers = list(solved_multipliers(chains))
+        analysis.drops = list(find_drops(counting, lambda special: analyse(special, progress, with_details=False)))
     _require_whole_count(analysis, chains)
     analysis.status = "decided"
-    if with_details:
-        analysis.drops = list(find_drops(counting, lambda special: analyse(special, progress, with_details=False)))
 
 
 def _require_whole_count(analysis: Analysis, chains: Chains) -> None:

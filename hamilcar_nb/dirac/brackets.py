@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ..calculus import Pair, Substitution, dual, functional_derivative, poisson_bracket, reveal, truncate
 from ..tensor import ZERO, Polynomial, Symbol
-from .shell import Shell
+from .shell import QUICK, Shell
 
 
 def smearing_for(constraint: Symbol, name: str) -> Symbol:
@@ -38,13 +38,13 @@ class Brackets:
         """The rate of change of a constraint under a functional, weakly and without smearing."""
         if shell.vanishes(self.with_functional(left, right), integrated=True):
             return ZERO
-        return shell.simplify(self._unsmeared(shell, left, right))
+        return shell.simplify(self._unsmeared(shell, left, right), QUICK)
 
     def operator(self, shell: Shell, left: Symbol, right: Symbol, unknown: Symbol) -> Polynomial:
         """The same under `right`, smeared with the unknown."""
         if self.vanishes(shell, left, right):
             return ZERO
-        row = shell.simplify(self._unsmeared(shell, left, self._smeared(right)))
+        row = shell.simplify(self._unsmeared(shell, left, self._smeared(right)), QUICK)
         return Substitution({smearing_for(right, self.names[1]): Polynomial.of(unknown)})(row)
 
     def _smeared(self, right: Symbol) -> Polynomial:

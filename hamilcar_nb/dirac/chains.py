@@ -45,7 +45,7 @@ class Chains:
         self.lapses = self._find_lapses()
         while found := self._conditions():
             known = len(self.constraints)
-            for row, condition in sorted(found, key=lambda item: len(item[1].value) * complexity(item[1].value)):
+            for row, condition in sorted(found, key=lambda item: _size(item[1])):
                 self._add(self.constraints[row], condition)
             if len(self.constraints) == known or len(self.constraints) > _MOST_CONSTRAINTS:
                 raise Undecided(f"the chain of constraints did not end; {len(self.constraints)} were found")
@@ -64,7 +64,7 @@ class Chains:
         rows = [self._row(symbol) for symbol in symbols]
         system = self.system = Elimination(self.shell, rows, [families_of(symbol) for symbol in symbols], self.unknowns)
         while True:
-            found = [item for a in range(len(rows)) for item in self._in_row(a)]
+            found = [item for a in range(len(rows)) for item in self._free_of_multipliers(a)] or self._from_lapses()
             if found:
                 return found
             if not (system.step(self.lapses) or system.step()):
@@ -78,52 +78,73 @@ class Chains:
         row[SOURCE] = self.brackets.flow(self.shell, symbol, self.primaries.rest)
         return {column: entry for column, entry in row.items() if entry}
 
-    def _in_row(self, a: int) -> Iterator[Found]:
-        """The whole row, or else its irreducible parts, if no multiplier can make it vanish."""
-        row, symbol = self.system.rows[a], self.constraints[a].symbol
-        for place, piece in enumerate(pieces(families_of(symbol)) if row else ()):
-            part = {b: piece(entry) for b, entry in row.items()}
-            value = self._unavoidable({b: entry for b, entry in part.items() if not self.shell.vanishes(entry)}, symbol)
-            if value is not None:
-                yield a, Condition(value, symbol.slots)
+    def _parts(self, a: int) -> Iterator[Row]:
+        """A whole row, and then its irreducible parts."""
+        row = self.system.rows[a]
+        for piece in pieces(families_of(self.constraints[a].symbol)) if row else ():
+            parts = {b: piece(entry) for b, entry in row.items()}
+            yield {b: entry for b, entry in parts.items() if not self.shell.vanishes(entry)}
+
+    def _free_of_multipliers(self, a: int) -> Iterator[Found]:
+        for place, part in enumerate(self._parts(a) if SOURCE in self.system.rows[a] else ()):
+            if part.keys() == {SOURCE}:
+                yield a, Condition(part[SOURCE], self.constraints[a].symbol.slots)
                 if not place:
                     return
 
-    def _unavoidable(self, row: Row, symbol: Symbol) -> Polynomial | None:
-        if row.keys() <= {SOURCE}:
-            return row.get(SOURCE)
-        # A condition on the fields alone, among constraints that are all there is, fixes the gauge.
-        if self.model.hamiltonian is None and not _momentum_degree(Polynomial.of(symbol)):
-            return None
-        for b in self.lapses:
-            value = Kernel.of(row.get(b, ZERO), families_of(symbol), self.unknowns[b]).value
-            if value and not self.shell.vanishes(value) and self._ends_row(Condition(value, symbol.slots), row):
+    def _from_lapses(self) -> list[Found]:
+        """The simplest coefficient of a lapse whose vanishing is all that its row asks for."""
+        options = []
+        for a, row in enumerate(self.system.rows):
+            symbol = self.constraints[a].symbol
+            # A condition on the fields alone, among constraints that are all there is, fixes the gauge.
+            fixes_gauge = self.model.hamiltonian is None and not _momentum_degree(Polynomial.of(symbol))
+            if fixes_gauge or row.keys().isdisjoint(self.lapses) or self.system.can_solve(a, self.lapses):
+                continue
+            for part in self._parts(a):
+                for b in part.keys() & set(self.lapses):
+                    value = Kernel.of(part[b], families_of(symbol), self.unknowns[b]).value
+                    if not self.shell.vanishes(value):
+                        options.append((a, b, Condition(value, symbol.slots), part))
+        for a, b, condition, part in sorted(options, key=lambda option: (len(option[3]), *_size(option[2]), option[1])):
+            if self._ends_row(condition, part, b):
                 self.analysis.assume(
                     f"The multiplier of {written(self.constraints[b].symbol)} is a lapse, and is not zero. So "
-                    f"preserving {written(symbol)} gives a new constraint rather than stopping time."
+                    f"preserving {written(self.constraints[a].symbol)} gives a new constraint rather than stopping time."
                 )
-                return value
-        return None
+                return [(a, condition)]
+        return []
 
-    def _ends_row(self, condition: Condition, row: Row) -> bool:
+    def _ends_row(self, condition: Condition, row: Row, lapse: int) -> bool:
         """Whether the condition can hold, and makes the whole row vanish."""
-        value = stripped(self.shell.simplify(condition.value), self.never_zero).value
-        if not Condition(value, condition.slots).depends_on(self.primaries.pairs, self.model.space):
+        others = Polynomial.sum(row.values()) - condition.value * Polynomial.of(self.unknowns[lapse])
+        if others and all(symbol.is_uniform or symbol in self.unknowns for symbol in others.symbols):
             return False
-        shell = self.shell.within(make_shorthand("", self.model.space, condition.slots, value))
+        plain = Condition(self.shell.simplify(condition.value), condition.slots).compressed()
+        plain = Condition(stripped(plain.value, self.never_zero).value, plain.slots)
+        if not plain.depends_on(self.primaries.pairs, self.model.space):
+            return False
+        shell = self.shell.within(make_shorthand("", self.model.space, plain.slots, plain.value))
         try:
             return all(shell.vanishes(entry) for entry in row.values())
         except EmptySurface:
             return False
+        except Undecided:
+            if others:
+                return False
+            raise
 
     def _from_derivatives(self) -> list[Found]:
         """Rows that hold multipliers under derivatives may still be free of them in their divergence or curl."""
         system = self.system
         leftover = system.leftover()
+        if leftover.independent_components() > leftover.rank():
+            system.drop_consequences()
+            leftover = system.leftover()
+        found = [item for a in range(len(system.rows)) for item in self._free_of_multipliers(a)]
         sources = [row.get(SOURCE, ZERO) for row in system.rows]
-        if not leftover.entries or not any(sources) or leftover.is_solvable(sources):
-            return []
-        found = []
+        if found or not leftover.entries or not any(sources) or leftover.is_solvable(sources):
+            return found
         for a, row in enumerate(system.rows):
             for derived, slots in _derivatives(row, self.constraints[a].symbol) if SOURCE in row else ():
                 if all(self.shell.vanishes(entry) == (b != SOURCE) for b, entry in derived.items()):
@@ -164,6 +185,10 @@ class Chains:
 
 def unknown_for(constraint: Symbol, place: int) -> Symbol:
     return smearing_for(constraint, f"unknown{place}")
+
+
+def _size(condition: Condition) -> tuple[int, int]:
+    return max(map(complexity, condition.value.summands())), len(condition.value)
 
 
 def _derivatives(row: Row, symbol: Symbol) -> Iterator[tuple[Row, tuple[Slot, ...]]]:

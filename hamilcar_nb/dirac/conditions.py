@@ -15,6 +15,7 @@ from ..tensor import (
     Symmetry,
     Undecided,
     factorise,
+    factors_of,
     metric,
     power,
 )
@@ -70,11 +71,12 @@ def stripped(value: Polynomial, never_zero: Collection[Polynomial]) -> Stripped:
     result = rest
     for factor in main:
         result *= factor
-    for factor in couplings:
-        # The weight stays, and so does a coupling that only some terms divide by.
-        in_some_terms = exponents[factor] < 0 and not factor.symbols.isdisjoint(result.symbols)
-        if factor.weight or (in_some_terms and len(factor) == 1):
-            result *= power(factor, exponents[factor])
+    cleared = result.symbols
+    for factor, exponent in exponents.items():
+        # The weight stays, and so does a simple denominator that only some terms have.
+        in_some_terms = exponent < 0 and not factor.symbols.isdisjoint(cleared)
+        if (factor.weight and factor in couplings) or (in_some_terms and (factor in couplings or len(factor) == 1)):
+            result *= power(factor, exponent)
     divisors = [factor for factor in (*couplings, *fields) if exponents[factor] > 0 and factor not in main]
     divisors = [factor for factor in divisors if not factor.weight or not _is_uniform(factor)]
     return Stripped(monic(tidy(result)), divisors, any(exponents[factor] > 1 for factor in main))
@@ -104,9 +106,11 @@ def zeros_of(scalar: Polynomial) -> list[Polynomial]:
 def monic(value: Polynomial) -> Polynomial:
     """Scaled so that its simplest term with a momentum, or with anything, has the number one."""
 
-    def preference(term: Polynomial) -> tuple[bool, bool, int]:
+    def preference(term: Polynomial) -> tuple[int, ...]:
         has_momentum = any(symbol.kind is Kind.MOMENTUM for symbol in term.dependencies)
-        return not has_momentum, not term.symbols, complexity(term)
+        sizes = [(sum(not h.symbol.is_uniform for h, _ in c.factors), abs(n)) for c, n in factors_of(min(term.terms))]
+        degree = int(sum(size * exponent for size, exponent in sizes))
+        return not has_momentum, not term.symbols, degree, -max(sizes, default=(0,))[0], complexity(term)
 
     return value * (1 / next(iter(min(value.summands(), key=preference).terms.values()))) if value else value
 

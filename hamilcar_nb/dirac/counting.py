@@ -7,7 +7,7 @@ from ..sampling import make_shorthand
 from ..sampling.components import basis
 from ..sampling.field import prime
 from ..sampling.ranks import LinearSystem
-from ..tensor import Kind, Polynomial, Symbol, Undecided
+from ..tensor import ZERO, Kind, Polynomial, Symbol, Undecided
 from .analysis import Constraint, FirstClass, written
 from .chains import Chains, unknown_for
 from .elimination import Elimination
@@ -39,7 +39,9 @@ class Counting:
     def run(self) -> None:
         system, analysis = self.system, self.analysis
         system.run(self.chains.lapses)
-        order = list(dict.fromkeys([*sorted(pivot.column for pivot in system.pivots), *range(len(self.symbols))]))
+        # A constraint whose brackets are derivatives of those of others comes after them, and is the one dressed.
+        by_order = sorted(range(len(self.symbols)), key=system.order_of)
+        order = list(dict.fromkeys([*sorted(pivot.column for pivot in system.pivots), *by_order]))
         self.chains.progress("Counting independent constraints", None)
         independent = _steps(self._linearised().ranks(order))
         for place, count in zip(order, independent, strict=True):
@@ -104,25 +106,30 @@ class Counting:
             )
 
     def _dress(self, place: int, constraint: Constraint) -> None:
-        chains, symbol, unknown = self.chains, constraint.symbol, self.unknowns[place]
-        components = (constraint.components or 0) - (constraint.second_class or 0)
+        symbol, components = constraint.symbol, (constraint.components or 0) - (constraint.second_class or 0)
         if all(self.analysis.vanishing[symbol, other] for other in self.symbols):
             self.analysis.first_class.append(FirstClass(symbol, symbol, components))
             return
-        if any(place in row for row in self.system.rows):
-            self.analysis.evidence.append(
-                f"The first-class part of {written(symbol)} is counted by rank; no local formula for it was found."
-            )
+        value = self._combination(place)
+        if self.system.rows[place]:
+            others = [k for k, other in enumerate(self.constraints) if k != place and other.second_class and self.system.rows[k]]
+            parts = [self._combination(k) if k in others else ZERO for k in range(len(self.symbols))]
+            cancelling = self.system.relation(place, others, parts)
+            value = ZERO if cancelling is None else reveal(value - cancelling)
+        unnamed = make_shorthand("", self.shell.space, symbol.slots, value)
+        brackets = (self.chains.brackets.between(other, unnamed) for other in self.symbols)
+        if not value or not all(self.shell.vanishes(bracket, integrated=True) for bracket in brackets):
+            self.analysis.assume(f"The first-class part of {written(symbol)} is counted by rank; no local formula for it was found.")
             return
-        parts = zip(self.symbols, self.system.solution, strict=True)
-        smeared = Polynomial.sum(Polynomial.of(other) * row[place] for other, row in parts if place in row)
-        name = chains.names.new(symbol.name.replace("_", "") + "d", rank=symbol.rank)
-        dressed = make_shorthand(name, self.shell.space, symbol.slots, reveal(functional_derivative(smeared, unknown)))
-        for other in self.symbols:
-            if not self.shell.vanishes(chains.brackets.between(other, dressed), integrated=True):
-                raise Undecided(f"the dressed form of {written(symbol)} does not commute with {written(other)}")
+        dressed = unnamed.but(name=self.chains.names.new(symbol.name.replace("_", "") + "d", rank=symbol.rank))
         self.analysis.first_class.append(FirstClass(dressed, symbol, components))
         self.analysis.evidence.append(f"{written(dressed)} was checked to commute weakly with every constraint.")
+
+    def _combination(self, place: int) -> Polynomial:
+        """What one unknown multiplies once the others are solved for."""
+        parts = [(other, row[place]) for other, row in zip(self.symbols, self.system.solution, strict=True) if place in row]
+        smeared = Polynomial.sum(Polynomial.of(other) * self.shell.acting_on(other, part) for other, part in parts)
+        return reveal(functional_derivative(smeared, self.unknowns[place]))
 
 
 def _steps(ranks: Sequence[int]) -> list[int]:

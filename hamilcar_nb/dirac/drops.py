@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterator
 
-from ..sampling import make_shorthand
 from ..sampling.ranks import LinearSystem
+from ..sampling.weak import WeakEquality
 from ..tensor import EngineError, Kind, Polynomial, Symbol, Undecided, by_tensor_part, cancel, power
 from ..tensor.monomial import scalar_component
 from .analysis import Analysis, Drop, written
@@ -23,7 +23,8 @@ def find_drops(counting: Counting, rerun: Callable[[Model], Analysis]) -> Iterat
     definitions = [symbol.contents[0] for symbol in counting.symbols]
     suspects = [monic(f) for value in (*leftovers, *definitions) if value for f in _scalar_factors(value, counting)]
     suspects += [f for entry in leftovers for part in by_tensor_part(entry).values() for f in zeros_of(part)]
-    for done, locus in enumerate(dict.fromkeys([*divided, *divisors, *suspects])):
+    excluded = set(map(monic, chains.never_zero))
+    for done, locus in enumerate(locus for locus in dict.fromkeys([*divided, *divisors, *suspects]) if locus not in excluded):
         chains.progress("Looking where the rank drops", None)
         values = solved_for_coupling(locus)
         if values is not None and done < _MOST_RERUNS:
@@ -73,12 +74,15 @@ def _at_couplings(
 
 
 def _at_fields(locus: Polynomial, counting: Counting) -> Iterator[Drop]:
-    shell, order = counting.shell, list(range(len(counting.symbols)))
+    """The rank on the locus alone bounds that where it meets the constraint surface, and is far easier to find."""
+    shell, generic = counting.shell, counting.analysis.n_second or 0
+    constraints = [constraint.contents[0] for constraint in shell.constraints]
     try:
-        narrowed = shell.within(make_shorthand("", shell.space, (), locus))
-        rank = LinearSystem(narrowed.weak, counting.entries, len(order), counting.unknowns).rank()
+        for equations, words in (([locus], "at most "), ([*constraints, locus], "")):
+            weak = WeakEquality(equations, shell.space, shell.modulo, hasty=True)
+            rank = LinearSystem(weak, counting.entries, len(constraints), counting.unknowns).rank()
+            if rank < generic:
+                yield Drop(locus, True, f"There the matrix of brackets has rank {words}{rank}, not {generic}.")
+                return
     except Undecided:
         yield Drop(locus, False, "The elimination divides by it.")
-        return
-    if rank < (counting.analysis.n_second or 0):
-        yield Drop(locus, True, f"There the matrix of brackets has rank {rank}, not {counting.analysis.n_second}.")

@@ -7,12 +7,16 @@ u - G(row), with G a generalised inverse of the block. What then remains of u is
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
+from ..algebra import Target
+from ..algebra.folding import divided, holds_any
 from ..algebra.terms import complexity
 from ..calculus import Substitution, hide
+from ..sampling import make_shorthand
 from ..sampling.ranks import LinearSystem
-from ..tensor import ZERO, Polynomial, Symbol
+from ..sampling.reach import reach
+from ..tensor import ZERO, Polynomial, Slot, Symbol
 from .kernels import Families, Inverse, Kernel, families_of, inverses, pieces
-from .shell import Shell
+from .shell import QUICK, THOROUGH, Shell
 
 SOURCE = -1
 Row = dict[int, Polynomial]
@@ -52,6 +56,10 @@ class Elimination:
                 return True
         return False
 
+    def can_solve(self, row: int, barred: Collection[int]) -> bool:
+        """Whether some part of a row is a plain equation for one of the other unknowns."""
+        return any(self._pivot_at(row, b, 0) for b in self.rows[row] if b != SOURCE and b not in barred)
+
     def rank_of(self, pivot: Pivot) -> int:
         unknown = self.unknowns[pivot.column]
         return LinearSystem(self.shell.weak, {(0, 0): pivot.block(Polynomial.of(unknown))}, 1, [unknown]).rank()
@@ -65,6 +73,38 @@ class Elimination:
             if b != SOURCE and (columns is None or b in columns)
         }
         return LinearSystem(self.shell.weak, entries, len(self.rows), self.unknowns)
+
+    def relation(self, row: int, others: Sequence[int], values: Sequence[Polynomial]) -> Polynomial | None:
+        """If the unknowns' part of a row is a differential operator on those of other rows: that operator applied to
+        `values`, of which there is one for each row."""
+        shell, stand_ins = self.shell, {}
+        for other in others:
+            slots = [Slot(family, False) for family in self.shapes[other]]
+            if part := self._homogeneous(other):
+                stand_ins[make_shorthand(f"row{other}", shell.space, slots, part)] = values[other]
+        divisors = [*stand_ins, *shell.constraints]
+        target = Target(self._homogeneous(row), shell.space, False, shell.modulo, shell.progress)
+        terms = divided(target, divisors, THOROUGH).summands() if stand_ins else []
+        if not terms or not all(holds_any(term, divisors) for term in terms):
+            return None
+        return Substitution(stand_ins)(Polynomial.sum(term for term in terms if not holds_any(term, shell.constraints)))
+
+    def drop_consequences(self) -> None:
+        """Subtract from each row the derivatives of other rows that cancel its unknowns, highest order first."""
+        sources = [row.get(SOURCE, ZERO) for row in self.rows]
+        by_order = sorted(range(len(self.rows)), key=lambda a: (self.order_of(a), a), reverse=True)
+        for a in [a for a in by_order if self._homogeneous(a)]:
+            known = self.relation(a, [other for other in range(len(self.rows)) if other != a], sources)
+            if known is not None:
+                source = self.shell.simplify(sources[a] - known, QUICK)
+                self.rows[a] = {SOURCE: source} if source else {}
+
+    def _homogeneous(self, row: int) -> Polynomial:
+        return Polynomial.sum(entry for column, entry in self.rows[row].items() if column != SOURCE)
+
+    def order_of(self, row: int) -> int:
+        orders = reach(self._homogeneous(row))
+        return max(orders.get(unknown, 0) for unknown in self.unknowns)
 
     def _cost(self, pivot: Pivot) -> tuple[int, ...]:
         # The mirror image of the last pivot comes first, which keeps a matrix of brackets antisymmetric.
@@ -105,6 +145,6 @@ class Elimination:
             entry = row.get(b)
             if entry is not None:
                 for k, change in changes.items():
-                    row[k] = self.shell.simplify(row.get(k, ZERO) + change(entry))
+                    row[k] = self.shell.simplify(row.get(k, ZERO) + change(entry), QUICK)
                     if not row[k]:
                         del row[k]

@@ -8,6 +8,7 @@ from fractions import Fraction
 from math import prod
 
 from ..calculus import tidy
+from ..sampling import decide
 from ..tensor import ONE, Family, Polynomial, Symbol, Symmetry, factors_of, labels, metric, power, project
 
 Families = tuple[Family, ...]
@@ -144,3 +145,12 @@ def _by_characteristic_polynomial(
         coefficient = simplify(product.trace * Fraction(1, step))
         yield Inverse(cofactor @ last, coefficient)
         cofactor = unit * coefficient - product
+
+
+def effective_part(constraint: Symbol) -> Kernel:
+    """The projector on what the constraint has: the trace of a multiplier does nothing to a trace-free one."""
+    whole, *parts = pieces(families_of(constraint), constraint.symmetry)
+    for part in parts:
+        if decide(part(Polynomial.of(constraint))):
+            whole -= part
+    return whole

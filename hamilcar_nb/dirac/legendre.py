@@ -12,7 +12,8 @@ from ..tensor import ZERO, EngineError, Family, Kind, Polynomial, Progress, Symb
 from .conditions import Condition, denominators, monic, zeros_of
 from .elimination import SOURCE, Elimination, Row
 from .kernels import families_of
-from .model import Names
+from .model import Model, Names
+from .primaries import Primaries
 from .shell import Shell
 
 _SCALE = Symbol("scale of velocities", Kind.CONSTANT)
@@ -61,7 +62,11 @@ def legendre(
     for (_, momentum), row in zip(pairs, system.rows, strict=True):
         if row:
             condition = Condition(row[SOURCE], momentum.slots).compressed()
-            constraints.append(make_shorthand(names.new("Phi"), space, condition.slots, monic(condition.value)))
+            constraints.append(make_shorthand(names.new("Phi", rank=len(condition.slots)), space, condition.slots, monic(condition.value)))
+    split = Primaries(Model(space, pairs, constraints, hamiltonian), names)
+    if not split.promoted:
+        constraints = [constraint.symbol for constraint in split.constraints]
+        hamiltonian = Polynomial.sum([split.rest, *split.terms])
     never_zero = {monic(factor) for factor in denominators([lagrangian])}
     zeros = [zero for pivot in system.pivots for zero in zeros_of(pivot.inverse.divisor) if zero not in never_zero]
     momenta = {p: functional_derivative(linear + quadratic, v) for (_, p), v in zip(pairs, unknowns, strict=True)}

@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 
 from ..calculus import Substitution, tidy
-from ..sampling import decide
-from ..tensor import ONE, ZERO, Kind, Polynomial, Symbol, power
+from ..tensor import ONE, ZERO, Kind, Polynomial, power
 from .analysis import Solved
 from .chains import Chains
 from .elimination import SOURCE
-from .kernels import Kernel, families_of, pieces
+from .kernels import effective_part
 from .primaries import Coupled
 
 
@@ -26,7 +25,7 @@ def solved_multipliers(chains: Chains) -> Iterator[Solved]:
     rank = 0
     for b, (constraint, own) in enumerate(zip(primaries, coupled, strict=True)):
         symbol, unknown, solution = constraint.symbol, Polynomial.of(chains.unknowns[b]), system.solution[b]
-        effective, unscaled = _effective_part(symbol), power(own.factor, -1)
+        effective, unscaled = effective_part(symbol), power(own.factor, -1)
         rows = [a for a, row in enumerate(system.rows) if b in row]
         if rows:
             before, rank = rank, system.leftover(range(b + 1)).rank()
@@ -43,15 +42,6 @@ def solved_multipliers(chains: Chains) -> Iterator[Solved]:
             continue
         is_fixed = shell.vanishes(free_part)
         lhs = effective(unknown) if is_fixed else shell.simplify(effective(unknown) - free_part)
-        value = shell.simplify(effective(Polynomial.sum(entry for k, entry in solution.items() if k != b)))
+        value = effective(Polynomial.sum(shell.acting_on(symbol, entry) for k, entry in solution.items() if k != b))
         sides = (tidy(named(side) * unscaled) for side in (lhs, value))
         yield Solved(own.multiplier, symbol, "fixed" if is_fixed else "partly fixed", *sides)  # type: ignore[arg-type]
-
-
-def _effective_part(constraint: Symbol) -> Kernel:
-    """The projector on what the constraint has: the trace of a multiplier does nothing to a trace-free one."""
-    whole, *parts = pieces(families_of(constraint), constraint.symmetry)
-    for part in parts:
-        if decide(part(Polynomial.of(constraint))):
-            whole -= part
-    return whole

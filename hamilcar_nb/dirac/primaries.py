@@ -28,6 +28,8 @@ class Primaries:
         self.pairs: list[Pair] = list(model.pairs)
         self.constraints = [Constraint(symbol) for symbol in dict.fromkeys(model.constraints)]
         self.coupled: dict[Symbol, Coupled] = {}
+        self.terms: list[Polynomial] = []
+        """The Hamiltonian is `rest` plus these multiples of constraints."""
         self.promoted: list[Symbol] = []
         self.rest = model.hamiltonian or ZERO
         for multiplier in sorted(set().union(*(_multipliers(Polynomial.of(c)) for c in model.constraints))):
@@ -67,6 +69,7 @@ class Primaries:
             symbol, ratio = self._known(gradient) or (self._new(multiplier, gradient), ONE)
             if all(constraint.symbol != symbol for constraint in self.constraints):
                 self.constraints.append(Constraint(symbol, origin="multiplier", parents=(multiplier,)))
+            self.terms.append(factor * ratio * Polynomial.of(multiplier) * Polynomial.of(symbol))
             self.coupled.setdefault(symbol, Coupled(multiplier, factor * ratio))
         return True
 

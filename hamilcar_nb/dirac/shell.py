@@ -4,10 +4,16 @@ from collections.abc import Sequence
 
 from ..algebra import reduce_modulo
 from ..algebra.folding import holds_any
+from ..algebra.structure import smearing_of
 from ..calculus import reveal, truncate
-from ..sampling import Modulo
+from ..sampling import Modulo, make_shorthand
 from ..sampling.weak import weak_equality
-from ..tensor import ZERO, Family, Polynomial, Progress, Symbol
+from ..tensor import ZERO, Family, Kind, Polynomial, Progress, Symbol
+from .kernels import effective_part
+
+THOROUGH = 800
+QUICK = 120
+"""For steps on the way, which need only stay small."""
 
 
 class Shell:
@@ -15,8 +21,8 @@ class Shell:
 
     def __init__(self, constraints: Sequence[Symbol], space: Family, modulo: Modulo | None, progress: Progress) -> None:
         self.constraints, self.space, self.modulo, self.progress = tuple(constraints), space, modulo, progress
-        self.weak = weak_equality(tuple(map(Polynomial.of, constraints)), space, modulo)
-        self._simplified: dict[tuple[Polynomial, bool], Polynomial] = {}
+        self.weak = weak_equality(tuple(constraint.contents[0] for constraint in constraints), space, modulo)
+        self._simplified: dict[tuple[Polynomial, int], Polynomial] = {}
 
     def within(self, constraint: Symbol) -> "Shell":
         return Shell([*self.constraints, constraint], self.space, self.modulo, self.progress)
@@ -25,14 +31,23 @@ class Shell:
         self.progress("Testing on the constraint surface", None)
         return self.weak.decide(polynomial, integrated)
 
-    def simplify(self, polynomial: Polynomial, integrated: bool = False) -> Polynomial:
-        """A short expression that is weakly equal, with no hidden shorthand in it."""
-        key = (polynomial, integrated)
-        if key not in self._simplified:
-            self._simplified[key] = ZERO if self.vanishes(polynomial, integrated) else self._reduced(*key)
-        return self._simplified[key]
+    def simplify(self, polynomial: Polynomial, effort: int = THOROUGH) -> Polynomial:
+        """A short tensor that is weakly equal, with no hidden shorthand. `effort` bounds the candidate terms."""
+        if (polynomial, effort) not in self._simplified:
+            self._simplified[polynomial, effort] = ZERO if self.vanishes(polynomial) else self._reduced(polynomial, effort)
+        return self._simplified[polynomial, effort]
 
-    def _reduced(self, polynomial: Polynomial, integrated: bool) -> Polynomial:
+    def acting_on(self, constraint: Symbol, smearing: Polynomial) -> Polynomial:
+        """A short tensor that weakly does to the constraint what this one does, ignoring what it has no part in."""
+        probe = Symbol("probe", Kind.SMEARING, self.space, constraint.slots, constraint.symmetry, constraint.weight)
+        shaped = make_shorthand("shaped", self.space, probe.slots, effective_part(constraint)(Polynomial.of(probe)))
+        if not shaped.traceless:
+            return self.simplify(smearing)
+        stand_in = Polynomial.of(shaped)
+        short = reduce_modulo(stand_in * smearing, self.constraints, False, self.modulo, self.progress, THOROUGH)
+        return smearing_of(short, shaped) if all(shaped in term.symbols for term in short.summands()) else smearing
+
+    def _reduced(self, polynomial: Polynomial, effort: int) -> Polynomial:
         shown = reveal(truncate(polynomial, *self.modulo) if self.modulo else polynomial)
         shown = Polynomial.sum(term for term in shown.summands() if not holds_any(term, self.constraints))
-        return reduce_modulo(shown, self.constraints, integrated, self.modulo, self.progress)
+        return reduce_modulo(shown, self.constraints, False, self.modulo, self.progress, effort)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..tensor import Family, Polynomial, Undecided
 from .equality import Modulo, radicands
-from .field import BadPrime, prime
+from .field import Array, BadPrime, prime
 from .jets import Jets, System
 from .lines import LineSearch, solve_in_order
 from .operators import Operator
@@ -32,13 +32,14 @@ class _NoPoint(Exception):
 
 
 class Point:
-    def __init__(self, system: System, seed: int) -> None:
+    def __init__(self, system: System, seed: int, widest: int) -> None:
         self.system, self.jets = system, Jets(system, prime(seed % 4), seed)
         self.random = np.random.default_rng(seed)
         # Points differ in which fields they solve for first, so that they find different branches if there are any.
         preferred = np.roll(np.arange(system.preferred)[:: -1 if seed % 2 else 1], seed // 2)
         self.priority = [*preferred.tolist(), *range(system.preferred, len(system.unknowns))]
-        self.window = 0
+        self.window, self._widest = 0, widest
+        self._favourites = [-1, *preferred.tolist()]
         self._reached = [-1] * system.depth
         self._symbols: list[Operator | None] | None = None
         self._samplers: dict[int, Sampler] = {}
@@ -79,21 +80,34 @@ class Point:
             return
         while True:
             levels = range(max(0, level - self.window), level + 1)
-            for turn in range(max(1, self.system.preferred) if self.window else 1):
+            for ranks in self._pivot_orders(levels):
                 jets.offsets = saved.copy()
-                if self._newton(levels, order, np.roll(self.priority, -turn)):
+                outcome = self._newton(levels, order, ranks)
+                if outcome:
                     return
-            if order or self.window >= min(level, _WIDEST_WINDOW):
+                if outcome is None:
+                    break
+            if order or self.window >= min(level, self._widest):
                 if not order and not levels.start and self._is_affine(levels):
                     raise EmptySurface("the constraints contradict each other")
                 raise _NoPoint
             self.window += 1
 
-    def _newton(self, levels: range, order: int, priority: Sequence[int] | np.ndarray) -> bool:
-        """It ends in a few steps or never: those in which the equations are linear in the unknowns chosen."""
+    def _pivot_orders(self, levels: range) -> Iterator[Array]:
+        """The highest derivatives first, and then each field first. What has worked is tried before the rest."""
+        owners, degrees = self.jets.owners(levels)
+        usual = np.argsort(self.priority)[owners] - degrees * len(self.priority)
+        if len(levels) == 1:
+            yield usual
+            return
+        for _ in self._favourites:
+            yield usual - (owners == self._favourites[0]) * levels.stop * len(self.priority)
+            self._favourites = [*self._favourites[1:], self._favourites[0]]
+
+    def _newton(self, levels: range, order: int, ranks: Array) -> bool | None:
+        """It ends in a few steps or never: if the equations are triangular and linear in the unknowns chosen.
+        None means that no choice of them will do."""
         jets, top = self.jets, self.system.top
-        owners, degrees = jets.owners(levels)
-        ranks = np.argsort(priority)[owners] - degrees * len(priority) if len(owners) else owners
         is_linear = bool(order) or (len(levels) == 1 and levels.start > top)
         for _ in range(_NEWTON_STEPS):
             residuals = jets.residuals(levels, order)[:, 0]
@@ -105,7 +119,7 @@ class Point:
                 operators = self._symbols = self._symbols or jets.linearised(0, top)
             step = solve_in_order(jets.jacobian(levels, operators), -residuals % jets.p, ranks, jets.p)
             if step is None:
-                return False
+                return None
             jets.move(levels, order, step)
             if is_linear:
                 return True
@@ -121,12 +135,14 @@ class Point:
 
 
 class Surface:
-    def __init__(self, constraints: Sequence[Polynomial], space: Family, modulo: Modulo | None = None) -> None:
+    """A `hasty` one gives up as soon as finding a point is hard."""
+
+    def __init__(self, constraints: Sequence[Polynomial], space: Family, modulo: Modulo | None, hasty: bool) -> None:
         self.system = System(constraints, space, modulo)
         self._points: list[Point] = []
         self._seed = self._failures = 0
         roots = len(set().union(*map(radicands, self.system.constraints)))
-        self._patience = _FAILURES << min(roots, 4)
+        self._patience, self._widest = (2 if hasty else _FAILURES) << min(roots, 4), 0 if hasty else _WIDEST_WINDOW
 
     def points(self) -> Iterator[Point]:
         """The same points on every call, found as they are needed."""
@@ -138,7 +154,7 @@ class Surface:
                         "solution, be irregular (as p^2 is), or not be rational in any one field"
                     )
                 try:
-                    self._points.append(Point(self.system, self._seed))
+                    self._points.append(Point(self.system, self._seed, self._widest))
                     self._failures = 0
                 except (_NoPoint, BadPrime):
                     self._failures += 1
