@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from itertools import count
 from operator import mul
 
-from ..tensor import ONE, Component, Exponent, Head, Kind, Polynomial, Symbol, function, power
+from ..tensor import ONE, Component, Exponent, Factor, Head, Kind, Polynomial, Symbol, function, power
 from ..tensor.memory import collector_paused
 from ..tensor.monomial import Monomial, Scalars
 from ..tensor.polynomial import Terms
@@ -18,7 +18,8 @@ class Rewriter:
 
     def __init__(self, multiply: Multiply = mul) -> None:
         self.multiply = multiply
-        self._heads: dict[Head, Polynomial] = {}
+        self._symbols: dict[Symbol, Polynomial] = {}
+        self._factors: dict[Factor, Polynomial] = {}
         self._components: dict[tuple[Component, Exponent], Polynomial] = {}
 
     def changes(self, symbol: Symbol) -> bool:
@@ -73,21 +74,27 @@ class Rewriter:
         result = Polynomial.product(staying) if staying else ONE
         for head, indices in factors:
             if self.changes(head.symbol):
-                part = self._head(head).at(indices)
+                part = self._factor(head, indices)
                 result = part if result is ONE else self.multiply(result, part)
         return result
 
-    def _head(self, head: Head) -> Polynomial:
-        if head not in self._heads:
-            symbol = head.symbol
+    def _factor(self, head: Head, indices: tuple[int, ...]) -> Polynomial:
+        """Labels are put in place before derivatives are taken, while there are still few terms to relabel."""
+        if (head, indices) not in self._factors:
             if head.order:
-                inner = self._head(symbol.head(head.order - 1))
-                found = derivative(inner.relabel({label: label - 1 for label in inner.free}), -1)
-            elif symbol.kind is Kind.BASE:
+                found = derivative(self._factor(head.symbol.head(head.order - 1), indices[1:]), indices[0])
+            else:
+                found = self._symbol(head.symbol).at(indices)
+            self._factors[head, indices] = found
+        return self._factors[head, indices]
+
+    def _symbol(self, symbol: Symbol) -> Polynomial:
+        if symbol not in self._symbols:
+            if symbol.kind is Kind.BASE:
                 found = self(symbol.contents[0])
             elif symbol.kind is Kind.FUNCTION:
                 found = self.applied(symbol, [self(argument) for argument in symbol.arguments])
             else:
                 found = self.replacement(symbol)
-            self._heads[head] = found
-        return self._heads[head]
+            self._symbols[symbol] = found
+        return self._symbols[symbol]
