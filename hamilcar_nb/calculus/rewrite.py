@@ -11,13 +11,14 @@ from ..tensor.polynomial import Terms
 from .derivative import derivative
 
 Multiply = Callable[[Polynomial, Polynomial], Polynomial]
+Differentiate = Callable[[Polynomial, int], Polynomial]
 
 
 class Rewriter:
     """Subclasses say which symbols change and into what. Replacements are not rewritten again."""
 
-    def __init__(self, multiply: Multiply = mul) -> None:
-        self.multiply = multiply
+    def __init__(self, multiply: Multiply = mul, differentiate: Differentiate = derivative) -> None:
+        self.multiply, self.differentiate = multiply, differentiate
         self._symbols: dict[Symbol, Polynomial] = {}
         self._factors: dict[Factor, Polynomial] = {}
         self._components: dict[tuple[Component, Exponent], Polynomial] = {}
@@ -82,7 +83,8 @@ class Rewriter:
         """Labels are put in place before derivatives are taken, while there are still few terms to relabel."""
         if (head, indices) not in self._factors:
             if head.order:
-                found = derivative(self._factor(head.symbol.head(head.order - 1), indices[1:]), indices[0])
+                inner = self._factor(head.symbol.head(head.order - 1), indices[1:])
+                found = self.differentiate(inner, indices[0])
             else:
                 found = self._symbol(head.symbol).at(indices)
             self._factors[head, indices] = found

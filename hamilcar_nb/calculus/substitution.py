@@ -20,12 +20,15 @@ from ..tensor import (
     project,
 )
 from ..tensor.symmetry import parity
-from .rewrite import Multiply, Rewriter
+from .derivative import derivative
+from .rewrite import Differentiate, Multiply, Rewriter
 
 
 class _Expansion(Rewriter):
-    def __init__(self, which: Callable[[Symbol], bool], multiply: Multiply = mul) -> None:
-        super().__init__(multiply)
+    def __init__(
+        self, which: Callable[[Symbol], bool], multiply: Multiply = mul, differentiate: Differentiate = derivative
+    ) -> None:
+        super().__init__(multiply, differentiate)
         self.which = which
 
     def changes(self, symbol: Symbol) -> bool:
@@ -57,10 +60,13 @@ def substitute(polynomial: Polynomial, values: Mapping[Symbol, Polynomial]) -> P
 
 
 def expand(
-    polynomial: Polynomial, which: Callable[[Symbol], bool] = lambda symbol: True, multiply: Multiply = mul
+    polynomial: Polynomial,
+    which: Callable[[Symbol], bool] = lambda symbol: True,
+    multiply: Multiply = mul,
+    differentiate: Differentiate = derivative,
 ) -> Polynomial:
     """Multiply out the shorthands that `which` accepts, by default all, and tidy the result."""
-    return tidy(_Expansion(which, multiply)(polynomial))
+    return tidy(_Expansion(which, multiply, differentiate)(polynomial))
 
 
 def reveal(polynomial: Polynomial) -> Polynomial:

@@ -69,7 +69,11 @@ class Schedule:
         return len(self._started) < _RESULTS_HELD + 2 * _QUEUED_PER_WORKER * self.size
 
     def _feed(self) -> None:
-        for _ in range(_QUEUED_PER_WORKER * self.size - len(self._running())):
+        # Near the end, queues shorten, or this process would stand idle while the workers empty them.
+        queued = min(
+            _QUEUED_PER_WORKER * self.size, max(len(self._waiting), self.size) if self.here else len(self.items)
+        )
+        for _ in range(queued - len(self._running())):
             if self._waiting and self._has_room():
                 position = self._waiting.popleft()
                 self._started.append(_Task(position, self._submit(position)))

@@ -1,51 +1,61 @@
-"""Cutting a product of two large sums into tiles of a few hundredths of a second each."""
+"""Cutting an operation on large sums into tiles of a few hundredths of a second each.
+
+Tiles depend on the operands alone, never on the number of workers.
+"""
 
 import pickle
-from collections.abc import Iterator
+from collections.abc import Callable
 from math import isqrt
+from operator import mul
+from typing import Any
 
+from ..calculus import derivative
 from ..tensor import Polynomial
 from ..tensor.memory import collector_paused
-from ..tensor.polynomial import Terms
 
-Tile = tuple[Polynomial, Polynomial]
+Tile = tuple[Callable[[Polynomial, Any], Polynomial], Polynomial, Any]
+"""An operation and its two operands."""
 
-_JOIN = 40
-"""Contracting two tensor structures costs as much as multiplying this many pairs of scalar factors."""
+# Costs are counted in products of two terms that share no index.
 _TILE = 40_000
+_CONTRACTION = 40
+_LEIBNIZ = 200
+_FEWEST_TILES = 4
 
 
-def tile_count(left: Polynomial, right: Polynomial) -> int:
-    return (_JOIN * len(left.by_open) * len(right.by_open) + len(left) * len(right)) // _TILE
-
-
-def tiles(left: Polynomial, right: Polynomial) -> list[Tile]:
-    """Pairs whose products add up to the whole. They depend on the factors alone, not on the number of workers."""
-    count = max(tile_count(left, right), 1)
+def product_tiles(left: Polynomial, right: Polynomial) -> list[Tile]:
+    """Tiles that add up to the product; none, if it is too small to cut."""
+    count = (_CONTRACTION * len(left.by_open) * len(right.by_open) + len(left) * len(right)) // _TILE
+    if count < _FEWEST_TILES:
+        return []
     # Square tiles send the fewest terms for the work that they hold.
-    rows = min(max(isqrt(count * len(left) // max(len(right), 1)), 1), count)
-    columns = list(_strips(right, count // rows))
-    return [(row, column) for row in _strips(left, rows) for column in columns]
+    rows = min(max(isqrt(count * len(left) // len(right)), 1), count)
+    columns = _strips(right, count // rows)
+    return [(mul, row, column) for row in _strips(left, rows) for column in columns]
 
 
-def multiply_tile(tile: Tile) -> Polynomial:
-    return tile[0] * tile[1]
+def derivative_tiles(polynomial: Polynomial, label: int) -> list[Tile]:
+    count = _LEIBNIZ * len(polynomial) // _TILE
+    return [(derivative, strip, label) for strip in _strips(polynomial, count)] if count >= _FEWEST_TILES else []
 
 
-def multiply_tile_packed(tile: Tile) -> bytes:
-    """For a worker. Executors have picklers of their own, which are slower, and bytes are small to hold."""
+def computed(tile: Tile) -> Polynomial:
+    operation, left, right = tile
+    return operation(left, right)
+
+
+def packed(tile: Tile) -> bytes:
+    """The value of a tile, from a worker. Executors' own picklers are slower, and bytes are small to hold."""
     with collector_paused():
-        return pickle.dumps(tile[0] * tile[1], pickle.HIGHEST_PROTOCOL)
+        return pickle.dumps(computed(tile), pickle.HIGHEST_PROTOCOL)
 
 
-def unpacked(product: Polynomial | bytes) -> Polynomial:
-    return pickle.loads(product) if isinstance(product, bytes) else product
+def unpacked(value: Polynomial | bytes) -> Polynomial:
+    return pickle.loads(value) if isinstance(value, bytes) else value
 
 
-def _strips(polynomial: Polynomial, count: int) -> Iterator[Polynomial]:
+def _strips(polynomial: Polynomial, count: int) -> list[Polynomial]:
     """Terms with one tensor structure stay together where they can, so that it is contracted once."""
     terms = [((scalars, opened), value) for opened, group in polynomial.by_open.items() for scalars, value in group]
     count = min(count, len(terms))
-    for k in range(count):
-        strip: Terms = dict(terms[k * len(terms) // count : (k + 1) * len(terms) // count])
-        yield Polynomial(strip)
+    return [Polynomial(dict(terms[k * len(terms) // count : (k + 1) * len(terms) // count])) for k in range(count)]

@@ -6,17 +6,17 @@ from concurrent.futures import Executor
 from functools import partial
 from typing import Any, TypeVar
 
-from ..tensor import Polynomial, Progress, silent
+from ..calculus import derivative, expand
+from ..tensor import Polynomial, Progress, Symbol, silent
 from ..tensor.memory import collector_paused
 from ..tensor.polynomial import Terms, add_terms
 from .pool import LocalPool, Pool
 from .schedule import Schedule
-from .tiles import multiply_tile, multiply_tile_packed, tile_count, tiles, unpacked
+from .tiles import Tile, computed, derivative_tiles, packed, product_tiles, unpacked
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_FEWEST_TILES = 4
 _TILES_TO_START = 16
 """Less work is nearly done by the time that a new process is ready."""
 _MOST_PROCESSES = 16
@@ -41,7 +41,7 @@ class Workers:
             raise TypeError(f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}")
         self._jobs, self._is_local = jobs, executor is None
         self._pool = LocalPool() if executor is None else Pool(executor)
-        self._reported = self._last_product = time.monotonic()
+        self._reported = self._last_tile = time.monotonic()
         self._tiles_in_run = 0
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -55,28 +55,24 @@ class Workers:
             self._jobs = _cores() if self._is_local else _EXECUTOR_JOBS
         return self._jobs
 
+    def expand(
+        self, polynomial: Polynomial, which: Callable[[Symbol], bool] = lambda symbol: True, progress: Progress = silent
+    ) -> Polynomial:
+        """As `calculus.expand`, with its large products and derivatives shared."""
+        multiply, differentiate = (partial(step, progress=progress) for step in (self.multiply, self.derivative))
+        return expand(polynomial, which, multiply, differentiate)
+
     def multiply(self, left: Polynomial, right: Polynomial, progress: Progress = silent) -> Polynomial:
-        """`left * right`. Pass it to `expand` as `multiply`."""
-        if tile_count(left, right) < _FEWEST_TILES:
-            if time.monotonic() > self._reported + _REPORT_SECONDS:
-                self._report(progress, "multiplying out", None)
-            return left * right
-        pieces = tiles(left, right)
-        terms: Terms = {}
-        report = partial(self._report, progress, f"multiplying {len(left):,} by {len(right):,} terms")
+        if tiles := product_tiles(left, right):
+            return self._add_up(tiles, f"multiplying {len(left):,} by {len(right):,} terms", progress)
+        if time.monotonic() > self._reported + _REPORT_SECONDS:
+            self._report(progress, "multiplying out", None)
+        return left * right
 
-        def receive(product: Polynomial | bytes) -> None:
-            add_terms(terms, unpacked(product))
-
-        with collector_paused():
-            if not self._is_local:
-                Schedule(self._pool, self.jobs, multiply_tile_packed, pieces).run(receive, report)
-            elif helpers := self._helpers(len(pieces)):
-                Schedule(self._pool, helpers, multiply_tile_packed, pieces, multiply_tile).run(receive, report)
-            else:
-                _in_turn(multiply_tile, pieces, receive, report)
-        self._last_product = time.monotonic()
-        return Polynomial(terms)
+    def derivative(self, polynomial: Polynomial, label: int, progress: Progress = silent) -> Polynomial:
+        if tiles := derivative_tiles(polynomial, label):
+            return self._add_up(tiles, f"differentiating {len(polynomial):,} terms", progress)
+        return derivative(polynomial, label)
 
     def map(
         self, function: Callable[[Item], Result], items: Iterable[Item], progress: Progress = silent
@@ -95,9 +91,26 @@ class Workers:
         """Stop the processes now, rather than when they have been idle for a while."""
         self._pool.close()
 
+    def _add_up(self, tiles: list[Tile], message: str, progress: Progress) -> Polynomial:
+        terms: Terms = {}
+        report = partial(self._report, progress, message)
+
+        def receive(value: Polynomial | bytes) -> None:
+            add_terms(terms, unpacked(value))
+
+        with collector_paused():
+            if not self._is_local:
+                Schedule(self._pool, self.jobs, packed, tiles).run(receive, report)
+            elif helpers := self._helpers(len(tiles)):
+                Schedule(self._pool, helpers, packed, tiles, computed).run(receive, report)
+            else:
+                _in_turn(computed, tiles, receive, report)
+        self._last_tile = time.monotonic()
+        return Polynomial(terms)
+
     def _helpers(self, count: int) -> int:
-        """How many processes should join this one. A run of middling products counts as one large one."""
-        is_run = time.monotonic() < self._last_product + _RUN_SECONDS
+        """How many processes should join this one. A run of middling steps counts as one large one."""
+        is_run = time.monotonic() < self._last_tile + _RUN_SECONDS
         self._tiles_in_run = count + (self._tiles_in_run if is_run else 0)
         return min(self.jobs, _MOST_PROCESSES) - 1 if self._tiles_in_run >= _TILES_TO_START else 0
 

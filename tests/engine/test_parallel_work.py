@@ -15,6 +15,7 @@ import worker_tasks
 from engine_kit import SYMMETRIC, random_polynomial, space, tensor
 
 from hamilcar_nb import HamilcarError, Theory
+from hamilcar_nb.calculus import derivative, expand, hide
 from hamilcar_nb.parallel import WorkerError, Workers, tiles
 from hamilcar_nb.tensor import Polynomial
 
@@ -62,8 +63,8 @@ def eventually(condition):
 @pytest.mark.parametrize("right", [RIGHT, RIGHT.summands()[0], RIGHT * RIGHT])
 def test_tiles_add_up_to_the_product(right, monkeypatch):
     monkeypatch.setattr(tiles, "_TILE", 200)
-    pieces = tiles.tiles(LEFT, right)
-    assert len(pieces) > 4 and Polynomial.sum(a * b for a, b in pieces) == LEFT * right
+    pieces = tiles.product_tiles(LEFT, right)
+    assert len(pieces) > 4 and Polynomial.sum(map(tiles.computed, pieces)) == LEFT * right
 
 
 def test_any_number_of_workers_gives_the_same_terms_in_the_same_order():
@@ -73,6 +74,12 @@ def test_any_number_of_workers_gives_the_same_terms_in_the_same_order():
         with closing(Workers(jobs)) as workers:
             assert list(workers.multiply(LEFT, RIGHT).terms.items()) == list(alone.terms.items())
             assert len(set(worker_processes()).difference(before)) == jobs - 1
+
+
+def test_a_shared_expansion_is_the_expansion(two):
+    lazy, messages = derivative(hide(LEFT), -3) * hide(RIGHT), set()
+    assert two.expand(lazy, progress=lambda message, share: messages.add(message.split()[0])) == expand(lazy)
+    assert messages == {"differentiating", "multiplying"}
 
 
 def test_a_small_product_starts_no_process(two):
