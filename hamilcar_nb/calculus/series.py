@@ -61,6 +61,8 @@ class _Explicit(Rewriter):
             return power(base, exponent)
         parts = _split(base, self.coupling)
         lowest = min(parts)
+        if not isinstance(exponent, int) and (lowest % 2 or lowest * exponent % 2):
+            raise _no_series(self.coupling)  # sqrt(alpha^2) is |alpha|
         leading = parts.pop(lowest)
         small = _assemble({order - lowest: part for order, part in parts.items()}, self.coupling) * power(leading, -1)
         total, term = [ONE], ONE

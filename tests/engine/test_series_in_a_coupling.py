@@ -69,7 +69,9 @@ def test_equality_below_an_order_ignores_only_that_order_and_higher():
     assert not decide(difference, modulo=(ALPHA, 3))
 
 
-@pytest.mark.parametrize("singular", [power(alpha * phi, HALF), function("V", [power(alpha, -1)])])
+@pytest.mark.parametrize(
+    "singular", [power(alpha * phi, HALF), power(alpha * alpha, HALF), function("V", [power(alpha, -1)])]
+)
 def test_what_has_no_series_is_refused(singular):
     with pytest.raises(EngineError, match="no expansion"):
         truncate(singular, ALPHA, 2)
