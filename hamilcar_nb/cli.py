@@ -110,11 +110,12 @@ def _run(options: argparse.Namespace) -> int:
 
 
 def _results(theory: Theory, path: str, progress: _StatusLine) -> Iterator[Any]:
+    source = read_source(path, theory.limits)
     if Path(path).suffix.lower() in _WOLFRAM_SUFFIXES:
         from hamilcar_nb.wolfram import Interpreter
 
-        return iter(Interpreter(theory).run_file(path, progress))
-    return theory.execute(read_source(path, theory.limits), progress=progress)
+        return Interpreter(theory).execute(source, progress)
+    return theory.execute(source, progress=progress)
 
 
 def _export(result: Any, options: argparse.Namespace, saved: set[str]) -> None:

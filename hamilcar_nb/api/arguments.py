@@ -10,11 +10,15 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 from hamilcar_nb.api.state import State
 from hamilcar_nb.notation import syntax as s
+from hamilcar_nb.notation.decoding import as_source
 from hamilcar_nb.notation.elaborate import Elaborator
-from hamilcar_nb.notation.errors import HamilcarError
+from hamilcar_nb.notation.errors import HamilcarError, Place
+from hamilcar_nb.notation.lexer import tokenize
 from hamilcar_nb.notation.parser import Parser
 from hamilcar_nb.notation.queries import Query, resolve
 from hamilcar_nb.notation.questions import Question, read_orders, read_questions, read_rules, read_shapes
+from hamilcar_nb.notation.scope import key_of
+from hamilcar_nb.tensor import Kind
 
 if TYPE_CHECKING:
     from hamilcar_nb.api.expression import Expression
@@ -41,9 +45,19 @@ class Arguments:
         self.like = [lazy for operand in operands if (lazy := getattr(operand, "lazy", None)) is not None]
         self.orders: list[s.Order] = []
         self.rules: list[s.Rule] = []
+        self._local = {key_of(x) for lazy in self.like for x in lazy.dependencies if x.kind is Kind.SMEARING}
+
+    def _parser(self, text: str, may_be_relation: bool = False) -> Parser:
+        source = as_source(text, limits=self.state.scope.limits)
+        tokens = self.state.ledger.reader.plain(tokenize(source), may_be_relation)
+        if not tokens:
+            raise HamilcarError("expected an expression, but the text is empty", Place(source, 0))
+        parser = self.state.parser(tokens, Place(source, 0), self._local)
+        self._local.update(parser.declare_smearings())
+        return parser
 
     def read(self, text: str, grammar: Callable[[Parser], _Read]) -> _Read:
-        parser = self.state.parser_of(text, self.like)
+        parser = self._parser(text)
         found = grammar(parser)
         parser.finish()
         self.orders += parser.orders
@@ -82,7 +96,7 @@ class Arguments:
 
     def question(self, keyword: str, text: str) -> Question:
         """The whole of a statement after its keyword. Its modifiers join those of the call."""
-        parser = self.state.parser_of(text, self.like, may_be_relation=keyword == "check")
+        parser = self._parser(text, may_be_relation=keyword == "check")
         first, *others = read_questions(keyword, parser, parser.next.place)
         if others:
             raise HamilcarError("this takes one question; `Theory.run` takes several", others[0].place)

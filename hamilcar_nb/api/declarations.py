@@ -31,10 +31,10 @@ class Declarations(Result):
 
     statement = "declarations"
 
-    def __init__(self, state: State, batch: int | None = None, warn: bool = True) -> None:
+    def __init__(self, state: State, batch: int | None = None, warnings: Sequence[str] | None = None) -> None:
         super().__init__(state.scope)
         self.entries = list(_entries(state, batch))
-        self.warnings = state.warnings if warn else []
+        self.warnings = list(state.warnings if warnings is None else warnings)
         self.transform: Any = state.transform if any(entry.role == "lagrangian" for entry in self.entries) else None
 
     @property

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property, partial
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from hamilcar_nb import algebra, calculus
 from hamilcar_nb.api import operations
@@ -113,10 +113,10 @@ class Expression(DisplayableExpression):
         return self._with(other, lambda a, b: s.Sum(((1, b), (-1, a))))
 
     def __mul__(self, other: Operand) -> Expression:
-        return self._with(other, lambda a, b: s.Product((a, s.Group(b))))
+        return self._with(other, lambda a, b: s.Product((a, _factor(b))))
 
     def __rmul__(self, other: Operand) -> Expression:
-        return self._with(other, lambda a, b: s.Product((s.Group(b), a)))
+        return self._with(other, lambda a, b: s.Product((_factor(b), a)))
 
     def __truediv__(self, other: Operand) -> Expression:
         return self._with(other, s.Quotient)
@@ -125,7 +125,7 @@ class Expression(DisplayableExpression):
         return self._with(other, lambda a, b: s.Quotient(b, a))
 
     def __neg__(self) -> Expression:
-        return self * -1
+        return self._evaluated(self._arguments(), s.Sum(((-1, s.Literal(self)),)))
 
     def __pow__(self, exponent: int | Fraction | float) -> Expression:
         power = exact(exponent)
@@ -229,7 +229,7 @@ class Expression(DisplayableExpression):
     def _arguments(self, *others: object) -> Arguments:
         return Arguments(self.theory.state, self, *others)
 
-    def _with(self, other: Operand, combine: Any) -> Expression:
+    def _with(self, other: Operand, combine: Callable[[s.Node, s.Node], s.Node]) -> Expression:
         if not isinstance(other, Expression | str | Real):
             return NotImplemented
         arguments = self._arguments(other)
@@ -248,3 +248,7 @@ class Expression(DisplayableExpression):
     def _made(self, value: Value, scope: Scope | None = None) -> Expression:
         scope = scope or self.theory.state.scope
         return Expression(self.theory, scope, value.polynomial, value.indices, value.functional, None, value.deferred)
+
+
+def _factor(tree: s.Node) -> s.Node:
+    return tree if isinstance(tree, s.Number | s.Literal | s.Tensor) else s.Group(tree)

@@ -8,15 +8,12 @@ from typing import Any
 
 from hamilcar_nb.notation import syntax
 from hamilcar_nb.notation.building import Builder
-from hamilcar_nb.notation.decoding import as_source
 from hamilcar_nb.notation.errors import HamilcarError, Place
 from hamilcar_nb.notation.ledger import Entry, Ledger
-from hamilcar_nb.notation.lexer import tokenize
 from hamilcar_nb.notation.limits import Limits
 from hamilcar_nb.notation.parser import Parser
 from hamilcar_nb.notation.scope import Derived, Key, Scope, key_of
 from hamilcar_nb.notation.tokens import Token
-from hamilcar_nb.tensor import Kind, Polynomial
 
 
 @dataclass(frozen=True)
@@ -28,9 +25,17 @@ class Findings:
     origin: Any = None
 
     def hold_in(self, scope: Scope) -> bool:
-        return self.dynamics == scope.dynamics and not any(
-            key_of(entry.symbol) in scope.roles for entry in self.derived
-        )
+        """Not if the dynamics have changed, or one of the names has been taken for something else."""
+        symbols = [entry.symbol for entry in self.derived if key_of(entry.symbol) in scope.roles]
+        return self.dynamics == scope.dynamics and all(scope.symbols.get(key_of(own)) == own for own in symbols)
+
+    def applied(self, scope: Scope, valid: bool) -> Scope:
+        """With the names that `classify` gave or, if they are no longer valid, with the reason."""
+        if valid:
+            return scope.extended(self.derived)
+        reason = HamilcarError("`classify` gave that name before the dynamics changed; run `classify` again")
+        expired = {key_of(entry.symbol): reason for entry in self.derived if key_of(entry.symbol) not in scope.roles}
+        return replace(scope, broken={**expired, **scope.broken})
 
 
 @dataclass(frozen=True)
@@ -64,17 +69,17 @@ class State:
         limits = self.scope.limits
         ledger = Ledger(entries, limits)
         builder = Builder(ledger)
-        needs_derived = bool(ledger.failures)
+        needs_derived = bool(ledger.failures)  # a definition may have failed only for lack of a derived name
         legendre = self._legendre(ledger, builder.scope, transform)
         adopted = legendre.derived if builder.scope.lagrangian and legendre.hold_in(builder.scope) else ()
         unclassified = replace(builder.scope, faults=ledger.faults).adopting(adopted)
-        found = self.classified.derived if self.classified.hold_in(unclassified) else ()
-        scope = unclassified.extended(found)
-        if needs_derived and (adopted or found):
+        valid = self.classified.hold_in(unclassified)
+        scope = self.classified.applied(unclassified, valid)
+        if needs_derived and (adopted or self.classified.derived):
             ledger = Ledger(entries, limits)
-            builder = Builder(ledger, lambda scope: scope.adopting(adopted).extended(found))
+            builder = Builder(ledger, lambda scope: self.classified.applied(scope.adopting(adopted), valid))
             scope = builder.scope
-            unclassified = unclassified if found else scope
+            unclassified = unclassified if valid else scope
         for error in (error for entry, error in ledger.failures if entry.batch == batch):
             raise error
         return State(ledger.worth_keeping(), ledger, scope, unclassified, builder.bodies, legendre, self.classified)
@@ -87,18 +92,6 @@ class State:
                 return Findings(scope.dynamics, tuple(result.derived), result)
         return self.legendre
 
-    def parser(self, tokens: Sequence[Token], start: Place, like: Iterable[Polynomial] = ()) -> Parser:
-        """For tokens in plain form."""
-        lent = [
-            key_of(symbol) for polynomial in like for symbol in polynomial.dependencies if symbol.kind is Kind.SMEARING
-        ]
-        return Parser(tokens, start, self.scope.limits, self.scope.vocabulary.extended(lent))
-
-    def parser_of(self, text: str, like: Iterable[Polynomial] = (), may_be_relation: bool = False) -> Parser:
-        source = as_source(text, limits=self.scope.limits)
-        tokens = self.ledger.reader.plain(tokenize(source), may_be_relation)
-        if not tokens:
-            raise HamilcarError("expected an expression, but the text is empty", Place(source, 0))
-        parser = self.parser(tokens, Place(source, 0), like)
-        parser.declare_smearings()
-        return parser
+    def parser(self, tokens: Sequence[Token], start: Place, local: Iterable[Key] = ()) -> Parser:
+        """For tokens in plain form, in which the `local` names may stand too."""
+        return Parser(tokens, start, self.scope.limits, self.scope.vocabulary.extended(local))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import os
 import time
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -28,7 +28,7 @@ from hamilcar_nb.notation.lexer import QUESTIONS, Statement, split_statements
 from hamilcar_nb.notation.limits import Limits
 from hamilcar_nb.notation.queries import Query, resolve
 from hamilcar_nb.notation.questions import read_questions
-from hamilcar_nb.notation.reading import implied_keyword
+from hamilcar_nb.notation.reading import implied_keyword, is_only_layout
 from hamilcar_nb.notation.scope import Scope
 from hamilcar_nb.parallel import Workers
 from hamilcar_nb.printing.document import Document
@@ -188,7 +188,8 @@ class Theory(Displayable):
         self, source: Source, default: str | None = None, progress: Progress | None = None, cell: Hashable | None = None
     ) -> Iterator[Result]:
         """As `run`, but yields each result as soon as it is known, and undoes nothing."""
-        statements = split_statements(source, bare_lines=default is not None)
+        statements, known = split_statements(source, bare_lines=default is not None), self.state.warnings
+        statements = [statement for statement in statements if not is_only_layout(statement, self.limits)]
         for statement in statements:
             if not statement.keyword and default is None:
                 implied_keyword((), None, statement.place)
@@ -202,24 +203,16 @@ class Theory(Displayable):
             if asks:
                 for statement in run:
                     yield from self._ask(statement, default, progress)
-            else:
-                earlier = self.state.entries if position else kept
-                yield self._declare(earlier, run, cell, progress, is_last=position >= len(runs) - 2)
-
-    def _declare(
-        self,
-        earlier: Sequence[Entry],
-        statements: list[Statement],
-        cell: Hashable | None,
-        progress: Progress | None,
-        is_last: bool,
-    ) -> Declarations:
-        started, batch = time.perf_counter(), 1 + max((entry.batch for entry in earlier), default=0)
-        entries = [*earlier, *(Entry(statement, cell, batch) for statement in statements)]
-        self.state = self.state.rebuilt(entries, partial(self._legendre, progress), batch)
-        result = Declarations(self.state, batch, warn=is_last)
-        result.line, result.seconds = statements[0].place.line, time.perf_counter() - started
-        return result
+                continue
+            started, earlier = time.perf_counter(), self.state.entries if position else kept
+            batch = 1 + max((entry.batch for entry in earlier), default=0)
+            entries = [*earlier, *(Entry(statement, cell, batch) for statement in run)]
+            self.state = self.state.rebuilt(entries, partial(self._legendre, progress), batch)
+            # Declarations further down may still mend what these have broken.
+            news = [warning for warning in self.state.warnings if warning not in known and position >= len(runs) - 2]
+            result = Declarations(self.state, batch, news)
+            result.line, result.seconds = run[0].place.line, time.perf_counter() - started
+            yield result
 
     def _ask(self, statement: Statement, default: str | None, progress: Progress | None) -> Iterator[Result]:
         with reported_at(statement.place):

@@ -5,11 +5,12 @@ Errors from here have no place unless an index gives one; the elaborator adds it
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
-from math import comb, log10
+from math import comb, log10, prod
 
 from hamilcar_nb.calculus import derivative
 from hamilcar_nb.notation.errors import HamilcarError, Place, reported_at
@@ -67,6 +68,11 @@ class Arithmetic:
         self.limits.enforce("terms", len(left.polynomial) * len(right.polynomial), None)
         return Part(left.polynomial * right.polynomial, free, dummies, left.functional or right.functional)
 
+    def bound_product(self, factors: Sequence[Part]) -> None:
+        """Refuse a product that is too long before any of it is multiplied out."""
+        sums = Counter(factor.polynomial for factor in factors if len(factor.polynomial) > 1)
+        self.limits.enforce("terms", prod(_work_of_power(len(terms), count) for terms, count in sums.items()), None)
+
     def power(self, base: Part, exponent: Fraction) -> Part:
         if exponent == 1:
             return base.closed()
@@ -83,7 +89,7 @@ class Arithmetic:
 
     def _bound_power(self, base: Polynomial, exponent: Fraction) -> None:
         if exponent.denominator == 1 and exponent > 1 and base:
-            self.limits.enforce("terms", len(base) * comb(len(base) + int(exponent) - 1, len(base)), None)
+            self.limits.enforce("terms", _work_of_power(len(base), int(exponent)), None)
         for (scalars, _), value in base.terms.items():
             bits = max(abs(int(value.p)), int(value.q)).bit_length() - 1
             self.limits.enforce("digits", int(bits * log10(2) * abs(exponent)), None)
@@ -139,6 +145,11 @@ class Arithmetic:
         half = abs(Fraction(missing, 1)) / 2
         factor = {Fraction(1, 2): f"sqrt({name})", Fraction(1): name}.get(half, f"{name}^({half})")
         return f"{'multiply' if missing > 0 else 'divide'} it by {factor}"
+
+
+def _work_of_power(terms: int, exponent: int) -> int:
+    """The number of products of terms in raising a sum to a power, one factor at a time."""
+    return terms * comb(terms + exponent - 1, terms)
 
 
 def negated(part: Part) -> Part:

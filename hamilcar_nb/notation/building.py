@@ -49,6 +49,7 @@ class Builder:
         self._declare_tensors()
         self.scope = add_derived(self.scope)
         self._symbols.update(self.scope.symbols)
+        self._broken |= self.scope.broken
         self.scope = replace(self.scope, symbols=self._symbols, broken=self._broken)
         for key, (_, item) in self._items.items():
             if item.body and key not in self._symbols and key not in self._broken:

@@ -106,7 +106,7 @@ class Elaborator:
             case s.Derivative():
                 return self._derivative(node)
             case s.Velocity(operand):
-                return self._velocity(self.part(operand))
+                return self._velocity(operand)
             case s.Call():
                 return self._call(node)
             case s.Integral(operand) | s.Smeared(None, operand):
@@ -133,9 +133,9 @@ class Elaborator:
         return self.labels.attach(polynomial, uses)
 
     def _product(self, factors: Sequence[s.Node]) -> Part:
-        total = self.part(factors[0])
-        for factor in factors[1:]:
-            part = self.part(factor)
+        total, *others = parts = [self.part(factor) for factor in factors]
+        self.arithmetic.bound_product(parts)
+        for factor, part in zip(factors[1:], others, strict=True):
             with reported_at(factor.place):
                 total = self.arithmetic.product(total, part)
         return total
@@ -173,11 +173,14 @@ class Elaborator:
         self._derivatives -= 1
         return self.arithmetic.derivative(operand, use, *self.labels.of([use.tag.letter]))
 
-    def _velocity(self, operand: Part) -> Part:
+    def _velocity(self, node: s.Node) -> Part:
+        operand = self.part(node)
         self.arithmetic.require_local(operand, "have a velocity")
         for symbol in sorted(operand.polynomial.dependencies):
             if symbol.kind in _WITHOUT_VELOCITY:
                 raise HamilcarError(_WITHOUT_VELOCITY[symbol.kind].format(symbol.name))
+        if isinstance(node, s.Tensor) and node.indices and self.scope.space.geometry == "dynamical":
+            self.names.require_declared_positions(node.name, [self.use(index).tag for index in node.indices])
         uses = list(operand.free.values())
         velocities = {variable: Polynomial.of(velocity) for variable, velocity in self.scope.velocities.items()}
         slots = [Slot(use.tag.family, use.tag.up) for use in uses]

@@ -100,5 +100,7 @@ def reported_at(place: Place | None) -> Iterator[None]:
         raise HamilcarError(str(error), place) from None
     except Undecided as error:
         raise HamilcarError(f"this cannot be decided: {error}", place) from None
+    except MemoryError:
+        raise HamilcarError("this needs more memory than the machine has; try it in parts", place) from None
     except RecursionError:
         raise HamilcarError("this is nested too deeply for Python; name its parts with `define`", place) from None

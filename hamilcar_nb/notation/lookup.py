@@ -75,6 +75,18 @@ class Names:
         if own not in (None, "delta"):
             raise HamilcarError(f"delta has one upper and one lower index; with both alike, write the metric {own}")
 
+    def require_declared_positions(self, name: str, indices: Sequence[Index]) -> None:
+        """Papers differ on whether the dot of a tensor with a moved index also acts on the metric that moves it."""
+        symbol, order = self.symbol(name, indices)
+        if any(
+            slot.family.is_spatial and slot.up != indices[k].up for slot, k in zip(symbol.slots, order, strict=True)
+        ):
+            h, declared = self.scope.naming.metric, name + spell_indices(self.scope.written(symbol))
+            raise HamilcarError(
+                f"moving an index of {declared} takes the metric, which changes in time, so this is ambiguous; "
+                f"write the metric out, as in {h}^{{ij}} dot(v_j) or dot({h}^{{ij}} v_j)"
+            )
+
     def forms(self, name: str) -> list[Symbol]:
         ranks = sorted({*self.scope.vocabulary.ranks.get(name, ()), *(r for other, r in self.local if other == name)})
         return [symbol for rank in ranks for symbol in self.candidates(name, rank)]

@@ -36,7 +36,7 @@ class Parser(Cursor):
         self._depth = 0
         self._copies = 1
 
-    def declare_smearings(self) -> None:
+    def declare_smearings(self) -> list[tuple[str, int]]:
         """Learn the names that stand alone in square brackets, so that `fD_i s` can be split anywhere."""
         tokens, found = self.pending[::-1], []
         for at, token in enumerate(tokens[:-2]):
@@ -48,9 +48,12 @@ class Parser(Cursor):
                     continue
                 if probe.next.text == "]" and scripts.power is None:
                     found.append((word, scripts))
+        names = []
         for word, scripts in sorted(found, key=lambda pair: len(pair[0].text)):
             if word.spelling or self.vocabulary.knows(word.text) or not self.vocabulary.readings(word.text):
-                self.vocabulary = self.vocabulary.extended([(self._name(word, scripts), len(scripts.indices))])
+                names.append((self._name(word, scripts), len(scripts.indices)))
+                self.vocabulary = self.vocabulary.extended(names[-1:])
+        return names
 
     def expression(self) -> s.Node:
         """A whole side of a statement, which may end in `+ O(...)`."""

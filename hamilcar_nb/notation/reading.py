@@ -8,7 +8,7 @@ from difflib import get_close_matches
 
 from hamilcar_nb.notation.cursor import Cursor
 from hamilcar_nb.notation.declarations import read_head
-from hamilcar_nb.notation.errors import HamilcarError, Place
+from hamilcar_nb.notation.errors import HamilcarError, Place, reported_at
 from hamilcar_nb.notation.layout import resolve_tildes, strip_layout
 from hamilcar_nb.notation.lexer import KEYWORDS, Statement
 from hamilcar_nb.notation.limits import Limits
@@ -48,6 +48,12 @@ class Reader:
         except ValueError as error:
             place = written[0].place.through(written[-1].place)
             raise HamilcarError(f"{head.name} cannot be typeset like this: {error}", place) from None
+
+
+def is_only_layout(statement: Statement, limits: Limits) -> bool:
+    """Such as the `\\begin{align}` above equations that each have their keyword."""
+    with reported_at(statement.place):
+        return not statement.keyword and not strip_layout(statement.tokens, limits)
 
 
 def implied_keyword(tokens: Sequence[Token], default: str | None, place: Place) -> str:

@@ -157,3 +157,41 @@ def test_the_palette_lists_names_as_they_are_written(theory):
         entries.items() >= {"f": "smearing", "p": "momentum", "HT": "hamiltonian", "epsilon_{ijk}": "built-in"}.items()
     )
     assert "R" not in entries
+
+
+MAXWELL = "lagrangian L = 1/2 (dot(A_i) - D_i A_0) (dot(A^i) - D^i A_0) - D_{[i} A_{j]} D^i A^j"
+
+
+@pytest.fixture
+def maxwell():
+    theory = Theory("metric h_{ij} flat\nconstant m\nfield A_0, p\nfield A_i, E^i")
+    theory.run(MAXWELL, cell="action")
+    return theory
+
+
+def test_the_hamiltonian_of_a_lagrangian_follows_it(maxwell):
+    maxwell.run("define X = 2 HC")
+    before = maxwell["X"].expand()
+    maxwell.run(MAXWELL + " + m A_0^2", cell="action")
+    assert maxwell["X"] == before - "2 m A_0^2"
+
+
+def test_what_classify_found_lasts_only_until_the_dynamics_change(maxwell):
+    assert maxwell.check("D_i E^i ≈ 0").holds is False
+    secondary = maxwell.classify().constraints[1].name
+    maxwell.run(f"constant g\ndefine X = g {secondary}")
+    assert maxwell.check("D_i E^i + X ≈ 0").holds is True
+    maxwell.run(MAXWELL + " + m A_0^2", cell="action")
+    assert maxwell.check("D_i E^i ≈ 0").holds is False
+    for name in (secondary, "X"):
+        with pytest.raises(HamilcarError, match="run `classify` again"):
+            maxwell[name]
+    maxwell.classify()
+    assert maxwell.check("X ≈ 0").holds is True
+    assert maxwell.check("D_i E^i ≈ 0").holds is False
+
+
+def test_an_analysis_of_a_special_case_is_not_kept(maxwell):
+    maxwell.run(MAXWELL + " + m A_0^2", cell="action")
+    maxwell.classify(given="m = 0")
+    assert maxwell.check("D_i E^i ≈ 0").holds is False

@@ -20,16 +20,15 @@ function V
 define X = m phi
 \\newcommand{\\mac}[1]{#1 w}
 """
-PIECES = (
-    r"""
-phi p A_i A^j E^i u^i u_j w B^a B_b S S_{ij} S^{(ij)} m X V V' R R_{ij} h h^{ij} pi pi^{ij} f s f_i epsilon_{ijk} delta^i_j
-D D_i D^i D_j sqrt( integral( dot( V( O( ( ) ( ) [ ] [f] [s] { } , , + - + - * / = = ^ _ ^2 ^(1/2) ^{-1} _{ _{( )} _{[ ]} | ' 0 1 2
-0.5 1e2 . ; ~ ≈ given modulo symmetric antisymmetric riemann weight flat fixed as su(2) dimension \frac \sqrt \left( \right)
-\{ \} \\ & $ % # #1 \mac \mathcal \mathcal{H} \bar \dot \int d^3x \nabla_i \partial \tensor \begin{align} \end{align} \label
-\pi \mu \, \ {} π ∇ ² ᵢ ½ − √ ′ é 𝓗 \newcommand \def \overset \mathrm \sqrt[3] \text
-""".split()
-    + ["\n", "\n    ", "\t", "\x00", "\u0307"]
-)
+WORDS = r"""
+phi p A_i A^j E^i u^i u_j w B^a B_b S S_{ij} S^{(ij)} m X V V' R R_{ij} h h^{ij} pi pi^{ij} f s f_i
+epsilon_{ijk} delta^i_j D D_i D^i D_j sqrt( integral( dot( V( O( ( ) ( ) [ ] [f] [s] { } , , + - + - * / = = ^
+_ ^2 ^(1/2) ^{-1} _{ _{( )} _{[ ]} | ' 0 1 2 0.5 1e2 . ; ~ ≈ given modulo symmetric antisymmetric riemann
+weight flat fixed as su(2) dimension \frac \sqrt \left( \right) \{ \} \\ & $ % # #1 \mac \mathcal \mathcal{H}
+\bar \dot \int d^3x \nabla_i \partial \tensor \begin{align} \end{align} \label \pi \mu \, \ {} π ∇ ² ᵢ ½ − √ ′
+é 𝓗 \newcommand \def \overset \mathrm \sqrt[3] \text
+"""
+PIECES = [*WORDS.split(), "\n", "\n    ", "\t", "\x00", "\u0307"]
 OPENINGS = [
     *("check", "check", "poisson", "poisson {", "define Y =", "define Y_i =", "constraint C =", "hamiltonian HT ="),
     *("field", "tensor", "metric", "constant", "indices", "dimension", "typeset X as", "\\newcommand", ""),

@@ -25,6 +25,7 @@ CHAIN = "define X0 = w\n" + "".join(f"define X{n + 1} = 1 + X{n}\n" for n in ran
         ("digits", "check 1e999999999 = 0"),
         ("digits", "check ((2^100)^100)^100 = 0"),
         ("terms", "check (a + b + c + d + w)^100 = 0"),
+        ("terms", f"check {'(a + b + c + d + w)' * 200} = 0"),
         ("terms", "tensor T_{abcdefghij}\ncheck T_{(abcdefghij)} = 0"),
     ],
     ids=lambda value: value[:24],

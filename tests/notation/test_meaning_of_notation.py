@@ -29,7 +29,7 @@ constraint G_a = D_i E^i_a + C_{abc} A^b_i E^i_c
         (TENSORS, "T_{[i|k|} v_{j]}", "(T_{ik} v_j - T_{jk} v_i)/2", "T_{[ik} v_{j]}"),
         (TENSORS, "delta^k_{[i} delta^l_{j]} T_{kl}", "T_{[ij]}", "T_{(ij)}"),
         (TENSORS, "D_i W(phi, w)", "W^{(1,0)}(phi, w) D_i phi + W^{(0,1)}(phi, w) D_i w", "W^{(0,1)}(phi, w) D_i phi"),
-        (TENSORS, "dot(A^i)", "h^{ij} dot(A_j) - dot(h_{jk}) h^{ij} A^k", "h^{ij} dot(A_j)"),
+        (TENSORS, "dot(h^{ij} A_j)", "h^{ij} dot(A_j) - dot(h_{jk}) h^{ij} A^k", "h^{ij} dot(A_j)"),
         (TENSORS, "dot(sqrt(h) V(phi))", "sqrt(h) (V'(phi) dot(phi) + V(phi) h^{ij} dot(h_{ij})/2)", "0"),
         (TENSORS, "a p[w + phi]", "integral(a p w) + p[a phi]", "p[a w]"),
         (TENSORS, "{phi, p}", "integral(f s)", "-integral(f s)"),

@@ -68,6 +68,12 @@ def test_latex_and_unicode_mean_the_same_as_the_plain_form(theory, pasted, plain
     assert (ours.polynomial, ours.indices, ours.functional) == (theirs.polynomial, theirs.indices, theirs.functional)
 
 
+def test_keywords_may_stand_inside_an_environment(theory):
+    lines = [r"\begin{align}", r"define X &\equiv 2 m \,, \label{x} \\", r"define Y &\equiv X", "+ 1.", r"\end{align}"]
+    *_, check = theory.run("\n".join([*lines, r"\begin{equation}", "check Y = 2 m + 1", r"\end{equation}"]))
+    assert check.holds
+
+
 def test_macros_take_arguments_and_defaults(theory):
     theory.run(r"\newcommand{\mass}[2][2]{#2^{#1}}" "\n" r"\def\half#1{\frac{#1}{2}}" "\n" r"\newrobustcmd\fld{\phi}")
     assert theory[r"\half{\mass{m}} \mass[3]{\fld}"] == "m^2 phi^3/2"
