@@ -34,7 +34,7 @@ def algebra_document(algebra: Any) -> Document:
     write = written(algebra.naming)
     left = write(algebra.lhs)
     value = expression_layout(algebra.value)
-    used = [Paragraph([f"Ansatz: {algebra.ansatz}"], aside=True)] if algebra.ansatz else []
+    used = [Paragraph([f"Ansatz: `{algebra.ansatz}`"], aside=True)] if algebra.ansatz else []
     if algebra.found:
         sense = ", up to boundary terms" * algebra.value.functional
         note = Paragraph([f"Verified{sense}: {counted(algebra.terms, 'term')}."], "good", aside=True)
@@ -54,7 +54,7 @@ def algebra_document(algebra: Any) -> Document:
 
 def classification_document(classification: Any) -> Document:
     report = _Report(classification)
-    return Document(list(report.blocks()), list(report.figures()))
+    return Document(list(report.blocks()), list(report.figures()), list(report.setting()))
 
 
 class _Report:

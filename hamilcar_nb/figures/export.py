@@ -37,7 +37,7 @@ def _chosen(document: Document, figure: str | None, form: str) -> list[Block | F
     if figure is None and form == "tex":
         return [*(document.body or document.blocks), *tables]
     if figure is None and document.figures:
-        return [part for part in document.figures if not isinstance(part, ConstraintTable)]
+        return [*document.caption, *(part for part in document.figures if not isinstance(part, ConstraintTable))]
     if figure is None or figure == "equations":
         return [*(document.body or document.blocks)]
     available = {name: part for name, kind in FIGURES.items() for part in document.figures if isinstance(part, kind)}

@@ -30,6 +30,7 @@ class Row:
 
     def latex(self) -> str:
         indent = r"\qquad " * (self.indent // 2) + r"\quad " * (self.indent % 2)
+        indent += "{}" * bool(indent)  # else MathJax sets the opening sign as a unary one
         guard = "{}" * self.left.startswith("[")  # else TeX would take it for an optional argument
         return f"{guard}{self.left} &{indent}{self.body}".strip()
 

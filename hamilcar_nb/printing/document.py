@@ -101,6 +101,7 @@ MATRIX_MARKS = {"zero": "0", "weakly zero": r"{\approx}\,0", "non-zero": r"{\neq
 class Document:
     blocks: Sequence[Block]
     figures: Sequence[Figure] = ()
+    caption: Sequence[Block] = ()  # what the figures would mislead without
 
     def __str__(self) -> str:
         return "\n".join(

@@ -170,7 +170,7 @@ def _common_scalars(terms: list[Term]) -> Scalars:
     for term in terms:
         if not common:
             break
-        common = {c: min(n, common[c], key=abs) for c, n in term.scalars if c in common and n * common[c] > 0}
+        common = {c: (min if n > 0 else max)(n, common[c]) for c, n in term.scalars if n * common.get(c, 0) > 0}
     return tuple(common.items())
 
 

@@ -13,7 +13,7 @@ from hamilcar_nb.printing.factoring import by_leader
 from hamilcar_nb.printing.layout import Node, Script, Signed
 from hamilcar_nb.printing.spelling import Spelling
 from hamilcar_nb.printing.terms import Term, is_coupling, smearing_functions, terms_of
-from hamilcar_nb.tensor import Component, Exponent, Factor, Family, Head, Kind, Polynomial, Slot, Symbol
+from hamilcar_nb.tensor import Component, Exponent, Factor, Family, Head, Kind, Polynomial, Slot, Symbol, metric
 from hamilcar_nb.tensor.memory import collector_paused
 from hamilcar_nb.tensor.symmetry import parity
 
@@ -30,7 +30,7 @@ _ORDER_OF_KINDS = [
 ]
 _RANK_OF_KIND = {kind: rank for rank, kind in enumerate(_ORDER_OF_KINDS)}
 # Where two contracted slots want the same position, the firmer keeps it: `s^i D_i f` even if s_i is declared.
-_DERIVATIVE, _SMEARING, _LEADER, _OTHER = 3, 2, 1, 0
+_VELOCITY, _DERIVATIVE, _SMEARING, _LEADER, _OTHER = 4, 3, 2, 1, 0
 
 
 @collector_paused()
@@ -100,17 +100,16 @@ class _Letterer:
         factors = sorted(term.factors, key=_factor_order)
         scopes = self.scopes(factors, term.brackets, scope, used) if factors or term.brackets else []
         for component, exponent in sorted(term.scalars, key=_scalar_order):
-            flip, nodes = self.scalar(component, abs(exponent), used)
+            flip, nodes = self.scalar(component, max(exponent, -exponent), used)
             negative ^= flip
             _, has_derivative, has_indices, *_ = _component_order(component)
             (below if exponent < 0 else derived if has_derivative else tensors if has_indices else above).extend(nodes)
-        opened = []
+        opened: list[Node] = []
         for (head, _), scripts in zip(factors, scopes, strict=False):
-            flip, node = self.factor(head, scripts)
+            flip, nodes = self.factor(head, scripts, used)
             negative ^= flip
-            opened.append(node)
-        bare = sum(not head.order for head, _ in factors)
-        tensors += [*opened[:bare], *derived, *opened[bare:]]
+            (opened if head.order else tensors).extend(nodes)
+        tensors += [*derived, *opened]
         inner = [
             self.sum(bracket, dict(zip(_links(bracket), scripts, strict=True)), used)
             for bracket, scripts in zip(term.brackets, scopes[len(factors) :], strict=True)
@@ -162,13 +161,13 @@ class _Letterer:
 
     def ends(self, head: Head, labels: Sequence[int]) -> list[tuple[int, Slot, int]]:
         """The labels that will be shown, with their natural slots and firmness."""
-        firmness = self.firmness.get(head.symbol, _OTHER)
+        firmness = _VELOCITY if _keeps_positions(head.symbol) else self.firmness.get(head.symbol, _OTHER)
         shown = head.order if self.is_bare_trace(head, labels) else len(labels)
         return [(labels[k], head.slots[k], _DERIVATIVE if k < head.order else firmness) for k in range(shown)]
 
     def is_bare_trace(self, head: Head, labels: Sequence[int]) -> bool:
         traced = len(labels) == head.order + 2 and labels[-1] == labels[-2]
-        return traced and self.spelling.trace(head.symbol) is not None
+        return traced and not _keeps_positions(head.symbol) and self.spelling.trace(head.symbol) is not None
 
     def letter(self, family: Family, used: Used) -> str:
         if family not in self.alphabets:
@@ -183,9 +182,18 @@ class _Letterer:
             self.rank_of_letter[letters[-1]] = count
         return letters[count]
 
-    def factor(self, head: Head, scripts: list[Script]) -> tuple[bool, Node]:
-        """A tensor under its derivatives, and whether putting its indices in order changed its sign."""
+    def factor(self, head: Head, scripts: list[Script], used: Used) -> tuple[bool, list[Node]]:
+        """Whether putting a tensor's indices in order changed its sign, and the tensor under its derivatives, after
+        any metrics that it needs."""
         symbol, own, flip = head.symbol, scripts[head.order :], False
+        metrics: list[Node] = []
+        for k, slot in enumerate(symbol.slots if _keeps_positions(symbol) else ()):
+            if slot.family.is_spatial and own[k].up != slot.up:
+                letter = self.letter(slot.family, used)
+                metrics.append(
+                    layout.Tensor(self.spelling.symbol(metric(slot.family)), [own[k], Script(letter, own[k].up)])
+                )
+                own[k] = Script(letter, slot.up)
         name = self.spelling.symbol(symbol)
         if len(own) < symbol.rank:
             name = self.spelling.trace(symbol) or name
@@ -194,15 +202,15 @@ class _Letterer:
         for slots, sign in symbol.symmetry.blocks if own else ():
             keys = [(not own[k].up, self.rank_of_letter[own[k].letter]) for k in slots]
             order = sorted(range(len(slots)), key=keys.__getitem__)
-            for slot, script in zip(slots, [own[slots[k]] for k in order], strict=True):
-                own[slot] = script
+            for place, script in zip(slots, [own[slots[k]] for k in order], strict=True):
+                own[place] = script
             flip ^= sign < 0 and parity(order) < 0
         node: Node = layout.Tensor(name, own)
         if symbol.kind is Kind.VELOCITY:
             node = layout.Velocity(node)
         for script in reversed(scripts[: head.order]):
             node = layout.Derivative(script, node)
-        return flip, node
+        return flip, [*metrics, node]
 
     def scalar(self, component: Component, exponent: Exponent, used: Used) -> tuple[bool, list[Node]]:
         """A positive power of a closed component, as factors. Long results repeat these often."""
@@ -227,8 +235,9 @@ class _Letterer:
         if symbol is not None and symbol.kind is Kind.BASE:
             return False, [layout.power(layout.total(self.inside(symbol.contents[0], used)), exponent)]
         factors = sorted(component.factors, key=_factor_order)
-        signed = [self.factor(h, s) for (h, _), s in zip(factors, self.scopes(factors, (), {}, used), strict=True)]
-        flip, nodes = sum(flip for flip, _ in signed) % 2 == 1, [node for _, node in signed]
+        scopes = self.scopes(factors, (), {}, used)
+        signed = [self.factor(head, scripts, used) for (head, _), scripts in zip(factors, scopes, strict=True)]
+        flip, nodes = sum(flip for flip, _ in signed) % 2 == 1, [node for _, own in signed for node in own]
         if exponent == 1:
             return flip, nodes
         if exponent.denominator == 1:
@@ -249,6 +258,11 @@ def _coefficient(top: int, bottom: int, above: list[Node], below: list[Node]) ->
     if bottom != 1:
         return [layout.Quotient(layout.Number(top), layout.Number(bottom)), *above]
     return above if top == 1 else [layout.Number(top), *above]
+
+
+def _keeps_positions(symbol: Symbol) -> bool:
+    """The time derivative does not commute with a dynamical metric, so the indices under it cannot be moved."""
+    return symbol.kind is Kind.VELOCITY and symbol.space.geometry == "dynamical"
 
 
 def _is_coefficient(node: Node) -> bool:
@@ -288,5 +302,5 @@ def _component_order(component: Component) -> tuple[bool, bool, bool, int, str]:
     """Couplings, then scalars and traces, then contractions, then whatever holds a derivative."""
     head, labels = component.factors[0]
     has_derivative = any(other.order for other, _ in component.factors)
-    has_indices = len(component.factors) > 1 or len(labels) > 2
+    has_indices = len(component.factors) > 1 or len(labels) > 2 or bool(labels and _keeps_positions(head.symbol))
     return not is_coupling(component), has_derivative, has_indices, _RANK_OF_KIND[head.symbol.kind], component

@@ -54,7 +54,7 @@ def terms_of(polynomial: Polynomial, smearings: Sequence[Symbol]) -> list[Term]:
         mirror = 0
         if exchange and (image := _mirror_image(monomial, exchange)):
             sign, other, reversed_order = image
-            other_value, other_couplings = coefficients.get(other, (0, None))
+            other_value, other_couplings = coefficients.get(other, (fmpq(0), None))
             if other != monomial and other_couplings == couplings and abs(other_value) == abs(value):
                 paired.add(other)
                 mirror = sign if other_value == value else -sign
@@ -115,10 +115,15 @@ def _factored(parts: tuple[tuple[Scalars, fmpq], ...]) -> tuple[fmpq, Scalars]:
 
 
 def _complexity(monomial: Monomial) -> tuple[int, Exponent, int]:
-    derivatives, pieces, size = 0, len(monomial[1]), 0
+    derivatives, size = 0, 0
+    pieces: Exponent = len(monomial[1])
     for component, exponent in monomial[0]:
         order, count = _size(component)
-        derivatives, pieces, size = derivatives + order, pieces + (abs(exponent) if count else 0), size + count
+        derivatives, pieces, size = (
+            derivatives + order,
+            pieces + (max(exponent, -exponent) if count else 0),
+            size + count,
+        )
     for component in monomial[1]:
         order, count = _size(component)
         derivatives, size = derivatives + order, size + count

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from hamilcar_nb import calculus
@@ -41,7 +42,7 @@ def poisson_bracket(workspace: Workspace, node: Call) -> Computed:
     for switch in options.values():
         choice(switch, "True", "False")
     scope, restored = workspace.scope, dict[Symbol, Polynomial]()
-    sides, padding = [], 0
+    sides, padding = [], Fraction(0)
     for side, integrand in zip(exactly(node, 2), _integrands(workspace, node), strict=True):
         if workspace.automatic or workspace.expansions:
             integrand = workspace.total_from(integrand, side.place)

@@ -56,7 +56,7 @@ def repeated(
         if following in seen or len(seen) > limits.nesting // 4:
             raise HamilcarError("the rules never finish with this; one of them brings back what it replaces", place)
         limits.enforce("terms", len(following) * len(polynomial) // limits.nesting, place)
-        limits.enforce("exponent", int(max((abs(n) for own, _ in following.terms for _, n in own), default=0)), place)
+        limits.enforce("exponent", max((abs(int(n)) for own, _ in following.terms for _, n in own), default=0), place)
         limits.enforce("derivative_order", _highest_order(following), place)
         seen.add(polynomial := following)
     return polynomial

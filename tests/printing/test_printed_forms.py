@@ -76,6 +76,23 @@ def test_internal_and_greek_indices_read_back():
     assert theory[str(expression)] == expression == theory[expression.latex()]
 
 
+@pytest.mark.parametrize(
+    ("written", "plain"),
+    [
+        ("h^{ij} dot(A_j)", "h^{ij} dot(A_j)"),
+        ("h^{ab} dot(h_{ab})", "h^{ij} dot(h_{ij})"),
+        ("A_a h^{ab} dot(A_b)", "A^i dot(A_i)"),
+        ("h^{ab} h^{cd} dot(h_{ac}) dot(h_{bd})", None),
+        ("h^{ab} D_a dot(A_b)/(h^{cd} dot(h_{cd}))^2 + h^{ab} dot(A_a) dot(A_b)", None),
+    ],
+)
+def test_the_indices_of_a_velocity_are_never_moved_by_a_dynamical_metric(zoo, written, plain):
+    expression = zoo[written]
+    assert plain in (None, str(expression))
+    for text in (str(expression), expression.latex()):
+        assert zoo[text].polynomial == expression.polynomial
+
+
 def test_the_raw_two_loop_bracket_reads_back_term_for_term(raw_bracket):
     theory, value = reference("two_loop.ham"), raw_bracket.value
     for text in (str(value), value.latex("one")):

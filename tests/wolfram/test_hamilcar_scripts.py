@@ -153,7 +153,8 @@ def test_rules_and_derivatives_do_not_look_inside_a_composite_tensor(session):
 def test_total_to_folds_products_and_sums_back(session):
     session.run(
         """DefTensor[{Norm2[], Shifted[]}, M3];
-        PrependTotalFrom@MakeRule[{Norm2[], Scalar[Vec[a] Vec[-a]]}]; PrependTotalTo@MakeRule[{Vec[a] Vec[-a], Norm2[]}];
+        PrependTotalFrom@MakeRule[{Norm2[], Scalar[Vec[a] Vec[-a]]}];
+        PrependTotalTo@MakeRule[{Vec[a] Vec[-a], Norm2[]}];
         PrependTotalFrom@MakeRule[{Shifted[], Phi[] + Mass}]; PrependTotalTo@MakeRule[{Phi[] + Mass, Shifted[]}];"""
     )
     assert str(value(session, "TotalTo[TotalFrom[Norm2[] Shifted[]]]")) == "Norm2 Shifted"
