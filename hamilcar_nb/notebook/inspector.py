@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 _PANEL_WIDTH = 46.0  # in em
 _ROOM_FOR_SANS_SERIF = 1.1
-_MARKS = {"zero": "0", "weak": "≈ 0", "nonzero": "≠ 0"}
+_MARKS = {"zero": "0", "weak": "≈ 0", "nonzero": "≠ 0", "unknown": "?"}
 
 
 def inspector_bundle(classification: Classification) -> dict[str, Any]:
@@ -47,7 +47,7 @@ class Inspector:
     def _summary(self) -> str:
         report = self._report
         if report.count is None:
-            reason = _blocks([Paragraph([report.reason]), *report.setting])
+            reason = _blocks([report.reason, *report.setting])
             verdict = tag("div", "verdict", tag("strong", "", prose(report.status.capitalize())), *reason)
             return tag("div", "summary undecided", tag("div", "modes", "?"), verdict)
         count = report.count
@@ -89,7 +89,7 @@ class Inspector:
         )
 
     def _chip(self, item: Item, caption: str) -> str:
-        head = prose(item.name) if item.head is None else math(latex(item.head))
+        head = math(latex(item.head))
         return self._button(item, f"node {item.kind}", tag("span", "head", head) + tag("small", "", prose(caption)))
 
     def _matrix(self) -> str:
@@ -102,13 +102,14 @@ class Inspector:
             for head, entries in zip(heads, report.matrix, strict=True)
         )
         grid = tag("table", "matrix", tag("tr", "", tag("th", ""), *heads), *rows)
-        kinds = dict.fromkeys([*_MARKS, *(entry.kind for entries in report.matrix for entry in entries)])
-        marks = ((kind, _MARKS.get(kind, "?"), ENTRY_LABELS.get(kind, "not decided")) for kind in kinds)
-        legend = (tag("span", "", tag("span", f"mark {kind}", mark), meaning) for kind, mark, meaning in marks)
+        kinds = dict.fromkeys(
+            ["zero", "weak", "nonzero", *(entry.kind for entries in report.matrix for entry in entries)]
+        )
+        legend = (tag("span", "", tag("span", f"mark {kind}", _MARKS[kind]), ENTRY_LABELS[kind]) for kind in kinds)
         return _section("Bracket matrix", tag("div", "scroll", grid), tag("div", "legend", *legend))
 
     def _entry(self, entry: Item) -> str:
-        return self._button(entry, f"entry mark {entry.kind}", _MARKS.get(entry.kind, "?"))
+        return self._button(entry, f"entry mark {entry.kind}", _MARKS[entry.kind])
 
     def _button(self, item: Item, classes: str, face: str) -> str:
         is_new = item not in self._numbers

@@ -8,6 +8,8 @@ import { Widget } from '@lumino/widgets';
 const MIME_TYPE = 'application/vnd.hamilcar.result+json';
 const NEWEST_VERSION = 1;
 const RANK_BEFORE_HTML_AND_LATEX = 10;
+const ROWS_AT_A_TIME = 20;
+const ROW_HEIGHT_IN_EM = 2;
 const CONFIRMATION_MILLISECONDS = 1500;
 
 interface IMathBlock {
@@ -108,16 +110,35 @@ class ResultView extends Widget implements IRenderMime.IRenderer {
   private foldButton(block: IMathBlock, math: HTMLElement): HTMLElement {
     const invitation = `Show ${block.hidden_terms} more term${block.hidden_terms === 1 ? '' : 's'}`;
     const button = element('button', 'hamilcar-button hamilcar-fold', invitation);
+    let rest: HTMLElement | null = null;
     button.ariaExpanded = 'false';
     button.onclick = () => {
-      const unfold = button.ariaExpanded === 'false';
-      button.ariaExpanded = String(unfold);
-      button.textContent = unfold ? 'Show fewer terms' : invitation;
-      math.textContent = aligned(unfold ? block.lines : block.lines.slice(0, block.shown));
-      this.typeset(math);
-      if (!unfold) button.scrollIntoView({ block: 'nearest' });
+      rest?.remove();
+      rest = rest ? null : math.appendChild(element('div', 'hamilcar-rest'));
+      button.ariaExpanded = String(rest !== null);
+      button.textContent = rest ? 'Show fewer terms' : invitation;
+      if (rest) this.unfold(block, rest);
+      else button.scrollIntoView({ block: 'nearest' });
     };
     return button;
+  }
+
+  /** MathJax takes seconds over hundreds of terms, so each group of rows is typeset when it scrolls into view. */
+  private unfold(block: IMathBlock, rest: HTMLElement): void {
+    const margin = `\\hphantom{${block.lines[0].split(/(?:^| )&/)[0]}}`;
+    for (let start = block.shown; start < block.lines.length; start += ROWS_AT_A_TIME) {
+      const [first, ...others] = block.lines.slice(start, start + ROWS_AT_A_TIME);
+      const group = rest.appendChild(element('div', ''));
+      group.style.height = `${ROW_HEIGHT_IN_EM * (1 + others.length)}em`;
+      const watcher = new IntersectionObserver(sightings => {
+        if (!sightings.some(sighting => sighting.isIntersecting)) return;
+        watcher.disconnect();
+        group.style.height = '';
+        group.textContent = aligned([margin + first, ...others]);
+        this.typeset(group);
+      });
+      watcher.observe(group);
+    }
   }
 }
 

@@ -79,7 +79,7 @@ def test_a_shape_that_cannot_contribute_is_flagged_and_leaves_a_remainder(builde
     assert "⚠" in words(builder, "shapes")
     algebra = builder.solve()
     assert not algebra.found and algebra.remainder is not None
-    assert "remainder" in part(builder, "answer").outputs[0]["data"]["text/plain"]
+    assert str(algebra.remainder) in part(builder, "answer").outputs[0]["data"]["text/plain"]
 
 
 def test_suggest_gives_an_ansatz_that_solves(builder):

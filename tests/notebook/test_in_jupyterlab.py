@@ -112,9 +112,13 @@ def test_a_long_result_fits_the_page_and_unfolds(lab):
     expect_typeset(formula)
     folded = formula.bounding_box()["height"]
     lab.find(".hamilcar-fold").click()
-    expect_typeset(formula)
+    last_rows = lab.find(".hamilcar-rest > div").last
+    last_rows.scroll_into_view_if_needed()
+    expect_typeset(last_rows)
     assert folded < 900 < formula.bounding_box()["height"]
     assert formula.evaluate("node => node.scrollWidth <= node.clientWidth")
+    lab.find(".hamilcar-fold").click()
+    assert formula.bounding_box()["height"] == folded
 
 
 def test_the_notation_is_highlighted_in_magic_cells_and_ham_files(lab):

@@ -58,3 +58,9 @@ def test_text_never_becomes_markup_or_mathematics():
     page = BeautifulSoup(prose("<b>$x$</b> in `<i>`") + math("a<b>c") + tag("p", "", title='"><b>'), "html.parser")
     assert not page.select("b, i")
     assert texts(page, ".mathjax_ignore") == ["<b>$x$</b> in <i>"] and texts(page, "code") == ["<i>"]
+
+
+def test_a_bracket_that_holds_only_to_some_order_says_so(shell):
+    theory = reference_declarations("classify/maxwell.ham") + "\nconstant alpha"
+    page = inspect(shell, theory, "%classify modulo O(alpha^2)")
+    assert r"\alpha^{2}" in panel_of(page, "{P, P}").replace("^2", "^{2}")
