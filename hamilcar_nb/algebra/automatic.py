@@ -8,6 +8,8 @@ from itertools import combinations_with_replacement, product
 from ..tensor import (
     CURVATURES,
     INDEPENDENT,
+    Component,
+    Exponent,
     Kind,
     Polynomial,
     Symbol,
@@ -18,9 +20,8 @@ from ..tensor import (
 from .fit import Target
 from .grading import Grading
 from .shapes import Shape
-from .terms import is_coefficient
+from .terms import GIVEN, is_coefficient
 
-_GIVEN = frozenset({Kind.SMEARING, Kind.TENSOR, Kind.MULTIPLIER})
 Item = Symbol | Polynomial
 
 
@@ -30,6 +31,12 @@ class Vocabulary:
 
     constraints: Sequence[Symbol] = ()
     shorthands: Sequence[Symbol] = ()
+    dressed: Sequence[Symbol] = ()
+    """Combinations of the constraints in which the answer is wanted as well."""
+
+    @property
+    def leaders(self) -> list[Symbol]:
+        return [*self.dressed, *self.constraints]
 
 
 class AutomaticAnsatz:
@@ -38,10 +45,10 @@ class AutomaticAnsatz:
 
     def __init__(self, target: Target, vocabulary: Vocabulary) -> None:
         self.target = target
-        self.constraints = [constraint for constraint in vocabulary.constraints if self._value(constraint)]
+        self.constraints = [constraint for constraint in vocabulary.leaders if self._value(constraint)]
         in_constraints = frozenset().union(*(self._value(constraint).dependencies for constraint in self.constraints))
         symbols = target.value.dependencies | in_constraints
-        outside = frozenset(symbol for symbol in symbols - in_constraints if symbol.kind in _GIVEN)
+        outside = frozenset(symbol for symbol in symbols - in_constraints if symbol.kind in GIVEN)
         self.smearings = sorted(_products(target.value, outside, {}))
         variables = sorted(symbol for symbol in symbols - outside if symbol.kind in INDEPENDENT)
         shorthands = [
@@ -50,7 +57,9 @@ class AutomaticAnsatz:
             if (value := self._value(shorthand))
             and all(inner in variables for inner in value.dependencies if inner.kind in INDEPENDENT)
         ]
-        curvatures = sorted(curvature(target.space, (-1, -2)).symbols | curvature(target.space, (-1, -2, -3, -4)).symbols)
+        curvatures = sorted(
+            curvature(target.space, (-1, -2)).symbols | curvature(target.space, (-1, -2, -3, -4)).symbols
+        )
         self.factors: list[Item] = [
             *(shorthand for shorthand in shorthands if not shorthand.is_coupling),
             *variables,
@@ -103,7 +112,7 @@ def _products(
 
 def _non_polynomial(polynomials: Sequence[Polynomial]) -> list[Polynomial]:
     """Functions, reciprocals and roots."""
-    found = set()
+    found: set[tuple[Component, Exponent]] = set()
     for component, exponent in {factor for part in polynomials for scalars, _ in part.terms for factor in scalars}:
         if is_coefficient(component):
             continue

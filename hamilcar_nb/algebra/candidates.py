@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 from ..calculus import derivative, expand, reveal, truncate
-from ..tensor import Kind, Monomial, Polynomial, Symbol, factors_of
+from ..tensor import Monomial, Polynomial, Symbol, factors_of
 from .fit import Target
 from .matching import is_searchable, quotients, set_apart
 from .structure import smearing_of
-from .terms import bare_terms
+from .terms import GIVEN, bare_terms, holds_any
 
 MOST_TERMS = 1500
 _ROUNDS = 6
@@ -18,8 +18,12 @@ def own_forms(target: Target) -> list[Polynomial]:
     shown = reveal(truncate(target.value, *target.modulo) if target.modulo else target.value)
     forms = [shown]
     if target.integrated and len(shown) <= MOST_TERMS:
-        forms += [bared(shown, symbol) for symbol in sorted(shown.symbols) if symbol.kind is Kind.SMEARING]
+        forms += [bared(shown, symbol) for symbol in sorted(shown.symbols) if _smears(symbol, shown)]
     return forms
+
+
+def _smears(symbol: Symbol, integrand: Polynomial) -> bool:
+    return symbol.kind in GIVEN and all(holds_any(term, [symbol]) for term in integrand.summands())
 
 
 def bared(integrand: Polynomial, symbol: Symbol) -> Polynomial:
@@ -39,7 +43,9 @@ class Division:
         """Returns the terms that are new. With an odd target, their mirror images come too."""
         exchange = self.target.exchange
         polynomials = [*polynomials, *map(exchange, polynomials)] if exchange else polynomials
-        new = [term for term in bare_terms(polynomials, self.target.space, self.target.weight) if term not in self.terms]
+        new = [
+            term for term in bare_terms(polynomials, self.target.space, self.target.weight) if term not in self.terms
+        ]
         self.terms |= dict.fromkeys(new)
         return new
 

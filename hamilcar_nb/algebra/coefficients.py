@@ -8,7 +8,7 @@ import numpy as np
 from ..sampling.field import Array, raised, reconstruct
 from ..sampling.linear import Echelon
 from ..sampling.taylor import monomials
-from ..tensor import ONE, Polynomial, Symbol, Undecided, cancel, power
+from ..tensor import ONE, Polynomial, Progress, Symbol, Undecided, cancel, power
 from ..tensor.symbols import simplest
 from .grading import Powers
 from .table import BATCH, Table, random_couplings, solving_prime
@@ -19,14 +19,16 @@ _MOST_DEGREE = 16
 _SPARE = 2
 
 
-def guesses(table: Table, scales: Sequence[Powers], variables: Sequence[Powers]) -> Iterator[list[Polynomial]]:
+def guesses(
+    table: Table, scales: Sequence[Powers], variables: Sequence[Powers], progress: Progress
+) -> Iterator[list[Polynomial]]:
     """Coefficients that make the other columns add up to the last, from more primes each time. None is proved.
 
     Each is its scale times a rational function of the variables.
     """
     images: list[list[Array]] = []
     for attempt in range(_MOST_PRIMES):
-        images.append(_Interpolation(table, scales, variables, attempt).run())
+        images.append(_Interpolation(table, scales, variables, attempt, progress).run())
         primes = [solving_prime(k) for k in range(len(images))]
         functions = [_lifted([image[k] for image in images], primes, variables) for k in range(len(scales))]
         if all(function is not None for function in functions):
@@ -44,7 +46,10 @@ def product_of(powers: Powers) -> Polynomial:
 class _Interpolation:
     """Solves at many values of the couplings, and fits each coefficient with the lowest degree that will do."""
 
-    def __init__(self, table: Table, scales: Sequence[Powers], variables: Sequence[Powers], attempt: int) -> None:
+    def __init__(
+        self, table: Table, scales: Sequence[Powers], variables: Sequence[Powers], attempt: int, progress: Progress
+    ) -> None:
+        self.progress = progress
         self.table, self.scales, self.variables, self.attempt = table, scales, variables, attempt
         self.p = solving_prime(attempt)
         self.couplings = sorted(set(table.couplings).union(*scales, *variables))
@@ -91,7 +96,9 @@ class _Interpolation:
             self.seed += 1
             couplings = random_couplings(self.couplings, groups, self.p, self.seed)
             repeated = {coupling: values.repeat(self.points, axis=1) for coupling, values in couplings.items()}
-            values, usable = self.table.values(self.attempt, 1000 + self.seed, repeated, groups * self.points)
+            values, usable = self.table.values(
+                self.attempt, -self.seed % 100_000, repeated, groups * self.points, self.progress
+            )
             known = len(self.results)
             for group in range(groups):
                 own = slice(group * self.points, (group + 1) * self.points)

@@ -8,12 +8,14 @@ from itertools import combinations
 import numpy as np
 
 from ..calculus import Series, Substitution
+from ..parallel import Workers
 from ..sampling import Modulo, decide
-from ..tensor import Family, Kind, Polynomial, Progress, Symbol, Undecided, lowest_terms, silent
+from ..tensor import Family, Polynomial, Progress, Symbol, Undecided, lowest_terms, silent
 from .coefficients import guesses, product_of
 from .grading import Grading, Powers
 from .sparsest import lightest_support
 from .table import Orders, Table, probes_for
+from .terms import GIVEN
 
 TERM = 1000
 """The weight of one term of an answer. Its complexity only breaks ties."""
@@ -42,7 +44,9 @@ class Target:
         modulo: Modulo | None = None,
         progress: Progress = silent,
         rules: Mapping[Symbol, Polynomial] | None = None,
+        workers: Workers | None = None,
     ) -> None:
+        self.workers = workers
         self.given = Substitution(rules or {})
         """Applied to the target and to every candidate before they are compared."""
         self.value, self.space, self.modulo, self.progress = self.given(value), space, modulo, progress
@@ -79,7 +83,7 @@ class Target:
     @cached_property
     def exchange(self) -> Substitution | None:
         """An exchange of two smearing functions under which the target changes sign, as a self-bracket does."""
-        smearings = sorted(symbol for symbol in self.value.dependencies if symbol.kind is Kind.SMEARING)
+        smearings = sorted(symbol for symbol in self.value.dependencies if symbol.kind in GIVEN)
         for f, s in combinations(smearings, 2):
             if f.but(name=s.name) == s:
                 exchange = Substitution({f: Polynomial.of(s), s: Polynomial.of(f)})
@@ -118,14 +122,14 @@ class Target:
     def _table(self, columns: Sequence[_Column], probes: Sequence[Symbol] | None) -> Table:
         shifts = [int(column.powers.get(self.modulo[0], 0)) if self.modulo else 0 for column in columns]
         orders = [self._expanded(column.value, shift) for column, shift in zip(columns, shifts, strict=True)]
-        return Table([*orders, self._orders], self.space, probes, self.progress)
+        return Table([*orders, self._orders], self.space, probes)
 
     def _solve(self, columns: Sequence[_Column], grading: Grading) -> Combination | None:
         if not columns:
             return {} if self.equals(Polynomial()) else None
         values = [self.value, *(column.value for column in columns)]
         probes = probes_for(values, self.space) if self.integrated else None
-        echelon = self._table(columns, probes or None).echelon()
+        echelon = self._table(columns, probes or None).echelon(self.progress, self.workers)
         if len(columns) in echelon.pivots:
             return None
         rows, weights = echelon.rows(), np.array([column.weight for column in columns])
@@ -135,7 +139,7 @@ class Target:
         scales = [{c: n for c, n in column.powers.items() if c != small} for column in used]
         orders = [product_of({c: n for c, n in column.powers.items() if c == small}) for column in used]
         previous = None
-        for guess in guesses(self._table(used, probes or None), scales, grading.dimensionless):
+        for guess in guesses(self._table(used, probes or None), scales, grading.dimensionless, self.progress):
             combination: Combination = {}
             for column, order, coefficient in zip(used, orders, guess, strict=True):
                 for candidate, sign in column.candidates:

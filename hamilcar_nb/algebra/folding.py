@@ -1,13 +1,13 @@
 """Shorter forms of an expression: by identities alone, with shorthands, or modulo constraints."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 
 from ..calculus import expand, reveal
 from ..sampling import Modulo
 from ..tensor import ZERO, Family, Kind, Polynomial, Progress, Symbol, Undecided, factors_of, silent
 from .candidates import MOST_TERMS, Division, own_forms
 from .fit import TERM, Combination, Target, total
-from .terms import complexity
+from .terms import complexity, holds_any
 
 
 def shorten(polynomial: Polynomial, integrated: bool = False) -> Polynomial:
@@ -37,7 +37,9 @@ def reduce_modulo(
 ) -> Polynomial:
     """A short expression that differs from this one by multiples of the constraints and their derivatives."""
     target = Target(polynomial, _space(polynomial, constraints), integrated, modulo, progress)
-    return Polynomial.sum(term for term in divided(target, constraints, most).summands() if not holds_any(term, constraints))
+    return Polynomial.sum(
+        term for term in divided(target, constraints, most).summands() if not holds_any(term, constraints)
+    )
 
 
 def divided(target: Target, divisors: Sequence[Symbol], most: int = MOST_TERMS) -> Polynomial:
@@ -48,16 +50,6 @@ def divided(target: Target, divisors: Sequence[Symbol], most: int = MOST_TERMS) 
 
     found = rewrite(target, divisors, weight, repeatedly=False, most=most)
     return own_forms(target)[0] if found is None else total(found)
-
-
-def holds_any(term: Polynomial, symbols: Collection[Symbol]) -> bool:
-    """Whether a term vanishes with one of the symbols."""
-    exponents = [
-        exponent
-        for component, exponent in factors_of(min(term.terms))
-        if any(head.symbol in symbols for head, _ in component.factors)
-    ]
-    return bool(exponents) and all(exponent >= 1 for exponent in exponents)
 
 
 def rewrite(

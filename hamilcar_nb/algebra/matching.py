@@ -29,13 +29,13 @@ def quotients(monomial: Monomial, pattern: Monomial) -> list[Polynomial]:
         return []
     scalars = Polynomial({(merge(atoms, tuple((c, -exponent) for c, exponent in wanted_atoms)), ()): fmpq(1)})
     families = {i: slot.family for head, indices in wanted for i, slot in zip(indices, head.slots, strict=True)}
-    found = {}
+    found: dict[Monomial, None] = {}
     for rest, images in _embeddings(wanted, factors, {}):
         ends = [(metric(families[i]).head(), (image, i - APART)) for i, image in images.items() if i < 0]
         quotient = Polynomial.product([*rest, *ends])
         if quotient:
             found[next(iter(quotient.terms))] = None
-    return [Polynomial({quotient: fmpq(1)}) * scalars for quotient in found]
+    return [Polynomial({term: fmpq(1)}) * scalars for term in found]
 
 
 def set_apart(polynomial: Polynomial) -> Polynomial:

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ..sampling import decide
-from ..tensor import SHORTHANDS, ZERO, Kind, Polynomial, Symbol, Undecided
+from ..tensor import SHORTHANDS, ZERO, Kind, Polynomial, Undecided
 from .automatic import AutomaticAnsatz, Vocabulary
 from .candidates import own_forms
 from .fit import TERM, Combination, Target, total
-from .folding import holds_any, rewrite
+from .folding import rewrite
 from .grading import Grading
 from .shapes import DEFAULT_LIMIT, Shape, TooLarge, contractions
-from .terms import complexity
+from .terms import complexity, holds_any
 
 Status = Literal["found", "not in ansatz", "does not close", "search limit"]
 
@@ -56,7 +56,7 @@ def can_contribute(target: Target, terms: Sequence[Polynomial]) -> bool:
 class _Search:
     def __init__(self, target: Target, vocabulary: Vocabulary, limit: int) -> None:
         self.target, self.vocabulary, self.limit = target, vocabulary, limit
-        self.constraints = list(vocabulary.constraints)
+        self.constraints = vocabulary.leaders
         self.shapes: dict[Polynomial, Shape] = {}
         self.level = -1
 
@@ -105,11 +105,17 @@ class _Search:
                 raise TooLarge(f"the ansatz is too large: it has more than {self.limit} contractions")
         self.shapes = found
 
+    def _weight(self, term: Polynomial) -> int:
+        """A term reads best with a constraint that has no derivative on it, and a dressed one if there is any."""
+        bare = {head.symbol for component in term.components for head, _ in component.factors if not head.order}
+        derived_only = holds_any(term, self.constraints) and bare.isdisjoint(self.constraints)
+        return _weight(term) + 2 * TERM * derived_only - (not bare.isdisjoint(self.vocabulary.dressed))
+
     def _closes(self) -> bool | None:
         if not self.constraints:
             return None
         self.target.progress("Testing on the constraint surface", None)
-        constraints = [self.target.given(constraint.contents[0]) for constraint in self.constraints]
+        constraints = [self.target.given(constraint.contents[0]) for constraint in self.vocabulary.constraints]
         try:
             return decide(self.target.value, True, constraints, self.target.modulo)
         except Undecided:
@@ -126,7 +132,7 @@ class _Search:
                 break
             self.level, found = level, None
             if len(self.shapes) > known:
-                found = self.target.fit({term: _weight(term) for term in self.shapes} | preferred, False)
+                found = self.target.fit({term: self._weight(term) for term in self.shapes} | preferred, False)
             if found is None and level == _LEVEL_BEFORE_DIVISION:
                 found, divided = self._divide(), True
             if found is not None:
@@ -141,8 +147,8 @@ class _Search:
     def _rewrite(self, cheap: Sequence[Polynomial]) -> Combination | None:
         def weight(term: Polynomial) -> int:
             if term in wanted or (not wanted and holds_any(term, self.constraints)):
-                return _weight(term)
-            return _weight(term) * _DEAR * (1 if holds_any(term, self.constraints) else 2)
+                return self._weight(term)
+            return self._weight(term) * _DEAR * (1 if holds_any(term, self.constraints) else 2)
 
         wanted = set(cheap)
         used = [symbol for term in cheap for symbol in sorted(term.symbols) if symbol.kind in SHORTHANDS]
@@ -152,7 +158,9 @@ class _Search:
     def _with_remainder(self) -> Combination | None:
         return self._rewrite(list(self.shapes))
 
-    def _solution(self, status: Status, message: str, found: Combination | None, any_multiple: bool = False) -> Solution:
+    def _solution(
+        self, status: Status, message: str, found: Combination | None, any_multiple: bool = False
+    ) -> Solution:
         if found is None:
             return Solution.stopped(self.target, message, status)
         inside = {

@@ -51,10 +51,14 @@ class Shape:
         for leader in first:
             items.remove(leader)
         rest = Shape(tuple(items))
-        factors = sorted(rest.factors(), key=lambda item: (isinstance(item, Symbol) and item.kind is Kind.SMEARING, str(item)))
+        factors = sorted(
+            rest.factors(), key=lambda item: (isinstance(item, Symbol) and item.kind is Kind.SMEARING, str(item))
+        )
         if not rest.order:
             return Shape((*first, *factors))
-        return Shape((*first, Shape(tuple(factors), rest.order)) if len(factors) + rest.order <= _SHORT else (*first, *items))
+        return Shape(
+            (*first, Shape(tuple(factors), rest.order)) if len(factors) + rest.order <= _SHORT else (*first, *items)
+        )
 
 
 def contractions(shape: Shape, space: Family, limit: int = DEFAULT_LIMIT) -> list[Polynomial]:

@@ -81,7 +81,9 @@ class _Search:
         column = int(min(self.random.choice(outside, 2), key=added.__getitem__))
         idle = np.flatnonzero(entries[:, column] & ~used)
         keep_solution = len(idle) and self.random.random() < 0.95
-        return self._exchange(int(self.random.choice(idle if keep_solution else np.flatnonzero(entries[:, column]))), column)
+        return self._exchange(
+            int(self.random.choice(idle if keep_solution else np.flatnonzero(entries[:, column]))), column
+        )
 
     def _cancellations(self, rows: Array, columns: Array) -> tuple[Array, Array]:
         """For each column, the most weight that one multiple of it cancels, and one of the rows where it does."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ..calculus import dual, functional_derivative
+from ..calculus import dual, functional_derivative, reveal
 from ..tensor import Polynomial, Slot, Symbol, factors_of
 
 
@@ -19,7 +19,8 @@ def smearing_of(integrand: Polynomial, symbol: Symbol) -> Polynomial:
     """What multiplies one occurrence of the symbol in each term, once its derivatives are integrated by parts."""
     slots = [Slot(slot.family, not slot.up) for slot in symbol.slots]
     stand_in = dual("stand-in", symbol.space, slots, symbol.symmetry, 1 - symbol.weight).but(symmetry=symbol.symmetry)
-    return functional_derivative(Polynomial.sum(_replaced(t, symbol, stand_in) for t in integrand.summands()), stand_in)
+    replaced = Polynomial.sum(_replaced(term, symbol, stand_in) for term in integrand.summands())
+    return reveal(functional_derivative(replaced, stand_in))
 
 
 def _replaced(term: Polynomial, symbol: Symbol, stand_in: Symbol) -> Polynomial:

@@ -1,16 +1,33 @@
 """A table of exact values: a column for each expression, and rows for each random configuration."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
+from itertools import count
 from math import prod
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..calculus import functional_derivative
+from ..parallel import Workers
 from ..sampling.components import shape_of
 from ..sampling.field import Array, prime
 from ..sampling.linear import Echelon, matmul
 from ..sampling.sampler import Sampler
-from ..tensor import INDEPENDENT, Family, Kind, Polynomial, Progress, Symbol, Undecided, metric
+from ..tensor import (
+    INDEPENDENT,
+    SHORTHANDS,
+    Family,
+    Kind,
+    Polynomial,
+    Progress,
+    Symbol,
+    Undecided,
+    factors_of,
+    metric,
+    silent,
+)
+from .terms import GIVEN
 
 Orders = Mapping[int, Polynomial]
 """An expression by its orders in the small coupling; without one, all of it is order 0."""
@@ -20,55 +37,76 @@ _ROWS_PER_POINT = 6
 _FIRST_PRIME = 2  # the proof starts from the two before it
 _SPARE_POINTS = 3
 _MOST_EMPTY_BATCHES = 8
+_WORTH_SHARING = 1200  # columns
 
 
 class Table:
     """Values are those of the expressions or, for integrands, of their functional derivatives by the `probes`."""
 
-    def __init__(
-        self, columns: Sequence[Orders], space: Family, probes: Sequence[Symbol] | None, progress: Progress
-    ) -> None:
-        self.columns, self.space, self.probes, self.progress = columns, space, probes, progress
+    def __init__(self, columns: Sequence[Orders], space: Family, probes: Sequence[Symbol] | None) -> None:
+        self.columns, self.space, self.probes = columns, space, probes
         self.orders = sorted({order for column in columns for order in column})
         self.parts = list(dict.fromkeys(part for column in columns for part in column.values() if part))
         symbols = frozenset().union(*(part.dependencies for part in self.parts))
         self.couplings = sorted(symbol for symbol in symbols if symbol.kind is Kind.CONSTANT)
 
-    def values(self, attempt: int, seed: int, couplings: Mapping[Symbol, Array], points: int) -> tuple[Array, Array]:
+    def values(
+        self, attempt: int, seed: int, couplings: Mapping[Symbol, Array], points: int, progress: Progress = silent
+    ) -> tuple[Array, NDArray[np.bool_]]:
         """An array of shape (points, rows, columns), and which points are usable."""
         sampler = Sampler(self.space, solving_prime(attempt), 1000 + seed, points, couplings)
         sampler.prepare(self.parts)
         found = {}
-        for done, part in enumerate(self.parts):
-            self.progress(f"Evaluating {len(self.columns) - 1} candidate terms", done / len(self.parts))
+        for part in self.parts:
+            progress(self._message, None)
             found[part] = self._measure(sampler, part)
+        usable = np.broadcast_to(sampler.valid, points)
+        sampler.forget()
         height = max((len(rows) for rows in found.values()), default=1)
         table = np.zeros((points, len(self.orders), height, len(self.columns)), np.int64)
         for place, column in enumerate(self.columns):
             for order, part in column.items():
                 if part:
                     table[:, self.orders.index(order), :, place] = found[part].T
-        return table.reshape(points, -1, len(self.columns)), np.broadcast_to(sampler.valid, points)  # type: ignore[return-value]
+        return table.reshape(points, -1, len(self.columns)), usable
 
-    def echelon(self) -> Echelon:
+    def echelon(self, progress: Progress, workers: Workers | None) -> Echelon:
         """All linear relations among the columns, at one generic value of the couplings."""
         p, width = solving_prime(0), len(self.columns)
-        couplings = random_couplings(self.couplings, 1, p, 0)
         echelon = Echelon(rows := np.zeros((0, width), np.int64), p)
-        seed = empty = 0
+        seeds, spent, empty = count(), 0, 0
         wanted = width // self._rows_expected() + _SPARE_POINTS
         while True:
-            values, usable = self.values(0, seed := seed + 1, couplings, min(wanted, BATCH))
-            rows = np.concatenate([rows, values[usable].reshape(-1, width)])
+            # The rank is often far below the width, so points come in growing rounds.
+            shared = workers is not None and width >= _WORTH_SHARING and workers.jobs > 1
+            size = min(wanted, max(BATCH * (2 if shared else 1), spent))
+            number = -(-size // BATCH)
+            number += number % 2 if shared and number > 1 else 0
+            batches = [(next(seeds), -(-size // number)) for _ in range(number)]
+            report = partial(_report, progress, self._message, echelon.rank / width)
+            if workers is not None and shared and number > 1:
+                found = workers.map(self._usable_rows, batches, report)
+            else:
+                found = [self._usable_rows(batch, report) for batch in batches]
+            rows = np.concatenate([rows, *(values.reshape(-1, width) for values in found)])
             before, echelon = echelon.rank, Echelon(rows, p)
-            gained, points = echelon.rank - before, int(usable.sum())
+            gained, points, spent = echelon.rank - before, sum(map(len, found)), spent + size
             # Each generic point raises the rank until there is nothing more to learn.
             if gained <= points - 2 or echelon.rank == width:
                 return echelon
             empty += points < 2
             if empty > _MOST_EMPTY_BATCHES:
                 raise Undecided("no configuration was found at which all the roots are real and nothing is singular")
-            wanted = (width - echelon.rank + _SPARE_POINTS) * len(usable) // max(gained, 1) + _SPARE_POINTS
+            wanted = (width - echelon.rank + _SPARE_POINTS) * size // max(gained, 1) + _SPARE_POINTS
+
+    @property
+    def _message(self) -> str:
+        return f"Evaluating {len(self.columns) - 1:,} candidate terms"
+
+    def _usable_rows(self, batch: tuple[int, int], progress: Progress = silent) -> Array:
+        couplings = random_couplings(self.couplings, 1, solving_prime(0), 0)
+        values, usable = self.values(0, batch[0], couplings, batch[1], progress)
+        return values[usable]
 
     def _rows_expected(self) -> int:
         sizes = [prod(shape_of(probe)) for probe in self.probes or ()]
@@ -101,27 +139,30 @@ def random_couplings(couplings: Sequence[Symbol], count: int, p: int, seed: int)
 
 def probes_for(integrands: Sequence[Polynomial], space: Family) -> list[Symbol]:
     """Variables whose functional derivatives tell the integrands apart: one smearing function, if all share it."""
-    shared = frozenset.intersection(*(integrand.dependencies for integrand in integrands))
-    smearings = [symbol for symbol in shared if symbol.kind is Kind.SMEARING]
-    for smearing in sorted(smearings, key=lambda symbol: (-symbol.rank, symbol)):
-        if all(_in_every_term(integrand, smearing) for integrand in integrands):
-            return [smearing]
     symbols = frozenset().union(*(integrand.dependencies for integrand in integrands))
+    given = sorted((symbol for symbol in symbols if symbol.kind in GIVEN), key=lambda symbol: (-symbol.rank, symbol))
+    for probes in [*([symbol] for symbol in given), given]:
+        if probes and all(_in_every_term(integrand, frozenset(probes)) for integrand in integrands):
+            return probes
     fields = sorted(symbol for symbol in symbols if symbol.kind in INDEPENDENT)
     return [*fields, metric(space)] if space.is_curved else fields
 
 
-def _in_every_term(polynomial: Polynomial, symbol: Symbol) -> bool:
+def _report(progress: Progress, message: str, share: float, *ignored: object) -> None:
+    progress(message, share)
+
+
+def _in_every_term(polynomial: Polynomial, symbols: frozenset[Symbol]) -> bool:
     holders = {
         inner
         for inner in polynomial.symbols
-        if inner == symbol
-        or (inner.definition is not None and symbol in inner.dependencies and _in_every_term(inner.definition, symbol))
+        if not inner.dependencies.isdisjoint(symbols)
+        and (inner in symbols or (inner.kind in SHORTHANDS and _in_every_term(inner.contents[0], symbols)))
     }
     components = {c for c in polynomial.components if any(head.symbol in holders for head, _ in c.factors)}
     return all(
-        not components.isdisjoint([*opened, *(component for component, _ in scalars)])
-        for scalars, opened in polynomial.terms
+        any(component in components and exponent >= 1 for component, exponent in factors_of(monomial))
+        for monomial in polynomial.terms
     )
 
 

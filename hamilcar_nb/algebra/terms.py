@@ -1,10 +1,13 @@
 """Single terms as candidates for an answer: their bare form, and how complicated they look."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from flint import fmpq
 
-from ..tensor import Component, Exponent, Family, Kind, Polynomial, factors_of, volume
+from ..tensor import Component, Exponent, Family, Kind, Polynomial, Symbol, factors_of, volume
+
+GIVEN = frozenset({Kind.SMEARING, Kind.TENSOR, Kind.MULTIPLIER})
+"""What a constraint can be smeared with."""
 
 
 def is_coefficient(component: Component) -> bool:
@@ -36,3 +39,13 @@ def complexity(polynomial: Polynomial) -> int:
             size += 2 * (len(component.free) > 0 and component.factors[0][0].symbol.kind is not Kind.METRIC)
             total += size * max(1, abs(int(exponent))) + 3 * (exponent < 0)
     return total
+
+
+def holds_any(term: Polynomial, symbols: Collection[Symbol]) -> bool:
+    """Whether a term vanishes with one of the symbols."""
+    exponents = [
+        exponent
+        for component, exponent in factors_of(min(term.terms))
+        if any(head.symbol in symbols for head, _ in component.factors)
+    ]
+    return bool(exponents) and all(exponent >= 1 for exponent in exponents)

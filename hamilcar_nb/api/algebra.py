@@ -80,9 +80,9 @@ class Algebra(Result):
 
 
 def find_algebra(theory: Theory, query: Query, progress: Progress) -> Algebra:
-    scope, target = query.scope, target_of(query, progress)
+    scope, target = query.scope, target_of(theory, query, progress)
     try:
-        solution = algebra.find_algebra(target, vocabulary_of(scope), query.shapes, scope.limits.ansatz_size)
+        solution = algebra.find_algebra(target, vocabulary_of(query), query.shapes, scope.limits.ansatz_size)
     except algebra.TooLarge:
         scope.limits.enforce("ansatz_size", scope.limits.ansatz_size + 1, query.place)
         raise

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from hamilcar_nb import algebra
 from hamilcar_nb.algebra import Shape
+from hamilcar_nb.algebra.terms import holds_any
+from hamilcar_nb.notation import syntax
 from hamilcar_nb.notation.errors import HamilcarError
 from hamilcar_nb.notation.queries import Query
 from hamilcar_nb.notation.scope import Scope
@@ -32,28 +34,48 @@ class ShapeInfo(NamedTuple):
 
 
 def describe_shapes(theory: Theory, query: Query) -> list[ShapeInfo]:
-    target, scope, described = target_of(query, silent), query.scope, []
+    target, scope, described = target_of(theory, query, silent), query.scope, []
     for shape in query.shapes or ():
         terms = algebra.contractions(shape, scope.space, scope.limits.ansatz_size)
-        described.append(ShapeInfo(shape_text(shape, scope), _spelt(shape, scope, True), len(terms), _warning(target, shape, terms)))
+        described.append(
+            ShapeInfo(shape_text(shape, scope), _spelt(shape, scope, True), len(terms), _warning(target, shape, terms))
+        )
     return described
 
 
 def suggest_shapes(theory: Theory, query: Query, progress: Progress) -> list[str]:
-    solution = algebra.find_algebra(target_of(query, progress), vocabulary_of(query.scope), None, query.scope.limits.ansatz_size)
+    solution = algebra.find_algebra(
+        target_of(theory, query, progress), vocabulary_of(query), None, query.scope.limits.ansatz_size
+    )
     return [shape_text(shape, query.scope) for shape in solution.shapes]
 
 
-def target_of(query: Query, progress: Progress) -> algebra.Target:
+def target_of(theory: Theory, query: Query, progress: Progress) -> algebra.Target:
     (value,) = query.values
     if value.indices:
         raise HamilcarError("findalgebra rewrites a scalar; smear each constraint, as in {A_a[f^a], B[s]}", query.place)
-    return algebra.Target(value.polynomial, query.scope.space, True, small_coupling(query), progress, query.rules)
+    return algebra.Target(
+        value.polynomial, query.scope.space, True, small_coupling(query), progress, query.rules, theory.workers
+    )
 
 
-def vocabulary_of(scope: Scope) -> algebra.Vocabulary:
-    dynamics = (scope.hamiltonian, scope.lagrangian)
-    return algebra.Vocabulary(scope.weak_constraints, [symbol for symbol in scope.shorthands if symbol not in dynamics])
+def vocabulary_of(query: Query) -> algebra.Vocabulary:
+    """A bracket of dressed constraints is answered in terms of those, at every rank of their name."""
+    scope, constraints = query.scope, query.scope.weak_constraints
+    named = {node.name for node in syntax.walk(query.trees[0]) if isinstance(node, syntax.Tensor)}
+    shorthands = plain_shorthands(scope)
+    dressed = [
+        symbol
+        for symbol in shorthands
+        if symbol.name in named
+        and symbol not in constraints
+        and all(holds_any(term, constraints) for term in symbol.contents[0].summands())
+    ]
+    return algebra.Vocabulary(constraints, shorthands, dressed)
+
+
+def plain_shorthands(scope: Scope) -> list[Symbol]:
+    return [symbol for symbol in scope.shorthands if symbol not in (scope.hamiltonian, scope.lagrangian)]
 
 
 def small_coupling(query: Query) -> Modulo | None:
@@ -82,7 +104,11 @@ def _spelt(item: Shape | Symbol | Polynomial, scope: Scope, as_latex: bool) -> s
     inside = (r"\, " if as_latex else " ").join(_spelt(inner, scope, as_latex) for inner in item.items)
     if not item.derivatives:
         return inside
-    return r"\nabla " * item.derivatives + rf"\left({inside}\right)" if as_latex else " ".join("D" * item.derivatives) + f"({inside})"
+    return (
+        r"\nabla " * item.derivatives + rf"\left({inside}\right)"
+        if as_latex
+        else " ".join("D" * item.derivatives) + f"({inside})"
+    )
 
 
 def _warning(target: algebra.Target, shape: Shape, terms: list[Polynomial]) -> str | None:
@@ -91,4 +117,6 @@ def _warning(target: algebra.Target, shape: Shape, terms: list[Polynomial]) -> s
             return None
         return "No powers of the couplings make it scale as the bracket does, so it cannot contribute."
     indices = shape.order + sum(factor.rank for factor in shape.factors() if isinstance(factor, Symbol))
-    return "It has an odd number of indices, so it has no contraction." if indices % 2 else "Every contraction vanishes."
+    return (
+        "It has an odd number of indices, so it has no contraction." if indices % 2 else "Every contraction vanishes."
+    )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from hamilcar_nb import algebra, dirac
 from hamilcar_nb.api.algebra import symbol_text
-from hamilcar_nb.api.ansatz import vocabulary_of
+from hamilcar_nb.api.ansatz import plain_shorthands
 from hamilcar_nb.api.classification_parts import Combination, Constraint, Entry, Multiplier, RankDrop
 from hamilcar_nb.api.dynamics import model_of
 from hamilcar_nb.api.expression import Expression
@@ -47,7 +47,9 @@ class Classification(Result):
         super().__init__(query.scope.extended(named))
         self._theory, self._model, self._analysis, self.modifiers = theory, model, analysis, query.modifiers
         known = set(query.scope.symbols.values())
-        usable = [entry for entry in named if all(s in known for s in entry.symbol.dependencies if s.kind in INDEPENDENT)]
+        usable = [
+            entry for entry in named if all(s in known for s in entry.symbol.dependencies if s.kind in INDEPENDENT)
+        ]
         self.derived = [] if query.modifiers.given or analysis.status == "inconsistent" else usable
         self.status, self.reason = analysis.status, analysis.reason
         if analysis.obstruction is not None:
@@ -98,9 +100,13 @@ class Classification(Result):
             "constraints": constraints,
             "chains": self.chains,
             "matrix": [[entry.status for entry in row] for row in self.matrix],
-            "first_class": [{"name": c.name, "definition": str(c.definition), "components": c.components} for c in self.first_class],
+            "first_class": [
+                {"name": c.name, "definition": str(c.definition), "components": c.components} for c in self.first_class
+            ],
             "multipliers": multipliers,
-            "rank_drops": [{"where": d.condition, "confirmed": d.confirmed, "reason": d.reason} for d in self.rank_drops],
+            "rank_drops": [
+                {"where": d.condition, "confirmed": d.confirmed, "reason": d.reason} for d in self.rank_drops
+            ],
             "assumptions": self.assumptions,
             "evidence": self.evidence,
         }
@@ -120,10 +126,16 @@ class Classification(Result):
         sources = tuple(map(self._name, found.parents))
         parents, origin = sources * (found.origin == "preserved"), _ORIGINS[found.origin].format(*sources)
         transform = self._theory.state.transform
-        if transform and found.origin == "declared" and found.symbol.name in {c.name for c in transform.legendre.constraints}:
+        if (
+            transform
+            and found.origin == "declared"
+            and found.symbol.name in {c.name for c in transform.legendre.constraints}
+        ):
             origin = "the Legendre transform"
         head, definition = self._head_and_definition(found.symbol)
-        return Constraint(self._name(found.symbol), head, definition, found.generation, parents, origin, found.components, found.kind)
+        return Constraint(
+            self._name(found.symbol), head, definition, found.generation, parents, origin, found.components, found.kind
+        )
 
     def _multiplier(self, solved: dirac.Solved) -> Multiplier:
         symbol = solved.multiplier
@@ -146,12 +158,16 @@ class Classification(Result):
     def _entry(self, left: Symbol, right: Symbol, status: Any) -> Entry:
         assert self._analysis.brackets is not None
         smearings = self._analysis.brackets.smearings(left, right)
-        sides = [syntax.Smeared(self._written(c), self._written(f)) for c, f in zip((left, right), smearings, strict=True)]
+        sides = [
+            syntax.Smeared(self._written(c), self._written(f)) for c, f in zip((left, right), smearings, strict=True)
+        ]
         strong, weak = (partial(self._bracket, left, right, status, weakly) for weakly in (False, True))
         return Entry(self._name(left), self._name(right), status, syntax.PoissonBracket(*sides), strong, weak)
 
     def _written(self, symbol: Symbol) -> syntax.Tensor:
-        return syntax.Tensor(symbol.name, tuple(syntax.WrittenIndex(i.letter, i.up) for i in self.scope.written(symbol)))
+        return syntax.Tensor(
+            symbol.name, tuple(syntax.WrittenIndex(i.letter, i.up) for i in self.scope.written(symbol))
+        )
 
     def _bracket(self, left: Symbol, right: Symbol, status: str, weakly: bool) -> Expression:
         assert self._analysis.brackets is not None
@@ -163,7 +179,7 @@ class Classification(Result):
             value = algebra.reduce_modulo(bracket, constraints, True, model.modulo)
         else:
             target = algebra.Target(bracket, model.space, True, model.modulo, silent)
-            vocabulary = algebra.Vocabulary(constraints, [] if self.modifiers.given else vocabulary_of(self.scope).shorthands)
+            vocabulary = algebra.Vocabulary(constraints, [] if self.modifiers.given else plain_shorthands(self.scope))
             try:
                 solution = algebra.find_algebra(target, vocabulary, None, _TERMS_FOR_AN_ENTRY)
             except Undecided as error:
@@ -188,4 +204,8 @@ def _named(query: Query, analysis: dirac.Analysis) -> list[Derived]:
     for combination in analysis.first_class:
         if combination.symbol != combination.of:
             found.append(Derived(combination.symbol, "define", rf"\tilde{{{scope.naming.latex(combination.of.name)}}}"))
-    return [entry for entry in found if (entry.symbol.name, entry.symbol.rank) not in scope.roles or entry.symbol in scope.shorthands]
+    return [
+        entry
+        for entry in found
+        if (entry.symbol.name, entry.symbol.rank) not in scope.roles or entry.symbol in scope.shorthands
+    ]

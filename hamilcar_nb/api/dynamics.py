@@ -36,7 +36,12 @@ def model_of(theory: Theory, query: Query, progress: Progress) -> tuple[dirac.Mo
         reusable = {constraint.name for constraint in legendre.constraints}
         lagrangian = dirac.Specialisation(values)(scope.lagrangian.contents[0])
         legendre = dirac.legendre(
-            lagrangian, scope.space, scope.pairs, scope.velocities, lambda n: n in reusable or scope.is_free(n), progress
+            lagrangian,
+            scope.space,
+            scope.pairs,
+            scope.velocities,
+            lambda n: n in reusable or scope.is_free(n),
+            progress,
         )
         model = replace(model, constraints=[*declared, *legendre.constraints], hamiltonian=legendre.hamiltonian)
     names = dirac.Names(lambda name: scope.is_free(name) and all(name != c.name for c in model.constraints))

@@ -28,7 +28,10 @@ class LegendreTransform(Displayable):
         )
         hamiltonian = make_shorthand(dirac.Names(scope.is_free).new("HC"), scope.space, (), found.hamiltonian)
         typeset = r"H_{\mathrm{C}}" if hamiltonian.name == "HC" else ""
-        self.derived = [*(Derived(c, "constraint") for c in found.constraints), Derived(hamiltonian, "hamiltonian", typeset)]
+        self.derived = [
+            *(Derived(c, "constraint") for c in found.constraints),
+            Derived(hamiltonian, "hamiltonian", typeset),
+        ]
         scope = scope.adopting(self.derived)
 
         def equation(symbol: Symbol, value: Polynomial) -> tuple[Expression, Expression]:

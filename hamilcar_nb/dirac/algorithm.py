@@ -7,16 +7,32 @@ from .chains import Chains
 from .counting import Counting, count_variables
 from .drops import find_drops
 from .model import Model, Names
-from .multipliers import solved_multipliers
+from .multipliers import Multipliers
 
 
 def analyse(model: Model, progress: Progress = silent, with_details: bool = True) -> Analysis:
     """Never raises Undecided: the status and the reason say how far it came."""
+    analysis = _attempt(model, progress, with_details, keep_lapses=True)
+    if analysis.status == "inconsistent" and analysis.kept_a_lapse:
+        analysis = _attempt(model, progress, with_details, keep_lapses=False)
+        analysis.assume("There is no solution with a non-zero lapse, so the lapse was solved for like any multiplier.")
+    return analysis
+
+
+def _attempt(model: Model, progress: Progress, with_details: bool, keep_lapses: bool) -> Analysis:
     analysis = Analysis(n_can=count_variables(model.pairs))
+    chains = None
     try:
-        _run(model, analysis, progress, with_details)
+        chains = Chains(model, Names(model.is_free), analysis, progress)
+        _run(chains, keep_lapses, with_details)
     except (Inconsistent, EmptySurface) as error:
         analysis.status, analysis.reason = "inconsistent", str(error)
+        if chains is not None and chains.took_a_branch:
+            analysis.status = "undecided"
+            analysis.reason = (
+                "the generic branch is inconsistent, but a function of the fields was divided by on the way, and "
+                "there may be solutions where it vanishes; declare it as a constraint to see"
+            )
     except Undecided as error:
         analysis.status, analysis.reason = "undecided", str(error)
     if analysis.status != "inconsistent":
@@ -24,22 +40,22 @@ def analyse(model: Model, progress: Progress = silent, with_details: bool = True
     return analysis
 
 
-def _run(model: Model, analysis: Analysis, progress: Progress, with_details: bool) -> None:
-    chains = Chains(model, Names(model.is_free), analysis, progress)
+def _run(chains: Chains, keep_lapses: bool, with_details: bool) -> None:
+    analysis, progress = chains.analysis, chains.progress
     analysis.n_can = count_variables(chains.primaries.pairs)
     for multiplier in chains.primaries.promoted:
         analysis.assume(
             f"{written(multiplier)} does not enter as a multiplier does, so it is counted as a field whose momentum "
             "is a primary constraint. That changes the count of variables and constraints, but not of modes."
         )
-    chains.run()
+    chains.run(keep_lapses)
     analysis.evidence.append(
         "The chain has ended: for suitable multipliers, every constraint is preserved on the constraint surface."
     )
     counting = Counting(chains)
     counting.run()
     if with_details:
-        analysis.multipliers = list(solved_multipliers(chains))
+        analysis.multipliers = list(Multipliers(chains))
         analysis.drops = list(find_drops(counting, lambda special: analyse(special, progress, with_details=False)))
     _require_whole_count(analysis, chains)
     analysis.status = "decided"
@@ -53,7 +69,9 @@ def _require_whole_count(analysis: Analysis, chains: Chains) -> None:
     if left % 2:
         cause = "a bracket is a differential operator of odd rank"
         if in_equations:
-            cause = f"the multiplier of {written(chains.constraints[in_equations[0]].symbol)} obeys a differential equation"
+            cause = (
+                f"the multiplier of {written(chains.constraints[in_equations[0]].symbol)} obeys a differential equation"
+            )
         raise Undecided(
             f"the phase space that is left has the odd dimension {left} at each point, since {cause}. Whether that "
             "is half a mode or hides further constraints depends on the boundary conditions"

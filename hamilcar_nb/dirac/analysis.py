@@ -76,6 +76,7 @@ class Analysis:
     reason: str = ""
     obstruction: Polynomial | None = None
     """What would have to vanish, if the theory is inconsistent."""
+    kept_a_lapse: bool = False
     n_can: int = 0
     n_first: int | None = None
     n_second: int | None = None
@@ -104,7 +105,9 @@ def written(symbol: Symbol) -> str:
     """A name for prose, with a mark for each index so that `H` and `H_i` differ."""
     letters = iter("ijklmnpqrs")
     internal = iter("abcdefgh")
-    marks = [("^" if slot.up else "_") + next(letters if slot.family.is_spatial else internal, "z") for slot in symbol.slots]
+    marks = [
+        ("^" if slot.up else "_") + next(letters if slot.family.is_spatial else internal, "z") for slot in symbol.slots
+    ]
     if len(marks) > 1 and len({mark[0] for mark in marks}) == 1:
         return f"`{symbol.name}{marks[0][0]}{{{''.join(mark[1] for mark in marks)}}}`"
     return f"`{symbol.name}{''.join(marks)}`"

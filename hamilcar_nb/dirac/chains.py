@@ -9,8 +9,8 @@ from ..sampling.surface import EmptySurface
 from ..tensor import ZERO, Kind, Polynomial, Progress, Slot, Symbol, Symmetry, Undecided, factors_of, labels, project
 from .analysis import Analysis, Constraint, Inconsistent, written
 from .brackets import Brackets, smearing_for
-from .conditions import Condition, denominators, stripped
-from .elimination import SOURCE, Elimination, Row
+from .conditions import Condition, denominators, monic, stripped, zeros_of
+from .elimination import SOURCE, Elimination, Pivot, Row
 from .kernels import Kernel, families_of, pieces
 from .model import Model, Names
 from .primaries import Primaries
@@ -37,14 +37,23 @@ class Chains:
         self.divisors: list[tuple[Polynomial, Symbol]] = []
         """What was divided out of each new constraint."""
         self.lapses: list[int] = []
+        self._pivots: list[Pivot] = []
         self.system = Elimination(self.shell, [], [], [])
 
-    def run(self) -> None:
+    @property
+    def took_a_branch(self) -> bool:
+        """Whether a function of the fields has been taken to be non-zero, that the theory does not itself divide by."""
+        divisors = [*(divisor for divisor, _ in self.divisors), *(p.inverse.divisor for p in self._pivots)]
+        zeros = {zero for divisor in divisors for zero in zeros_of(divisor)} - set(map(monic, self.never_zero))
+        return not all(symbol.is_uniform for zero in zeros for symbol in zero.symbols)
+
+    def run(self, keep_lapses: bool) -> None:
         for constraint in self.constraints:
             self._require_possible(Condition(expand(Polynomial.of(constraint.symbol)), constraint.symbol.slots), None)
-        self.lapses = self._find_lapses()
+        self.lapses = self._find_lapses() if keep_lapses else []
         while found := self._conditions():
             known = len(self.constraints)
+            self._pivots += self.system.pivots
             for row, condition in sorted(found, key=lambda item: _size(item[1])):
                 self._add(self.constraints[row], condition)
             if len(self.constraints) == known or len(self.constraints) > _MOST_CONSTRAINTS:
@@ -108,9 +117,11 @@ class Chains:
                         options.append((a, b, Condition(value, symbol.slots), part))
         for a, b, condition, part in sorted(options, key=lambda option: (len(option[3]), *_size(option[2]), option[1])):
             if self._ends_row(condition, part, b):
+                self.analysis.kept_a_lapse = True
                 self.analysis.assume(
                     f"The multiplier of {written(self.constraints[b].symbol)} is a lapse, and is not zero. So "
-                    f"preserving {written(self.constraints[a].symbol)} gives a new constraint rather than stopping time."
+                    f"preserving {written(self.constraints[a].symbol)} gives a new constraint rather than "
+                    "stopping time."
                 )
                 return [(a, condition)]
         return []
@@ -170,8 +181,8 @@ class Chains:
         self.shell = self.shell.within(symbol)
         if plain.was_power:
             self.analysis.assume(
-                f"Preserving {written(parent.symbol)} gives a power of {written(symbol)}, which is replaced by its root. "
-                "Such a constraint need not generate a gauge symmetry even if it is first class."
+                f"Preserving {written(parent.symbol)} gives a power of {written(symbol)}, which is replaced by its "
+                "root. Such a constraint need not generate a gauge symmetry even if it is first class."
             )
 
     def _require_possible(self, condition: Condition, parent: Constraint | None) -> None:

@@ -11,7 +11,6 @@ from ..tensor import (
     Kind,
     Polynomial,
     Slot,
-    Symbol,
     Symmetry,
     Undecided,
     factorise,
@@ -61,13 +60,17 @@ def stripped(value: Polynomial, never_zero: Collection[Polynomial]) -> Stripped:
     term is taken for the generic branch; if that does not single one out, it is undecided."""
     exponents, rest = common_factors(value)
     couplings = [factor for factor in exponents if _is_uniform(factor)]
-    fields = [factor for factor, n in exponents.items() if n > 0 and factor not in couplings and factor not in never_zero]
+    fields = [
+        factor for factor, n in exponents.items() if n > 0 and factor not in couplings and factor not in never_zero
+    ]
     main = [factor for factor in fields if len(factor) > 1]
     main = main or [factor for factor in fields if not any(s.kind is Kind.FUNCTION for s in factor.symbols)] or fields
     if not _is_uniform(rest):
         main = []
     elif len(main) > 1:
-        raise Undecided("a new constraint is a product, so the theory has several branches; declare one as a constraint")
+        raise Undecided(
+            "a new constraint is a product, so the theory has several branches; declare one as a constraint"
+        )
     result = rest
     for factor in main:
         result *= factor
@@ -108,9 +111,10 @@ def monic(value: Polynomial) -> Polynomial:
 
     def preference(term: Polynomial) -> tuple[int, ...]:
         has_momentum = any(symbol.kind is Kind.MOMENTUM for symbol in term.dependencies)
-        sizes = [(sum(not h.symbol.is_uniform for h, _ in c.factors), abs(n)) for c, n in factors_of(min(term.terms))]
-        degree = int(sum(size * exponent for size, exponent in sizes))
-        return not has_momentum, not term.symbols, degree, -max(sizes, default=(0,))[0], complexity(term)
+        factors = factors_of(min(term.terms))
+        sizes = [sum(not head.symbol.is_uniform for head, _ in component.factors) for component, _ in factors]
+        degree = sum(size * abs(int(exponent)) for size, (_, exponent) in zip(sizes, factors, strict=True))
+        return not has_momentum, not term.symbols, degree, -max(sizes, default=0), complexity(term)
 
     return value * (1 / next(iter(min(value.summands(), key=preference).terms.values()))) if value else value
 

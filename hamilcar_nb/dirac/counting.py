@@ -26,7 +26,9 @@ class Counting:
         self.unknowns = [unknown_for(symbol, k) for k, symbol in enumerate(self.symbols)]
         chains.progress("Computing the matrix of brackets", None)
         brackets = chains.brackets
-        self.analysis.vanishing = {(a, b): brackets.vanishes(self.shell, a, b) for a in self.symbols for b in self.symbols}
+        self.analysis.vanishing = {
+            (a, b): brackets.vanishes(self.shell, a, b) for a in self.symbols for b in self.symbols
+        }
         self.entries = {
             (a, b): entry
             for a, left in enumerate(self.symbols)
@@ -47,7 +49,8 @@ class Counting:
         for place, count in zip(order, independent, strict=True):
             self.constraints[place].components = count
         analysis.evidence.append(
-            f"The linearised constraints have rank {sum(independent)} as a differential operator on the constraint surface."
+            f"The linearised constraints have rank {sum(independent)} as a differential operator on the constraint "
+            "surface."
         )
         differential = dict(zip(order, _steps(system.leftover().ranks(order)), strict=True))
         algebraic = [sum(system.rank_of(p) for p in system.pivots if p.column == b) for b in range(len(order))]
@@ -71,7 +74,9 @@ class Counting:
     def _linearised(self) -> LinearSystem:
         modulo, space = self.shell.modulo, self.shell.space
         variables = [symbol for pair in self.chains.primaries.pairs for symbol in pair]
-        changes = [Symbol(f"change{k}", Kind.SMEARING, space, v.slots, v.symmetry, v.weight) for k, v in enumerate(variables)]
+        changes = [
+            Symbol(f"change{k}", Kind.SMEARING, space, v.slots, v.symmetry, v.weight) for k, v in enumerate(variables)
+        ]
         entries = {}
         for a, symbol in enumerate(self.symbols):
             value = truncate(Polynomial.of(symbol), modulo[0], 1) if modulo else Polynomial.of(symbol)
@@ -96,7 +101,9 @@ class Counting:
                 if whole != sum(second):
                     raise Undecided("two methods disagree on the rank of the matrix of brackets")
                 self.analysis.evidence.append(f"{found}, both by elimination and by the symbols of its prolongations.")
-        if any(count > (constraint.components or 0) for count, constraint in zip(second, self.constraints, strict=True)):
+        if any(
+            count > (constraint.components or 0) for count, constraint in zip(second, self.constraints, strict=True)
+        ):
             raise Undecided("the constraints are not regular: their brackets have a higher rank than they have")
         remaining = [a for a, row in enumerate(self.system.rows) if row]
         if self.shell.modulo and any(second[a] < (self.constraints[a].components or 0) for a in remaining):
@@ -112,14 +119,20 @@ class Counting:
             return
         value = self._combination(place)
         if self.system.rows[place]:
-            others = [k for k, other in enumerate(self.constraints) if k != place and other.second_class and self.system.rows[k]]
+            others = [
+                k
+                for k, other in enumerate(self.constraints)
+                if k != place and other.second_class and self.system.rows[k]
+            ]
             parts = [self._combination(k) if k in others else ZERO for k in range(len(self.symbols))]
             cancelling = self.system.relation(place, others, parts)
             value = ZERO if cancelling is None else reveal(value - cancelling)
         unnamed = make_shorthand("", self.shell.space, symbol.slots, value)
         brackets = (self.chains.brackets.between(other, unnamed) for other in self.symbols)
         if not value or not all(self.shell.vanishes(bracket, integrated=True) for bracket in brackets):
-            self.analysis.assume(f"The first-class part of {written(symbol)} is counted by rank; no local formula for it was found.")
+            self.analysis.assume(
+                f"The first-class part of {written(symbol)} is counted by rank; no local formula for it was found."
+            )
             return
         dressed = unnamed.but(name=self.chains.names.new(symbol.name.replace("_", "") + "d", rank=symbol.rank))
         self.analysis.first_class.append(FirstClass(dressed, symbol, components))
@@ -127,7 +140,9 @@ class Counting:
 
     def _combination(self, place: int) -> Polynomial:
         """What one unknown multiplies once the others are solved for."""
-        parts = [(other, row[place]) for other, row in zip(self.symbols, self.system.solution, strict=True) if place in row]
+        parts = [
+            (other, row[place]) for other, row in zip(self.symbols, self.system.solution, strict=True) if place in row
+        ]
         smeared = Polynomial.sum(Polynomial.of(other) * self.shell.acting_on(other, part) for other, part in parts)
         return reveal(functional_derivative(smeared, self.unknowns[place]))
 

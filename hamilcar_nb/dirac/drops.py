@@ -24,7 +24,9 @@ def find_drops(counting: Counting, rerun: Callable[[Model], Analysis]) -> Iterat
     suspects = [monic(f) for value in (*leftovers, *definitions) if value for f in _scalar_factors(value, counting)]
     suspects += [f for entry in leftovers for part in by_tensor_part(entry).values() for f in zeros_of(part)]
     excluded = set(map(monic, chains.never_zero))
-    for done, locus in enumerate(locus for locus in dict.fromkeys([*divided, *divisors, *suspects]) if locus not in excluded):
+    for done, locus in enumerate(
+        locus for locus in dict.fromkeys([*divided, *divisors, *suspects]) if locus not in excluded
+    ):
         chains.progress("Looking where the rank drops", None)
         values = solved_for_coupling(locus)
         if values is not None and done < _MOST_RERUNS:
@@ -58,7 +60,11 @@ def _scalar_factors(value: Polynomial, counting: Counting) -> list[Polynomial]:
 
 
 def _at_couplings(
-    locus: Polynomial, values: dict[Symbol, Polynomial], model: Model, generic: Analysis, rerun: Callable[[Model], Analysis]
+    locus: Polynomial,
+    values: dict[Symbol, Polynomial],
+    model: Model,
+    generic: Analysis,
+    rerun: Callable[[Model], Analysis],
 ) -> Iterator[Drop]:
     if model.modulo and model.modulo[0] in values:
         return

@@ -8,8 +8,8 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 from ..algebra import Target
-from ..algebra.folding import divided, holds_any
-from ..algebra.terms import complexity
+from ..algebra.folding import divided
+from ..algebra.terms import complexity, holds_any
 from ..calculus import Substitution, hide
 from ..sampling import make_shorthand
 from ..sampling.ranks import LinearSystem
@@ -140,7 +140,9 @@ class Elimination:
     def _apply(self, pivot: Pivot) -> None:
         self.pivots.append(pivot)
         b, inverse = pivot.column, pivot.inverse.kernel
-        changes = {k: Substitution({self.unknowns[b]: hide(-inverse(entry))}) for k, entry in self.rows[pivot.row].items()}
+        changes = {
+            k: Substitution({self.unknowns[b]: hide(-inverse(entry))}) for k, entry in self.rows[pivot.row].items()
+        }
         for row in (*self.rows, *self.solution):
             entry = row.get(b)
             if entry is not None:

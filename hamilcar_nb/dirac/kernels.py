@@ -117,7 +117,9 @@ class Inverse:
         return self.numerator * power(self.divisor, -1)
 
 
-def inverses(block: Kernel, left: Kernel, right: Kernel, effort: int, simplify: Callable[[Polynomial], Polynomial]) -> Iterator[Inverse]:
+def inverses(
+    block: Kernel, left: Kernel, right: Kernel, effort: int, simplify: Callable[[Polynomial], Polynomial]
+) -> Iterator[Inverse]:
     """Guesses, to be tested, for a block that lies between two projectors. More effort gives longer formulas."""
     is_square = block.result == block.argument
     if effort == 0 and is_square and (size := (left @ right).trace.as_number()):

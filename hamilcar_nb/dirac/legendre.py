@@ -39,11 +39,16 @@ def legendre(
     progress: Progress = silent,
 ) -> Legendre:
     unknowns = [velocities[field] for field, _ in pairs]
-    lagrangian = expand(lagrangian, lambda symbol: symbol.kind is Kind.HIDDEN or not symbol.dependencies.isdisjoint(unknowns))
+    lagrangian = expand(
+        lagrangian, lambda symbol: symbol.kind is Kind.HIDDEN or not symbol.dependencies.isdisjoint(unknowns)
+    )
     potential, linear, quadratic = _by_degree(lagrangian, unknowns)
-    sources = [Polynomial.of(momentum) - functional_derivative(linear, v) for (_, momentum), v in zip(pairs, unknowns, strict=True)]
+    sources = [Polynomial.of(momentum) - _gradient(linear, v) for (_, momentum), v in zip(pairs, unknowns, strict=True)]
     shell = Shell([], space, None, progress)
-    rows = [{**_kinetic_row(quadratic, v, unknowns, shell), SOURCE: source} for v, source in zip(unknowns, sources, strict=True)]
+    rows = [
+        {**_kinetic_row(quadratic, v, unknowns, shell), SOURCE: source}
+        for v, source in zip(unknowns, sources, strict=True)
+    ]
     system = Elimination(shell, rows, [families_of(v) for v in unknowns], unknowns)
     system.run()
     for (field, _), row in zip(pairs, system.rows, strict=True):
@@ -62,14 +67,18 @@ def legendre(
     for (_, momentum), row in zip(pairs, system.rows, strict=True):
         if row:
             condition = Condition(row[SOURCE], momentum.slots).compressed()
-            constraints.append(make_shorthand(names.new("Phi", rank=len(condition.slots)), space, condition.slots, monic(condition.value)))
+            constraints.append(
+                make_shorthand(
+                    names.new("Phi", rank=len(condition.slots)), space, condition.slots, monic(condition.value)
+                )
+            )
     split = Primaries(Model(space, pairs, constraints, hamiltonian), names)
     if not split.promoted:
         constraints = [constraint.symbol for constraint in split.constraints]
         hamiltonian = Polynomial.sum([split.rest, *split.terms])
     never_zero = {monic(factor) for factor in denominators([lagrangian])}
     zeros = [zero for pivot in system.pivots for zero in zeros_of(pivot.inverse.divisor) if zero not in never_zero]
-    momenta = {p: functional_derivative(linear + quadratic, v) for (_, p), v in zip(pairs, unknowns, strict=True)}
+    momenta = {p: _gradient(linear + quadratic, v) for (_, p), v in zip(pairs, unknowns, strict=True)}
     return Legendre(momenta, constraints, hamiltonian, list(dict.fromkeys(zeros)))
 
 
@@ -77,7 +86,10 @@ def _by_degree(lagrangian: Polynomial, velocities: Sequence[Symbol]) -> list[Pol
     present = [velocity for velocity in velocities if velocity in lagrangian.dependencies]
     advice = "; bring it to that form with an auxiliary field, as a square root is with an einbein"
     if not set(present) <= set(polynomial_symbols(lagrangian)):
-        raise EngineError("a velocity stands under a root, a denominator or a function, but the Lagrangian must be at most quadratic in them" + advice)
+        raise EngineError(
+            "a velocity stands under a root, a denominator or a function, but the Lagrangian must be at most "
+            "quadratic in them" + advice
+        )
     scaled = substitute(lagrangian, {velocity: Polynomial.of(velocity) * Polynomial.of(_SCALE) for velocity in present})
     orders = {order: reveal(part) for order, part in series(scaled, _SCALE, _ALL_ORDERS).items()}
     if not all(decide(part, integrated=True) for order, part in orders.items() if order > 2):
@@ -85,7 +97,13 @@ def _by_degree(lagrangian: Polynomial, velocities: Sequence[Symbol]) -> list[Pol
     return [orders.get(order, ZERO) for order in range(3)]
 
 
+def _gradient(density: Polynomial, velocity: Symbol) -> Polynomial:
+    return reveal(functional_derivative(density, velocity))
+
+
 def _kinetic_row(quadratic: Polynomial, velocity: Symbol, velocities: Sequence[Symbol], shell: Shell) -> Row:
-    gradient = -functional_derivative(quadratic, velocity)
-    parts = {b: substitute(gradient, {other: ZERO for other in velocities if other != v}) for b, v in enumerate(velocities)}
+    gradient = -_gradient(quadratic, velocity)
+    parts = {
+        b: substitute(gradient, {other: ZERO for other in velocities if other != v}) for b, v in enumerate(velocities)
+    }
     return {b: part for b, part in parts.items() if not shell.vanishes(part)}

@@ -1,6 +1,7 @@
 """Reading off which multipliers are fixed, and to what."""
 
 from collections.abc import Iterator
+from typing import Literal
 
 from ..calculus import Substitution, tidy
 from ..tensor import ONE, ZERO, Kind, Polynomial, power
@@ -11,37 +12,48 @@ from .kernels import effective_part
 from .primaries import Coupled
 
 
-def solved_multipliers(chains: Chains) -> Iterator[Solved]:
-    system, shell = chains.system, chains.shell
-    primaries = chains.constraints[: len(chains.unknowns)]
-    coupled = [
-        chains.primaries.coupled.get(constraint.symbol)
-        or Coupled(unknown.but(name=chains.names.new("u", "v", "w"), kind=Kind.MULTIPLIER), ONE)
-        for constraint, unknown in zip(primaries, chains.unknowns, strict=True)
-    ]
-    named = Substitution(
-        {unknown: Polynomial.of(own.multiplier) * own.factor for unknown, own in zip(chains.unknowns, coupled, strict=True)}
-    )
-    rank = 0
-    for b, (constraint, own) in enumerate(zip(primaries, coupled, strict=True)):
-        symbol, unknown, solution = constraint.symbol, Polynomial.of(chains.unknowns[b]), system.solution[b]
-        effective, unscaled = effective_part(symbol), power(own.factor, -1)
-        rows = [a for a, row in enumerate(system.rows) if b in row]
-        if rows:
-            before, rank = rank, system.leftover(range(b + 1)).rank()
-            if rank > before:
-                row = system.rows[rows[0]]
-                lhs = named(Polynomial.sum(entry for k, entry in row.items() if k != SOURCE))
-                is_whole = constraint.components is not None and rank - before >= constraint.components
-                status = "fixed" if is_whole else "partly fixed"
-                yield Solved(own.multiplier, symbol, status, lhs, -row.get(SOURCE, ZERO), chains.constraints[rows[0]].symbol)  # type: ignore[arg-type]
-                continue
-        free_part = effective(solution.get(b, ZERO))
-        if shell.vanishes(effective(unknown) - free_part):
-            yield Solved(own.multiplier, symbol, "free")
-            continue
+class Multipliers:
+    """Each is called what the Hamiltonian calls it. One that the Hamiltonian lacks gets a name."""
+
+    def __init__(self, chains: Chains) -> None:
+        self.chains, self.system, self.shell = chains, chains.system, chains.shell
+        self.coupled = [
+            chains.primaries.coupled.get(constraint.symbol)
+            or Coupled(unknown.but(name=chains.names.new("u", "v", "w"), kind=Kind.MULTIPLIER), ONE)
+            for constraint, unknown in zip(chains.constraints, chains.unknowns, strict=False)
+        ]
+        values = [Polynomial.of(own.multiplier) * own.factor for own in self.coupled]
+        self.named = Substitution(dict(zip(chains.unknowns, values, strict=True)))
+
+    def __iter__(self) -> Iterator[Solved]:
+        rank = 0
+        for b in range(len(self.coupled)):
+            before = rank
+            if any(b in row for row in self.system.rows):
+                rank = self.system.leftover(range(b + 1)).rank()
+            yield self._differential(b, rank - before) if rank > before else self._algebraic(b)
+
+    def _differential(self, b: int, rank: int) -> Solved:
+        constraint = self.chains.constraints[b]
+        a, row = next((a, row) for a, row in enumerate(self.system.rows) if b in row)
+        lhs = self.named(Polynomial.sum(entry for k, entry in row.items() if k != SOURCE))
+        status = _status(constraint.components is not None and rank >= constraint.components)
+        origin = self.chains.constraints[a].symbol
+        return Solved(self.coupled[b].multiplier, constraint.symbol, status, lhs, -row.get(SOURCE, ZERO), origin)
+
+    def _algebraic(self, b: int) -> Solved:
+        shell, own, solution = self.shell, self.coupled[b], self.system.solution[b]
+        symbol = self.chains.constraints[b].symbol
+        effective = effective_part(symbol)
+        whole, free_part = effective(Polynomial.of(self.chains.unknowns[b])), effective(solution.get(b, ZERO))
+        if shell.vanishes(whole - free_part):
+            return Solved(own.multiplier, symbol, "free")
         is_fixed = shell.vanishes(free_part)
-        lhs = effective(unknown) if is_fixed else shell.simplify(effective(unknown) - free_part)
         value = effective(Polynomial.sum(shell.acting_on(symbol, entry) for k, entry in solution.items() if k != b))
-        sides = (tidy(named(side) * unscaled) for side in (lhs, value))
-        yield Solved(own.multiplier, symbol, "fixed" if is_fixed else "partly fixed", *sides)  # type: ignore[arg-type]
+        sides = (whole if is_fixed else shell.simplify(whole - free_part), value)
+        lhs, value = (tidy(self.named(side) * power(own.factor, -1)) for side in sides)
+        return Solved(own.multiplier, symbol, _status(is_fixed), lhs, value)
+
+
+def _status(is_whole: bool) -> Literal["fixed", "partly fixed"]:
+    return "fixed" if is_whole else "partly fixed"

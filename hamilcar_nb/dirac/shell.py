@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from ..algebra import reduce_modulo
-from ..algebra.folding import holds_any
 from ..algebra.structure import smearing_of
+from ..algebra.terms import holds_any
 from ..calculus import reveal, truncate
 from ..sampling import Modulo, make_shorthand
 from ..sampling.weak import weak_equality
@@ -34,7 +34,9 @@ class Shell:
     def simplify(self, polynomial: Polynomial, effort: int = THOROUGH) -> Polynomial:
         """A short tensor that is weakly equal, with no hidden shorthand. `effort` bounds the candidate terms."""
         if (polynomial, effort) not in self._simplified:
-            self._simplified[polynomial, effort] = ZERO if self.vanishes(polynomial) else self._reduced(polynomial, effort)
+            self._simplified[polynomial, effort] = (
+                ZERO if self.vanishes(polynomial) else self._reduced(polynomial, effort)
+            )
         return self._simplified[polynomial, effort]
 
     def acting_on(self, constraint: Symbol, smearing: Polynomial) -> Polynomial:

@@ -25,7 +25,8 @@ def symmetrised(values: Array, symmetry: Symmetry, rank: int, p: int) -> Array:
     """A non-zero multiple of the part with this symmetry in the first `rank` axes."""
     rest = range(rank, values.ndim)
     if symmetry.cosets:
-        values = sum(values.transpose(*image, *rest) * sign for image, sign in symmetry.elements(rank)) % p
+        images = [values.transpose(*image, *rest) * sign for image, sign in symmetry.elements(rank)]
+        values = np.sum(images, axis=0) % p
     for slots, sign in symmetry.blocks if not symmetry.cosets else ():
         for count, last in enumerate(slots[1:], 1):
             values = reduce(values + sign * sum(values.swapaxes(slot, last) for slot in slots[:count]), p)

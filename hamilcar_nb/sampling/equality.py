@@ -7,7 +7,7 @@ import numpy as np
 
 from ..calculus import functional_derivative, series, substitute
 from ..tensor import ATOMS, INDEPENDENT, ZERO, EngineError, Kind, Polynomial, Symbol, Undecided, metric
-from .field import Array, BadPrime, prime
+from .field import BITS, Array, BadPrime, prime
 from .sampler import Sampler
 
 Modulo = tuple[Symbol, int]
@@ -42,13 +42,15 @@ def samples(polynomial: Polynomial, measure: Measure) -> Iterator[tuple[Array, i
     """Enough values of something computed from the polynomial to prove an identity, by prime."""
     roots = len(radicands(polynomial))
     wanted, points = (_PRIMES_WITH_ROOTS, min(2 * _POINTS << roots, _MOST_POINTS)) if roots else (_PRIMES, _POINTS)
+    # A number longer than the primes together could be a multiple of them all.
+    wanted += _longest_number(polynomial) // BITS
     seen = singular = 0
     for position in count():
         if seen >= wanted * _POINTS and position >= wanted:
             return
         if singular > 1:
             raise EngineError("division by zero: a denominator vanishes identically")
-        if position > _MOST_PRIMES:
+        if position > wanted + _MOST_PRIMES:
             raise Undecided("no configuration was found at which all the roots are real")
         sampler = Sampler(polynomial.space, prime(position), position, points)
         try:
@@ -62,12 +64,19 @@ def samples(polynomial: Polynomial, measure: Measure) -> Iterator[tuple[Array, i
         yield values, sampler.p
 
 
+def _parts(polynomial: Polynomial) -> list[Polynomial]:
+    return [polynomial, *(part for symbol in polynomial.dependencies for part in symbol.contents)]
+
+
+def _longest_number(polynomial: Polynomial) -> int:
+    return max((value.height_bits() for part in _parts(polynomial) for value in part.terms.values()), default=0)
+
+
 def radicands(polynomial: Polynomial) -> set[str]:
     """What stands under a fractional power, other than h."""
-    parts = [polynomial, *(part for symbol in polynomial.dependencies for part in symbol.contents)]
     return {
         component
-        for part in parts
+        for part in _parts(polynomial)
         for scalars, _ in part.terms
         for component, exponent in scalars
         if not isinstance(exponent, int) and component.factors[0][0].symbol.kind is not Kind.ROOT
@@ -77,7 +86,7 @@ def radicands(polynomial: Polynomial) -> set[str]:
 def polynomial_symbols(polynomial: Polynomial) -> list[Symbol]:
     """The independent symbols that stand under no root, denominator or function; smearing functions first."""
     excluded: set[Symbol] = set()
-    for part in [polynomial, *(part for symbol in polynomial.dependencies for part in symbol.contents)]:
+    for part in _parts(polynomial):
         excluded.update(*(symbol.dependencies for symbol in part.symbols if symbol.kind in ATOMS))
         for component, exponent in {factor for scalars, _ in part.terms for factor in scalars}:
             if exponent < 0 or not isinstance(exponent, int):
@@ -144,4 +153,6 @@ def _constant_vanishes(integrand: Polynomial, fields: list[Symbol]) -> bool:
     try:
         return _vanishes(integrand, measure)
     except EngineError:
-        raise Undecided("the integral is a constant, but is singular on uniform fields, so its value is not known") from None
+        raise Undecided(
+            "the integral is a constant, but is singular on uniform fields, so its value is not known"
+        ) from None

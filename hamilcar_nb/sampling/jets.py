@@ -25,7 +25,9 @@ class System:
         self.constraints = [constraint for constraint in constraints if constraint]
         self.leading = [self._leading(constraint) for constraint in self.constraints]
         symbols = frozenset().union(*(constraint.dependencies for constraint in self.constraints))
-        self.unknowns = [s for kind in (Kind.MOMENTUM, Kind.FIELD, Kind.MULTIPLIER) for s in sorted(symbols) if s.kind is kind]
+        self.unknowns = [
+            s for kind in (Kind.MOMENTUM, Kind.FIELD, Kind.MULTIPLIER) for s in sorted(symbols) if s.kind is kind
+        ]
         self.preferred = len(self.unknowns)
         if space.geometry == "dynamical" and space.is_curved:
             # The frame is fixed at the point, so there the components of a given tensor vary in the metric's stead.
@@ -130,7 +132,9 @@ class Jets:
             jet = sampler.evaluate(part, known)
             slopes = jet.reshape(-1, self.size(known), 2, jet.shape[-1])[components, :, 1]
             slopes = np.broadcast_to(slopes, (*slopes.shape[:2], probes))
-            responses = slopes.reshape(*slopes.shape[:2], -1, self.width)[:, :, : self.size(order)].transpose(2, 1, 0, 3)
+            responses = slopes.reshape(*slopes.shape[:2], -1, self.width)[:, :, : self.size(order)].transpose(
+                2, 1, 0, 3
+            )
             operators.append(Operator.from_responses(responses, self.dimension, order, known, self.p))
         return operators
 

@@ -78,9 +78,10 @@ def matmul(left: Array, right: Array, p: int) -> Array:
 
 def _flint(matrix: Array, p: int) -> nmod_mat:
     rows, columns = np.nonzero(matrix)
+    height, width = matrix.shape
     if 4 * len(rows) > matrix.size:
-        return nmod_mat(*matrix.shape, matrix.ravel().tolist(), p)
-    sparse = nmod_mat(*matrix.shape, p)
+        return nmod_mat(height, width, matrix.ravel().tolist(), p)
+    sparse = nmod_mat(height, width, p)
     for row, column, value in zip(rows.tolist(), columns.tolist(), matrix[rows, columns].tolist(), strict=True):
         sparse[row, column] = value
     return sparse

@@ -37,9 +37,7 @@ class Operator:
         return Operator(reduce(coefficients, p), dimension, order, known, p)
 
     @staticmethod
-    def assembled(
-        blocks: dict[tuple[int, int], Operator], heights: Sequence[int], widths: Sequence[int]
-    ) -> Operator:
+    def assembled(blocks: dict[tuple[int, int], Operator], heights: Sequence[int], widths: Sequence[int]) -> Operator:
         first = next(iter(blocks.values()))
         order = max(block.order for block in blocks.values())
         tops, lefts = np.cumsum([0, *heights]), np.cumsum([0, *widths])
@@ -113,7 +111,7 @@ def _plus(a: Powers, b: Powers) -> Powers:
     return tuple(map(sum, zip(a, b, strict=True)))
 
 
-def _columns(table: list[tuple[int, ...]]) -> list[Array]:
+def _columns(table: Sequence[Sequence[int]]) -> list[Array]:
     return list(np.array(table, np.int64).reshape(-1, 5).T)
 
 

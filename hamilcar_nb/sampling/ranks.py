@@ -134,7 +134,7 @@ class LinearSystem:
 
 
 def _wave(sampler: Sampler) -> list[int]:
-    return sampler.generator("wave").integers(1, sampler.p, sampler.space.dimension).tolist()  # type: ignore[no-any-return]
+    return sampler.generator("wave").integers(1, sampler.p, sampler.space.dimension).tolist()
 
 
 def _too_deep() -> Undecided:

@@ -81,16 +81,14 @@ class Sampler:
                     term, scalar = ring.padded(term, order), ring.padded(scalar, order)
                 scalar = (scalar + term) % p if count % 1024 == 0 else scalar + term
             scalar = reduce(scalar, p)
-            total = total + ring.padded(ring.times(scalar, self._open(opened, order), order) if opened else scalar, order)
+            total = total + ring.padded(
+                ring.times(scalar, self._open(opened, order), order) if opened else scalar, order
+            )
         return reduce(total, p)
 
     def euler(self, integrand: Polynomial, symbol: Symbol) -> Array:
         """A fixed multiple of the functional derivative by an independent symbol, integrating by parts on jets."""
-        integrand = expose(integrand, symbol)
-        if any(inner.kind in ATOMS and symbol in inner.dependencies for inner in integrand.symbols):
-            parts = {0: functional_derivative(integrand, symbol)}
-        else:
-            parts = cofactors(integrand, symbol)
+        parts = _coefficients(integrand, symbol)
         total = np.zeros((*shape_of(symbol), self.ring.depth, 1), np.int64)
         highest = max((order for order, part in parts.items() if part), default=-1)
         for order in range(highest, -1, -1):
@@ -190,14 +188,15 @@ class Sampler:
             for slot in indefinite:
                 diagonal = signs(head.slots[slot].family)
                 value = value * diagonal.reshape(-1, *[1] * (value.ndim - slot - 1)) % self.p
-            values.append(value if axes == kept else np.einsum(value, (*axes, ...), (*kept, ...)) % self.p)
+            subscripts: Any = ((*axes, ...), (*kept, ...))
+            values.append(value if axes == kept else np.einsum(value, *subscripts) % self.p)
         for a, a_axes, b, b_axes, axes in steps:
             values.append(self.ring.contract(values[a], a_axes, values[b], b_axes, axes, order))
         return values[-1]
 
     def _open(self, opened: Open, order: int) -> Array:
         free = sorted((label for component in opened for label in component.free), reverse=True)
-        result, axes = _ONE, []
+        result, axes = _ONE, list[int]()
         for component in opened:
             value, own = self._component(component, order), sorted(map(free.index, component.free))
             result = self.ring.contract(result, axes, value, own, sorted(axes + own), order) if axes else value
@@ -225,20 +224,33 @@ class Sampler:
         return self.ring.power(base, exponent, order)
 
 
+@lru_cache(maxsize=8192)
+def _coefficients(integrand: Polynomial, symbol: Symbol) -> dict[int, Polynomial]:
+    """Of each derivative of the symbol. Nested brackets, roots and functions are integrated by parts symbolically."""
+    holders = [inner for inner in integrand.dependencies if inner.contents and symbol in inner.dependencies]
+    hidden = {inner for inner in holders if inner.kind is Kind.HIDDEN}
+    if any(inner.kind in ATOMS or (inner in hidden and inner.contents[0].symbols & hidden) for inner in holders):
+        return {0: functional_derivative(integrand, symbol)}
+    return cofactors(expose(integrand, symbol), symbol)
+
+
 @lru_cache(maxsize=CACHE_SIZE)
 def _dependencies(component: Component) -> frozenset[Symbol]:
     return frozenset().union(*(head.symbol.dependencies for head, _ in component.factors))
 
 
 Axes = tuple[int, ...]
+_Operand = tuple[Head, Axes, Axes, Axes]  # its axes, those left after traces, and slots that take the metric's signs
+_Step = tuple[int, Axes, int, Axes, Axes]  # two earlier values with their axes, and the axes of their product
 
 
 @lru_cache(maxsize=CACHE_SIZE)
-def _plan(component: Component) -> tuple[list[tuple[Head, Axes, Axes, Axes]], list[tuple[int, Axes, int, Axes, Axes]]]:
+def _plan(component: Component) -> tuple[list[_Operand], list[_Step]]:
     """The traces to take in each factor, then the cheapest pair to contract at each step. Free axes sort first."""
     free = sorted(component.free, reverse=True)
     extent: dict[int, int] = {}
-    operands, steps = [], []
+    operands: list[_Operand] = []
+    steps: list[_Step] = []
     pending: dict[int, Axes] = {}
     for head, indices in component.factors:
         axes = tuple(free.index(index) if index < 0 else len(free) + index for index in indices)

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..tensor import Family, Polynomial, Undecided
+from .definite import is_sum_of_squares
 from .equality import Modulo, radicands
 from .field import Array, BadPrime, prime
 from .jets import Jets, System
@@ -139,6 +140,7 @@ class Surface:
 
     def __init__(self, constraints: Sequence[Polynomial], space: Family, modulo: Modulo | None, hasty: bool) -> None:
         self.system = System(constraints, space, modulo)
+        self._is_definite = any(map(is_sum_of_squares, self.system.leading))
         self._points: list[Point] = []
         self._seed = self._failures = 0
         roots = len(set().union(*map(radicands, self.system.constraints)))
@@ -146,6 +148,11 @@ class Surface:
 
     def points(self) -> Iterator[Point]:
         """The same points on every call, found as they are needed."""
+        if self._is_definite:
+            raise Undecided(
+                "a constraint is a sum of squares, so for real fields it has no solution or stands for several "
+                "constraints; declare those in its place"
+            )
         for place in range(_MOST_POINTS):
             while place == len(self._points):
                 if self._failures >= self._patience * (1 + bool(self._points)):

@@ -21,7 +21,9 @@ T = TypeVar("T")
 
 
 class WeakEquality:
-    def __init__(self, constraints: Sequence[Polynomial], space: Family, modulo: Modulo | None = None, hasty: bool = False) -> None:
+    def __init__(
+        self, constraints: Sequence[Polynomial], space: Family, modulo: Modulo | None = None, hasty: bool = False
+    ) -> None:
         self.space, self.modulo = space, modulo
         self.surface = Surface(constraints, space, modulo, hasty)
         self._held = frozenset().union(*(constraint.dependencies for constraint in constraints))
