@@ -173,4 +173,4 @@ def declarations_document(declarations: Any) -> Document:
     ]
     transform = [] if declarations.transform is None else declarations.transform.document().blocks
     warnings = [Paragraph([sentence(warning)], "warning", aside=True) for warning in declarations.warnings]
-    return Document([*lines, *definitions, *transform, *warnings] or [Paragraph(["Declared."], aside=True)])
+    return Document([*lines, *definitions, *transform, *warnings] or [Paragraph(["Nothing is declared."], aside=True)])

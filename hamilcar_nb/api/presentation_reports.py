@@ -27,6 +27,7 @@ from hamilcar_nb.printing.document import (
 from hamilcar_nb.printing.layout import Node, Signed
 from hamilcar_nb.tensor import Polynomial, Symbol
 
+_VERDICTS = {"not in ansatz": "Not in this ansatz. ", "does not close": "Does not close. "}
 _STATUSES = {"zero": "zero", "weak": "weakly zero", "nonzero": "non-zero"}
 
 
@@ -39,9 +40,8 @@ def algebra_document(algebra: Any) -> Document:
         sense = ", up to boundary terms" * algebra.value.functional
         note = Paragraph([f"Verified{sense}: {counted(algebra.terms, 'term')}."], "good", aside=True)
         return Document([Equation(write.equation(left, "=", value, algebra.modifiers)), note, *used])
-    failure = Paragraph(
-        prose(sentence(algebra.message), algebra.scope), "warning" if algebra.status == "search limit" else "bad"
-    )
+    verdict = _VERDICTS.get(algebra.status, "") + sentence(algebra.message)
+    failure = Paragraph(prose(verdict, algebra.scope), "warning" if algebra.status == "search limit" else "bad")
     remainder = expression_layout(algebra.remainder)
     if value == layout.ZERO:
         return Document([failure, Equation(write.equation(left, "=", remainder, algebra.modifiers))])
@@ -168,7 +168,8 @@ class _Report:
         numbers = {"can": result.n_can, "first": result.n_first, "second": result.n_second}
         known = [[layout.Relation(_count(name), "=", layout.Number(n))] for name, n in numbers.items() if n is not None]
         if result.status == "decided":
-            yield Paragraph(["With ", *listed(known), ", the number of propagating modes is"])
+            what = "propagating modes" if result.naming.dimension else "degrees of freedom"
+            yield Paragraph(["With ", *listed(known), f", the number of {what} is"])
             yield Equation(self.formula())
         elif known:
             yield Paragraph(["Established so far: ", *listed(known), "."])

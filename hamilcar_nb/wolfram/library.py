@@ -97,7 +97,8 @@ class Library:
         return call("List", node.place, call("MakeRule", node.place, *sides))
 
     def automatic_rules(self, node: Call) -> Node:
-        self.workspace.automatic += tuple(rules_in(exactly(node, 2)[1]))
+        """The newest rule comes first, so that a cell which is edited and run again has its way."""
+        self.workspace.automatic = (*rules_in(exactly(node, 2)[1]), *self.workspace.automatic)
         return _null(node)
 
     def prepend_total_from(self, node: Call) -> Node:

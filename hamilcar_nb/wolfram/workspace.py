@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from hamilcar_nb import calculus
 from hamilcar_nb.api.expression import Expression
 from hamilcar_nb.notation import syntax
 from hamilcar_nb.notation.elaborate import Elaborator
@@ -93,13 +92,12 @@ class Workspace:
     def total_from(self, polynomial: Polynomial, place: Place) -> Polynomial:
         """In the canonical variables and independent tensors alone."""
         scope, stand_ins = self.scope, self.catalogue.stand_ins()
-        multiply = partial(self.catalogue.theory.workers.multiply, progress=self.progress)
         rules = [rule for rule in map(self.rule, self.expansions) if rule.pattern]
         seen = {true: Polynomial.of(shorthand) * volume(scope.space) for true, shorthand in stand_ins.items()}
 
         def step(part: Polynomial) -> Polynomial:
             part = replace_all(part, rules) if rules else part
-            return swapped(calculus.expand(part, multiply=multiply), seen)
+            return swapped(self.catalogue.theory.workers.expand(part, progress=self.progress), seen)
 
         with reported_at(place):
             expanded = repeated(polynomial, step, scope.limits, place) if rules else step(polynomial)

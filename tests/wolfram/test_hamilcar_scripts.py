@@ -168,6 +168,21 @@ def test_automatic_rules_act_on_input_and_on_results(session):
     assert value(Interpreter(Theory()), PRELUDE + bracket) == "integral(sqrt(h) TestF Sym/2)"
 
 
+def test_the_newer_of_two_automatic_rules_wins(session):
+    session.run("AutomaticRules[TestF, MakeRule[{TestF[], 1}]];")
+    assert str(value(session, "AutomaticRules[TestF, MakeRule[{TestF[], 2}]]; TestF[]")) == "2"
+
+
+def test_the_metric_can_be_fixed_and_set_free_again(session):
+    bracket = "PoissonBracket[TestF[] Phi[], TestS[] ConjugateMomentumPhi[]^2]"
+    session.run("$DynamicalMetric = False;")
+    assert str(value(session, f"VarD[ConjugateMomentumPhi[], CD][{bracket}]")) == "2 TestF TestS"
+    with pytest.raises(HamilcarError, match="ConjugateMomentumG is not defined"):
+        session.run("ConjugateMomentumG[a, b]")
+    session.run("$DynamicalMetric = True;")
+    assert value(session, "ConjugateMomentumG[a, -a] + ConjugateMomentumPhi[]") == "pi + ConjugateMomentumPhi"
+
+
 def test_without_manual_smearing_both_sides_are_smeared(session):
     bracket = value(session, "$ManualSmearing = False; PoissonBracket[G[-a, -b], ConjugateMomentumG[c, d]]")
     assert str(bracket) == "integral(f^{ij} s_{ij})"
