@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -93,6 +94,14 @@ def test_each_result_is_exported_under_its_line(run):
         "theory-3-check.tex",
     ]
     assert r"\phi" in Path("out/theory-2-poisson.tex").read_text(encoding="utf-8")
+
+
+def test_piped_output_is_utf8_in_any_locale(tmp_path):
+    path = tmp_path / "weak.ham"
+    path.write_text("check 1 ~ 1")
+    command = [sys.executable, "-m", "hamilcar_nb", "run", path]
+    done = subprocess.run(command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert done.stdout.decode("utf-8").startswith("1 ≈ 1")
 
 
 def test_gr_gives_the_dirac_algebra_without_importing_anything_heavy():
