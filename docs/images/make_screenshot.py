@@ -18,7 +18,9 @@ from shell_driver import reference_declarations  # noqa: E402
 LOAD = "%load_ext hamilcar_nb"
 LETTERS = "\ntypeset H as \\mathcal{H}\ntypeset K as \\mathcal{K}"
 # The fallback fonts of a bare Linux machine are far wider than what users see.
-FONTS = ":root { --jp-ui-font-family: Inter, system-ui !important; --jp-content-font-family: Inter, system-ui !important }"
+FONTS = (
+    ":root { --jp-ui-font-family: Inter, system-ui !important; --jp-content-font-family: Inter, system-ui !important }"
+)
 
 
 def photograph(lab, cells, path):
@@ -28,7 +30,7 @@ def photograph(lab, cells, path):
     for cell in cells:
         expect(cell).not_to_contain_text("\\(")
     lab.page.add_style_tag(content=".jp-cell-toolbar, .jp-Collapser { visibility: hidden }")
-    cells[-1].scroll_into_view_if_needed()
+    cells[0].evaluate("cell => cell.scrollIntoView({block: 'center'})")
     first, last = cells[0].bounding_box(), cells[-1].bounding_box()
     lab.page.screenshot(path=path, clip={**first, "height": last["y"] + last["height"] - first["y"] - 2})
 
@@ -38,7 +40,7 @@ def main():
     parser.add_argument("folder", nargs="?", type=Path, default=HERE)
     parser.add_argument("--theme", choices=("Light", "Dark"), default="Light")
     options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as home, open_lab(Path(home), width=1080, height=1500, scale=1.5) as lab:
+    with tempfile.TemporaryDirectory() as home, open_lab(Path(home), width=1080, height=2000, scale=1.5) as lab:
         lab.set_theme(options.theme)
         lab.page.add_style_tag(content=FONTS)
         r2 = reference_declarations("classify/r2.ham") + LETTERS

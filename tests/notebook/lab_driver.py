@@ -18,7 +18,6 @@ BROWSER_NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome")
 KERNEL = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
 SETTINGS = {
     "@jupyterlab/apputils-extension:notification": {"fetchNews": "false", "checkForUpdates": False},
-    "@jupyterlab/notebook-extension:tracker": {"windowingMode": "none"},
 }
 PANEL = "jupyterapp.shell.currentWidget"
 
