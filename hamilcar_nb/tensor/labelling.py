@@ -6,14 +6,14 @@ the least text survive. Walks that reach the same frontier are merged, so automo
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby, permutations, product
 from typing import Any
 
 from .symbols import COLOUR_SHIFT, Head
 from .symmetry import Symmetry, parity
+from .ties import Bundle, Factor, Ties
 
-Factor = tuple[Head, tuple[int, ...]]
 _Arrangement = tuple[Sequence[int], int]
 _Numbers = dict[int, int]
 """The dummies met so far, each with its new label."""
@@ -170,7 +170,8 @@ def _block_orders(
     factors: Sequence[Factor], ends: dict[int, int], near: int, met: _Numbers, inside: list[int], sign: int
 ) -> Iterator[list[int]]:
     """Orders of one block. New dummies that a symmetry of the whole product exchanges move as one bundle."""
-    bundles: dict[Any, list[int]] = {}
+    member = near & _MEMBER
+    bundles: dict[Any, Bundle] = {}
     destination: Any
     for index in inside:
         if inside.count(index) == 2:
@@ -178,19 +179,25 @@ def _block_orders(
         elif index in met or ends[index] == near:
             destination, far_sign = index, 0
         else:
-            destination, far_sign = _destination(factors, (ends[index] - near) & _MEMBER, near & _MEMBER, index)
+            destination, far_sign = _destination(factors, (ends[index] - near) & _MEMBER, member, index)
         bundle = bundles.setdefault(destination, [])
         bundle.append(index)
         if len(bundle) > 1 and far_sign != sign:
             return
 
-    def rank(bundle: list[int]) -> tuple[int, int, int]:
+    def rank(bundle: Bundle) -> tuple[int, int, int]:
         index = bundle[0]
         colour = met[index] if index in met else (ends[index] - near) & ~_MEMBER or _FREE - index
         return colour, len(bundle), len(set(bundle))
 
     ties = [list(tied) for _, tied in groupby(sorted(map(sorted, bundles.values()), key=rank), rank)]
-    for choice in product(*map(permutations, ties)):
+
+    def orders(tied: list[Bundle]) -> Iterable[tuple[Bundle, ...]]:
+        if len(tied) == 1 or any((ends[bundle[0]] - near) & _MEMBER == member for bundle in tied):
+            return permutations(tied)
+        return Ties(factors, member, sign, met, label).orders(tied)
+
+    for choice in product(*map(orders, ties)):
         yield [index for tied in choice for bundle in tied for index in bundle]
 
 

@@ -1,6 +1,6 @@
 import pickle
 import random
-from itertools import permutations, product
+from itertools import pairwise, permutations, product
 
 import numpy as np
 import pytest
@@ -19,6 +19,7 @@ from hamilcar_nb.tensor import (
     project,
     ricci,
     riemann,
+    ties,
 )
 
 SPACE = space()
@@ -83,7 +84,14 @@ def disguised(rng, factors):
     return result, sign
 
 
-def test_products_are_equal_exactly_when_brute_force_says_so():
+@pytest.fixture(params=["as shipped", "every tie refined"])
+def ties_setting(request, monkeypatch):
+    """Small products have no large ties, so the threshold is lowered to reach that code."""
+    if request.param != "as shipped":
+        monkeypatch.setattr(ties, "FEW", 1)
+
+
+def test_products_are_equal_exactly_when_brute_force_says_so(ties_setting):
     by_class, by_monomial, zeros = {}, {}, 0
     for factors in random_products(1, 1200, 3, 8):
         key, sign = brute_force(factors)
@@ -96,14 +104,14 @@ def test_products_are_equal_exactly_when_brute_force_says_so():
     assert zeros > 100 and 100 < len(by_class) < 1200 - zeros - 100
 
 
-def test_relabelling_reordering_and_symmetries_leave_large_products_unchanged():
+def test_relabelling_reordering_and_symmetries_leave_large_products_unchanged(ties_setting):
     rng = random.Random(2)
     for factors in random_products(2, 1500, 10, 40, orders=(0, 0, 0, 1, 2)):
         twin, sign = disguised(rng, factors)
         assert Polynomial.product(twin) * sign == Polynomial.product(factors), factors
 
 
-def test_the_canonical_form_has_the_value_of_the_product():
+def test_the_canonical_form_has_the_value_of_the_product(ties_setting):
     rng, values = np.random.default_rng(3), {}
     for symbol in SYMBOLS:
         entries = rng.normal(size=[4] * symbol.rank)
@@ -144,6 +152,32 @@ def test_many_equal_vectors_on_one_tensor_are_no_burden():
     for sign, terms in ((1, 1), (-1, 0)):
         large = tensor("T", SPACE, "_" * 14, Symmetry.full(14, sign))
         assert len(Polynomial.product([(large.head(), tuple(range(14))), *vectors])) == terms
+
+
+@pytest.mark.parametrize(("left", "right"), [(1, 1), (-1, -1), (1, -1)])
+def test_many_equal_matrices_between_two_tensors_are_no_burden(left, right):
+    a, b = (tensor("T", SPACE, "_" * 12, Symmetry.full(12, sign)).head() for sign in (left, right))
+    factors = [(a, tuple(range(12))), (b, tuple(range(12, 24))), *((S.head(), (k, k + 12)) for k in range(12))]
+    assert len(Polynomial.product(factors)) == (left == right)
+
+
+def test_slots_that_only_distant_factors_tell_apart_are_put_in_one_order():
+    rng, zeros = random.Random(4), 0
+    for _ in range(150):
+        rank, chains, ends = rng.choice([4, 6]), [], []
+        for slot in range(2 * rank):
+            links = [slot, *(20 + 3 * slot + k for k in range(rng.choice([1, 1, 1, 2])))]
+            chains += [(rng.choice([S, S, S, F]).head(), link) for link in pairwise(links)]
+            ends.append(links[-1])
+        rng.shuffle(ends)
+        joined = dict(zip(ends[::2], ends[1::2], strict=True))
+        large = tensor("T", SPACE, "_" * rank, Symmetry.full(rank, rng.choice([1, 1, -1]))).head()
+        factors = [(head, tuple(joined.get(i, i) for i in link)) for head, link in chains]
+        factors += [(large, tuple(range(rank))), (large, tuple(range(rank, 2 * rank)))]
+        twin, sign = disguised(rng, factors)
+        zeros += not Polynomial.product(factors)
+        assert Polynomial.product(twin) * sign == Polynomial.product(factors), factors
+    assert 10 < zeros < 140
 
 
 def test_a_determinant_in_six_dimensions_changes_sign_with_its_epsilon():
