@@ -57,4 +57,4 @@ def _term(text: str) -> str:
 
 
 if __name__ == "__main__":
-    serve({"cross_bracket": cross_bracket, "canonical_forms": canonical_forms})
+    serve(globals())

@@ -112,4 +112,4 @@ def _matrix(name: str, rank: int, pair: tuple[int, int] | None, sign: int) -> An
 
 
 if __name__ == "__main__":
-    serve({name: case for name, case in globals().items() if callable(case)})
+    serve(globals())

@@ -49,7 +49,12 @@ class Meter:
         self.clock, self.repeats = clock, repeats
 
     def case(self, module: str, name: str, *arguments: Any, once: bool = False) -> Measurement:
-        print(f"running {name}", *(str(argument)[:30] for argument in arguments), file=sys.stderr, flush=True)
+        print(
+            f"running {name}",
+            *(str(argument).splitlines()[-1][:30] for argument in arguments),
+            file=sys.stderr,
+            flush=True,
+        )
 
         def run() -> Measurement:
             process = self._process([str(HERE / f"{module}.py")], json.dumps([name, arguments]))

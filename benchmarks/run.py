@@ -107,7 +107,7 @@ class Tables:
         floor = self.meter.case("cases", "nothing", once=True).megabytes
         runs = [(f"`{{H0[f], W[s]}}`, n = {copies}", scaled_bracket(copies)) for copies in (1, 3, 10, 30)]
         for work, statements in [*runs, ("`{H1[f], H1[s]}`", SECOND_ORDER)]:
-            found = self.meter.case("cases", "two_loop", statements)
+            found = self.meter.case("cases", "two_loop", statements, once=True)
             count = found.answer["terms"]
             each = f"{found.seconds / count * 1e3:.2f} ms", f"{(found.megabytes - floor) / count * 1e3:.1f} kB"
             yield work, f"{count:,}", duration(found.seconds), each[0], memory(found), each[1]
@@ -123,8 +123,12 @@ class Tables:
 
     def parallel(self) -> Iterator[Row]:
         yield "bracket", "terms", "one job", "two jobs", "speed-up", "target", "with printing", "answer"
-        for work, statements in (("`{H1[f], H1[s]}`", SECOND_ORDER), ("`{H1[f], H2[s]}`", QUARTIC)):
-            runs = [self.meter.case("cases", "two_loop", statements, jobs).answer for jobs in (1, 2)]
+        for work, statements in (
+            ("`{H1[f], H1[s]}`", SECOND_ORDER),
+            ("`{H1[f], H2[s]}`", QUARTIC),
+            ("`{H0[f], W[s]}`, n = 30", scaled_bracket(30)),
+        ):
+            runs = [self.meter.case("cases", "two_loop", statements, jobs, once=True).answer for jobs in (1, 2)]
             one, two = (report["computing wall"] for report in runs)
             yield (
                 work,
@@ -176,7 +180,7 @@ def machine(options: argparse.Namespace) -> str:
     packages = ", ".join(f"{name} {version(name)}" for name in ("cadabra2", "sympy", "numpy", "python-flint"))
     return (
         f"Measured on {os.cpu_count()} cores of {processor}, {platform.system()}, Python {platform.python_version()}, "
-        f"{packages}; {options.clock} time, median of {options.repeats}."
+        f"{packages}; {options.clock} time. Our times in the first three tables are medians of {options.repeats}."
     )
 
 
@@ -194,7 +198,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", metavar="TABLE", help=f"any of {', '.join(NAMES)} (default: all)")
     parser.add_argument("--update", action="store_true", help="also write the tables into docs/speed.md")
-    parser.add_argument("--repeats", type=int, default=3, metavar="N", help="runs of each of our cases (default: 3)")
+    parser.add_argument("--repeats", type=int, default=3, metavar="N", help="runs of each short case (default: 3)")
     parser.add_argument("--clock", choices=("wall", "cpu"), default="wall", help="cpu is steadier on a busy machine")
     parser.add_argument("--cadabra-seconds", type=float, metavar="T", help="take T as given, to save running Cadabra")
     parser.add_argument("--full", action="store_true", help="give Cadabra all 20,000 monomials, which takes minutes")
