@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import cached_property
 from numbers import Real
 from typing import TYPE_CHECKING
 
@@ -93,7 +93,7 @@ class Expression(DisplayableExpression):
                     return ZERO
             except Undecided:
                 pass  # it is shown in full, which is right either way
-            return calculus.expand(self.lazy, multiply=partial(self.theory.workers.multiply, progress=progress))
+            return self.theory.workers.expand(self.lazy, progress=progress)
 
     @property
     def terms(self) -> int:
@@ -185,7 +185,7 @@ class Expression(DisplayableExpression):
         chosen = {symbol for symbol in self.polynomial.dependencies if symbol.kind is Kind.SHORTHAND}
         chosen = set(operations.shorthands_named(self._arguments(), names)) if names else chosen
         with reported_at(None):
-            return self._holding(calculus.expand(self.polynomial, chosen.__contains__, self.theory.workers.multiply))
+            return self._holding(self.theory.workers.expand(self.polynomial, chosen.__contains__))
 
     def fold(self, *names: str) -> Expression:
         """An equal expression that uses the named shorthands, or any, wherever they make it no longer."""
