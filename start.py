@@ -50,7 +50,11 @@ def install(extras: "list[str]") -> None:
     if not installed:
         set_up([sys.executable, "-m", "venv", str(ENVIRONMENT)], "On Debian or Ubuntu, install python3-venv.")
     target = ".[" + ",".join(extras) + "]" if extras else "."
-    set_up([PYTHON, "-m", "pip", "install", "--quiet", "--editable", target], "It needs to reach PyPI and npm.")
+    # Compiling every module of every dependency would double the wait; Python compiles those that get used.
+    set_up(
+        [PYTHON, "-m", "pip", "install", "--quiet", "--no-compile", "--editable", target],
+        "It needs to reach PyPI and npm.",
+    )
     STAMP.write_text("\n".join(sorted(wanted | installed if fingerprint() in installed else wanted)))
 
 

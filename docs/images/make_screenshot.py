@@ -11,11 +11,10 @@ from pathlib import Path
 HERE = Path(__file__).resolve().parent
 sys.path.insert(0, str(HERE.parents[1] / "tests" / "notebook"))
 
-from lab_driver import notebook_of, open_lab  # noqa: E402
+from lab_driver import LOAD, notebook_of, open_lab  # noqa: E402
 from playwright.sync_api import expect  # noqa: E402
 from shell_driver import reference_declarations  # noqa: E402
 
-LOAD = "%load_ext hamilcar_nb"
 LETTERS = "\ntypeset H as \\mathcal{H}\ntypeset K as \\mathcal{K}"
 # The fallback fonts of a bare Linux machine are far wider than what users see.
 FONTS = (

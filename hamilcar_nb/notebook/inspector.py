@@ -42,7 +42,10 @@ class Inspector:
         body = [self._summary(), *([overview, self._panels()] if report.constraints else []), self._notes()]
         # The form keeps this inspector's buttons apart from any other's; method="dialog" never submits.
         form = f'<form method="dialog" data-lm-suppress-shortcuts="true">{"".join(body)}</form>'
-        return style_sheet("inspector.css") + self._selection_rule() + tag("div", "inspector", form)
+        controls = tag("div", "styled", form, style="display:none")
+        # Where the style sheet is stripped, the form stays hidden and the report shows in prose.
+        unstyled = tag("div", "unstyled", *_blocks(report.in_prose))
+        return style_sheet("inspector.css") + self._selection_rule() + tag("div", "inspector", controls, unstyled)
 
     def _summary(self) -> str:
         report = self._report

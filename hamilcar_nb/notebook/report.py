@@ -59,6 +59,7 @@ class Report:
     def __init__(self, result: Classification) -> None:
         self._result, self._write = result, written(result.naming)
         document = result.document()
+        self.in_prose = document.blocks
         self.count, self.diagram = document.first(ModeCount), document.first(ChainDiagram)
         self._summaries = {summary.name: summary for summary in (self.diagram.constraints if self.diagram else ())}
         self.status: str = result.status

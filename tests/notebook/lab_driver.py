@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import nbformat
+import pytest
 from playwright.sync_api import expect, sync_playwright
 
 PATIENCE_SECONDS = 120
@@ -19,12 +20,24 @@ KERNEL = {"kernelspec": {"name": "python3", "display_name": "Python 3", "languag
 SETTINGS = {
     "@jupyterlab/apputils-extension:notification": {"fetchNews": "false", "checkForUpdates": False},
 }
+LOAD = "%load_ext hamilcar_nb"
 PANEL = "jupyterapp.shell.currentWidget"
 
 
 def find_browser():
     candidates = [os.environ.get("HAMILCAR_BROWSER"), *BROWSER_NAMES]
     return next(filter(None, (shutil.which(name) for name in candidates if name)), None)
+
+
+needs_browser = pytest.mark.skipif(
+    not (find_browser() or os.environ.get("CI")),
+    reason="no Chromium or Chrome on the PATH; set HAMILCAR_BROWSER to one",
+)
+
+
+def expect_typeset(area):
+    expect(area.locator("mjx-container").first).to_be_visible()
+    expect(area).not_to_contain_text("\\")
 
 
 def notebook_of(*sources):
@@ -68,6 +81,7 @@ def jupyter_server(home: Path, *options):
 
 @contextmanager
 def open_lab(home: Path, *options, width=1200, height=900, scale=1):
+    assert find_browser(), "Chromium is needed, on the PATH or named by HAMILCAR_BROWSER"
     expect.set_options(timeout=PATIENCE_SECONDS * 500)
     with jupyter_server(home, *options) as address, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=find_browser(), args=["--disable-quic"])

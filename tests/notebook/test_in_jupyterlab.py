@@ -1,26 +1,19 @@
 """A real JupyterLab, with the extension, in Chromium."""
 
-import os
-
 import pytest
-from lab_driver import find_browser, notebook_of, open_lab
+from lab_driver import LOAD, expect_typeset, needs_browser, notebook_of, open_lab
 from playwright.sync_api import expect
 from shell_driver import reference_declarations
 
 from hamilcar_nb import Theory
 
-pytestmark = pytest.mark.skipif(
-    not (find_browser() or os.environ.get("CI")),
-    reason="no Chromium or Chrome on the PATH; set HAMILCAR_BROWSER to one",
-)
+pytestmark = needs_browser
 
-LOAD = "%load_ext hamilcar_nb"
 GR = reference_declarations("gr.ham")
 
 
 @pytest.fixture(scope="module")
 def shared_lab(tmp_path_factory):
-    assert find_browser(), "CI must install Chromium"
     with open_lab(tmp_path_factory.mktemp("lab")) as opened:
         yield opened
 
@@ -31,11 +24,6 @@ def lab(shared_lab):
     errors, shared_lab.errors[:] = list(shared_lab.errors), []
     expect(shared_lab.find("mjx-merror, .jp-RenderedText[data-mime-type$='stderr']")).to_have_count(0)
     assert not errors, "\n".join(errors)
-
-
-def expect_typeset(area):
-    expect(area.locator("mjx-container").first).to_be_visible()
-    expect(area).not_to_contain_text("\\")
 
 
 def test_the_gr_ansatz_is_built_by_clicking_solved_and_kept_as_a_cell(lab):
@@ -82,6 +70,7 @@ def test_the_r2_matrix_can_be_clicked_even_once_saved_and_with_no_kernel(lab):
     lab.run("r2.ipynb", notebook_of(LOAD, reference_declarations("classify/r2.ham"), "%classify"))
     live = click_around()
     saved = lab.notebook()
+    lab.command("notebook:clear-all-cell-outputs")  # Else its style sheet would serve the saved copy too.
     lab.open("saved.ipynb", saved, kernel=False)
     expect(lab.find(".hamilcar-inspector input[name]")).to_have_count(0)  # It is not trusted, so it was sanitised.
     assert click_around() == pytest.approx(live, abs=1)
