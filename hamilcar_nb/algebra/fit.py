@@ -1,6 +1,7 @@
 """Write a target as a short combination of candidate terms, and prove the result."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
@@ -144,12 +145,14 @@ class Target:
             for column, order, coefficient in zip(used, orders, guess, strict=True):
                 for candidate, sign in column.candidates:
                     combination[candidate] = combination.get(candidate, Polynomial()) + coefficient * order * sign
-            if self.equals(self.given(total(combination))):
-                return combination
+            # A wrong guess is right modulo the primes that made it, which the proof may take for a choice of sign.
+            with suppress(Undecided):
+                if self.equals(self.given(total(combination))):
+                    return combination
             if guess == previous:
                 break
             previous = guess
-        raise Undecided("a combination has the right functional derivatives, but is not equal to the target")
+        raise Undecided("a combination fits the values of the target, but could not be proved equal to it")
 
 
 def total(combination: Mapping[Polynomial, Polynomial]) -> Polynomial:

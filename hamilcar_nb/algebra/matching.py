@@ -7,10 +7,11 @@ from flint import fmpq
 
 from ..calculus import tidy
 from ..calculus.rewrite import Rewriter
-from ..tensor import ATOMS, EngineError, Factor, Head, Kind, Monomial, Polynomial, Symbol, flatten, metric
+from ..tensor import ATOMS, EngineError, Factor, Head, Kind, Monomial, Polynomial, Symbol, Symmetry, flatten, metric
 from ..tensor.monomial import Scalars, merge
 from .terms import is_coefficient
 
+_LONGEST_BLOCK = 5
 APART = 100
 """Subtracted from a pattern's free labels, to keep them apart from those of the expression searched."""
 
@@ -111,4 +112,6 @@ def _embeddings(
 
 @lru_cache(maxsize=1024)
 def _permutations(head: Head) -> list[tuple[int, ...]]:
-    return [permutation for permutation, _ in head.symmetry.elements(len(head.slots))]
+    """Very many derivatives in flat space have more orders than are worth trying."""
+    symmetry = Symmetry(tuple(b for b in head.symmetry.blocks if len(b[0]) <= _LONGEST_BLOCK), head.symmetry.cosets)
+    return [permutation for permutation, _ in symmetry.elements(len(head.slots))]

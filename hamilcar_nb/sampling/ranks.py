@@ -15,7 +15,7 @@ from .reach import reach
 from .sampler import Sampler
 from .weak import BRANCHES, POINTS_FOR_OTHERS, POINTS_FOR_ZERO, WeakEquality
 
-_MOST_DERIVATIVES = 4
+_MOST_DERIVATIVES = {1: 12, 2: 6}  # by dimension, and otherwise four
 
 T = TypeVar("T")
 
@@ -37,6 +37,7 @@ class LinearSystem:
             self.heights[a] = prod(family.dimension for family in entry.free.values())
         symbols = frozenset().union(*(entry.dependencies for entry in self.entries.values())) - set(unknowns)
         space = weak.space
+        self.most_derivatives = _MOST_DERIVATIVES.get(space.dimension, 4)
         self.is_constant = not space.dimension or not (space.is_curved or any(s.kind in INDEPENDENT for s in symbols))
 
     def rank(self) -> int:
@@ -50,7 +51,7 @@ class LinearSystem:
         if not self.entries:
             return [0] * len(counts)
         ranks: dict[int, int] = {}
-        for known in range(_MOST_DERIVATIVES + 1):
+        for known in range(self.most_derivatives + 1):
             pending = [count for count in counts if count not in ranks]
 
             def measure(sampler: Sampler, known: int = known, pending: list[int] = pending) -> list[int | None]:
@@ -61,7 +62,7 @@ class LinearSystem:
             ranks |= {count: rank for count, rank in zip(pending, found, strict=True) if rank is not None}
             if len(ranks) == len(counts):
                 return [ranks[count] for count in counts]
-        raise _too_deep()
+        raise _too_deep(self.most_derivatives)
 
     def independent_components(self) -> int:
         """How many components of the rows are independent without taking derivatives."""
@@ -74,7 +75,7 @@ class LinearSystem:
 
     def is_solvable(self, sources: Sequence[Polynomial]) -> bool:
         """Whether every relation among the rows holds for the sources too."""
-        for known in range(_MOST_DERIVATIVES + 1):
+        for known in range(self.most_derivatives + 1):
 
             def measure(sampler: Sampler, known: int = known) -> bool | None:
                 operator = self._operator(sampler, known)
@@ -84,13 +85,15 @@ class LinearSystem:
                     jets.append(jet.reshape(height, size))
                 if matmul(operator.relations(), np.concatenate(jets).T.ravel(), sampler.p).any():
                     return False
+                if self.is_constant and operator.symbol_rank(_wave(sampler)) == operator.height:
+                    return True
                 lower, upper = operator.rank_bounds(_wave(sampler))
                 return True if lower == upper else None
 
             verdict = self._agreed(known, measure, POINTS_FOR_ZERO, sources)
             if verdict is not None:
                 return verdict
-        raise _too_deep()
+        raise _too_deep(self.most_derivatives)
 
     def _agreed(self, known: int, measure: Callable[[Sampler], T], points: int, more: Sequence[Polynomial] = ()) -> T:
         level = self.weak.level_for([*self.entries.values(), *more]) + known
@@ -137,5 +140,5 @@ def _wave(sampler: Sampler) -> list[int]:
     return sampler.generator("wave").integers(1, sampler.p, sampler.space.dimension).tolist()
 
 
-def _too_deep() -> Undecided:
-    return Undecided(f"the rank of a differential operator did not settle within {_MOST_DERIVATIVES} more derivatives")
+def _too_deep(count: int) -> Undecided:
+    return Undecided(f"the rank of a differential operator did not settle within {count} more derivatives")
