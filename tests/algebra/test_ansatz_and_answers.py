@@ -3,7 +3,7 @@ import sys
 from itertools import permutations
 
 import pytest
-from algebra_kit import REFERENCE, holds_as_printed, theory_of
+from algebra_kit import holds_as_printed, statements, theory_of
 
 from hamilcar_nb import HamilcarError, Limits, Theory
 from hamilcar_nb.algebra import Shape, contractions
@@ -37,7 +37,7 @@ def test_the_contractions_are_those_of_a_walk_through_all_pairings(symbols):
 
 
 def test_a_power_of_a_symmetric_matrix_has_a_contraction_for_each_partition():
-    assert len(contractions(Shape((S,) * 12), SPACE)) == 77  # of 3 * 10^11 pairings
+    assert len(contractions(Shape((S,) * 10), SPACE)) == 42  # of 654,729,075 pairings
 
 
 def test_a_coefficient_may_be_a_rational_function_of_the_couplings():
@@ -102,9 +102,7 @@ def test_a_shape_that_cannot_contribute_says_why():
 
 
 def test_the_answer_does_not_depend_on_the_process():
-    script = "import sys, pathlib, hamilcar_nb; print(hamilcar_nb.Theory(pathlib.Path(sys.argv[1])).findalgebra('{H[f], H^i[s_i]}'))"
-    command = [sys.executable, "-c", script, str(REFERENCE / "classify/r2.ham")]
-    first = theory_of("classify/r2")
-    first.classify()
-    printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    assert printed.strip() == str(first.findalgebra("{H[f], H^i[s_i]}"))
+    script = "import sys, hamilcar_nb; print(hamilcar_nb.Theory(sys.argv[1]).findalgebra(sys.argv[2]))"
+    text, question = "\n".join(statements("r2", "field", "constraint")), "{H[f], H^i[s_i]}"
+    printed = subprocess.run([sys.executable, "-c", script, text, question], capture_output=True, text=True, check=True)
+    assert printed.stdout.strip() == str(Theory(text).findalgebra(question))

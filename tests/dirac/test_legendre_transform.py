@@ -26,7 +26,8 @@ def test_the_coupling_at_which_the_kinetic_matrix_degenerates_is_named():
 def test_hamiltons_equations_undo_the_transform():
     theory = Theory(
         FLAT
-        + "field A_i, E^i\nconstant a\nlagrangian L = (1 + phi^2) dot(phi)^2/2 + a dot(phi) A_i dot(A^i) + dot(A_i) dot(A^i)/2"
+        + "field A_i, E^i\nconstant a\n"
+        + "lagrangian L = (1 + phi^2) dot(phi)^2/2 + a dot(phi) A_i dot(A^i) + dot(A_i) dot(A^i)/2"
     )
     velocity, other = theory.time_derivative("phi"), theory.time_derivative("A^i")
     assert theory["1 + phi^2"] * velocity + theory["a A_i"] * other == theory["p"]
