@@ -47,7 +47,8 @@ class Shell(InteractiveShell):
         self.outcome = Outcome()
         done = self.run_cell(source, store_history=True, cell_id=cell_id)
         self.outcome.value, self.outcome.error = done.result, done.error_before_exec or done.error_in_exec
-        self.outcome.outputs = [output["data"] for output in self.display_pub.outputs]
+        # Progress bars are left out: whether one shows depends on the speed of the machine.
+        self.outcome.outputs = [output["data"] for output in self.display_pub.outputs if not output["transient"]]
         return self.outcome
 
     def run(self, source, cell_id=None):
