@@ -9,6 +9,8 @@ import os
 import platform
 import sys
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
@@ -22,7 +24,7 @@ FLAT_THEORIES = ("maxwell", "proca", "stueckelberg", "kalb_ramond", "hidden_firs
 DISTINCT = {20_000: 15_325, 2_000: 835}
 """Counted by graph isomorphism: `peers/canon_bench.py nauty 20000`, and `nauty 2000 --twins`."""
 SECOND_ORDER = "poisson {H1[f], H1[s]}"
-QUARTIC = "define H2 = sqrt(h) Q^i_j Q^j_k L^k_{lm} L_i^{lm}\npoisson {H1[f], H2[s]}"
+QUARTIC = "define H2 = sqrt(h) Q^i_j Q^j_k Q^k_l Q^l_i\npoisson {H1[f], H2[s]}"
 
 
 class Tables:
@@ -122,23 +124,27 @@ class Tables:
             yield work, duration(found.seconds), memory(found), self._verdict(found.answer["agrees"], "holds")
 
     def parallel(self) -> Iterator[Row]:
-        yield "bracket", "terms", "one job", "two jobs", "speed-up", "target", "with printing", "answer"
+        yield "bracket", "terms", "one job", "two jobs", "speed-up", "target", "ceiling", "with printing", "answer"
         for work, statements in (
             ("`{H1[f], H1[s]}`", SECOND_ORDER),
             ("`{H1[f], H2[s]}`", QUARTIC),
             ("`{H0[f], W[s]}`, n = 30", scaled_bracket(30)),
         ):
-            runs = [self.meter.case("cases", "two_loop", statements, jobs, once=True).answer for jobs in (1, 2)]
-            one, two = (report["computing wall"] for report in runs)
+            run = partial(self.meter.case, "cases", "two_loop", statements, once=True)
+            alone, shared = run(1).answer, run(2).answer
+            with ThreadPoolExecutor(2) as threads:
+                side_by_side = [found.answer["computing wall"] for found in threads.map(run, (1, 1))]
+            one, two = alone["computing wall"], shared["computing wall"]
             yield (
                 work,
-                f"{runs[0]['terms']:,}",
+                f"{alone['terms']:,}",
                 duration(one),
                 duration(two),
                 f"{one / two:.2f}",
                 goal(str(LEAST_SPEED_UP), one / two >= LEAST_SPEED_UP) if one > 10 else "",
-                f"{runs[0]['wall'] / runs[1]['wall']:.2f}",
-                self._verdict(runs[0]["digest"] == runs[1]["digest"], "identical"),
+                f"{sum(one / seconds for seconds in side_by_side):.2f}",
+                f"{alone['wall'] / shared['wall']:.2f}",
+                self._verdict(alone["digest"] == shared["digest"], "identical"),
             )
 
     def _verdict(self, agrees: bool, text: str) -> str:

@@ -55,7 +55,8 @@ def unpacked(value: Polynomial | bytes) -> Polynomial:
 
 
 def _strips(polynomial: Polynomial, count: int) -> list[Polynomial]:
-    """Terms with one tensor structure stay together where they can, so that it is contracted once."""
-    terms = [((scalars, opened), value) for opened, group in polynomial.by_open.items() for scalars, value in group]
+    """Like terms stay together, so that each structure is contracted once, and most collecting is done in the tile."""
+    groups = sorted(polynomial.by_open.items(), key=lambda item: sorted(h for c in item[0] for h, _ in c.factors))
+    terms = [((scalars, opened), value) for opened, group in groups for scalars, value in group]
     count = min(count, len(terms))
     return [Polynomial(dict(terms[k * len(terms) // count : (k + 1) * len(terms) // count])) for k in range(count)]
