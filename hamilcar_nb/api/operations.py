@@ -13,6 +13,7 @@ from hamilcar_nb.notation.errors import HamilcarError, reported_at
 from hamilcar_nb.notation.indexing import Value, listed
 from hamilcar_nb.notation.lookup import Names
 from hamilcar_nb.notation.modifiers import resolve_rules
+from hamilcar_nb.notation.motion import hamiltons_equations
 from hamilcar_nb.notation.parser import Parser
 from hamilcar_nb.tensor import INDEPENDENT, Kind, Slot, Symbol
 
@@ -97,9 +98,7 @@ def time_derivative(arguments: Arguments, operand: Operand, hamiltonian: Operand
     with reported_at(None):
         if value.functional:
             return Value(calculus.poisson_bracket(value.polynomial, density, scope.pairs), (), True, True)
-        gradients = calculus.gradients(density, frozenset(symbol for pair in scope.pairs for symbol in pair))
-        flow = {q: gradients[p] for q, p in scope.pairs if p in gradients}
-        flow |= {p: -gradients[q] for q, p in scope.pairs if q in gradients}
+        flow = hamiltons_equations(density, scope.pairs)
         slots = [Slot(index.family, index.up) for index in value.indices]
         return Value(calculus.variation(value.polynomial, slots, flow), value.indices, deferred=True)
 

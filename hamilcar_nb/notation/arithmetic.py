@@ -42,6 +42,8 @@ class Arithmetic:
     def sum(self, terms: Sequence[tuple[Part, Place | None]], names: tuple[str, str], lenient: bool) -> Part:
         """Beside an integral, a term stands for its own integral if it is smeared or if `lenient`."""
         counted = [(part, place) for part, place in terms if not part.is_plain_zero] or terms[:1]
+        if not lenient and any(not part.functional and not self.is_smeared(part) for part, _ in counted):
+            counted = [(part.as_local(), place) for part, place in counted]
         first = counted[0][0]
         weight = next((part.polynomial.weight for part, _ in counted if part.polynomial), 0)
         functional = any(part.functional for part, _ in counted)
@@ -58,15 +60,20 @@ class Arithmetic:
                         f"{names[1]} has density weight {own}, but {names[0]} has weight {weight}; "
                         f"if {names[1]} is the wrong one, {self._mend(weight - own)}"
                     )
-        return Part(Polynomial.sum(part.polynomial for part, _ in counted), first.free, functional=functional)
+        may_group = functional and all(part.may_group or not part.functional for part, _ in counted)
+        total = Polynomial.sum(part.polynomial for part, _ in counted)
+        return Part(total, first.free, functional=functional, may_group=may_group)
 
     def product(self, left: Part, right: Part) -> Part:
         for integral, other in ((left, right), (right, left)):
             if integral.functional and (other.functional or other.free or not _is_constant(other.polynomial)):
+                if integral.may_group:
+                    return self.product(*(part.as_local() if part is integral else part for part in (left, right)))
                 raise HamilcarError(f"an integral or a bracket can be multiplied only by constants; {_SQUARE_BRACKETS}")
         free, dummies = contract([*left.free.values(), *right.free.values()], left.dummies, right.dummies)
         self.limits.enforce("terms", len(left.polynomial) * len(right.polynomial), None)
-        return Part(left.polynomial * right.polynomial, free, dummies, left.functional or right.functional)
+        functional, may_group = left.functional or right.functional, left.may_group or right.may_group
+        return Part(left.polynomial * right.polynomial, free, dummies, functional, may_group)
 
     def bound_product(self, factors: Sequence[Part]) -> None:
         """Refuse a product that is too long before any of it is multiplied out."""
@@ -85,6 +92,7 @@ class Arithmetic:
         if exponent < 0 and (not polynomial or _vanishes_unseen(polynomial)):
             raise HamilcarError("division by zero: this divisor vanishes identically")
         self._bound_power(polynomial, exponent)
+        self.limits.enforce("exponent", int(highest_power(polynomial) * abs(exponent)), None)
         return Part(power(polynomial, exponent))
 
     def _bound_power(self, base: Polynomial, exponent: Fraction) -> None:
@@ -137,7 +145,7 @@ class Arithmetic:
 
     @staticmethod
     def require_local(part: Part, doing: str) -> None:
-        if part.functional:
+        if part.functional and not part.may_group:
             raise HamilcarError(f"this is an integral over space, so it cannot {doing}; {_SQUARE_BRACKETS}")
 
     def _mend(self, missing: Exponent) -> str:
@@ -164,6 +172,17 @@ def derivative_order(polynomial: Polynomial) -> int:
 @lru_cache(maxsize=1024)
 def _hidden_order(symbol: Symbol) -> int:
     return max(map(derivative_order, symbol.contents), default=0)
+
+
+def highest_power(polynomial: Polynomial) -> Exponent:
+    """The highest power that a scalar reaches through shorthands when they are multiplied out."""
+    scalars = {(c.scalar, max(n, -n)) for monomial in polynomial.terms for c, n in monomial[0] if c.scalar}
+    return max((n * _hidden_power(symbol) for symbol, n in scalars if symbol.kind is not Kind.ROOT), default=0)
+
+
+@lru_cache(maxsize=1024)
+def _hidden_power(symbol: Symbol) -> Exponent:
+    return highest_power(symbol.contents[0]) if symbol.kind in SHORTHANDS else 1
 
 
 def _is_constant(polynomial: Polynomial) -> bool:

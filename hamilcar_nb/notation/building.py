@@ -8,6 +8,7 @@ from functools import lru_cache
 
 from hamilcar_nb.calculus import Pair, expand, fixed_symmetry, reveal
 from hamilcar_nb.notation import syntax as s
+from hamilcar_nb.notation.arithmetic import highest_power
 from hamilcar_nb.notation.declarations import Dimension, Head, Indices, Item, mirrored, spell_indices
 from hamilcar_nb.notation.elaborate import Elaborator
 from hamilcar_nb.notation.errors import HamilcarError, reported_at
@@ -212,7 +213,7 @@ class Builder:
             if not part.is_plain_zero:
                 left = {index.letter: elaborator.use(index) for index in head.indices}
                 require_same_indices(left, part.free, ("the left side", "the right side"))
-            if item.role == "constraint" and part.functional:
+            if item.role == "constraint" and part.functional and not part.may_group:
                 raise HamilcarError("a constraint holds at each point, so define it without smearing or integral")
             if item.role in ("hamiltonian", "lagrangian") and not part.functional:
                 elaborator.arithmetic.integral(part)
@@ -221,11 +222,12 @@ class Builder:
             definition = expand(definition) if value.deferred else reveal(definition)
             _require_variables(item.role, definition.dependencies)
         if value.functional and item.role == "define":
-            scope.integrated.add(_key(head))
+            (scope.bracketed if part.may_group else scope.integrated).add(_key(head))
         symbol = _shorthand(
             head.name, scope.space, tuple(Slot(index.family, index.up) for index in indices), definition
         )
         self.limits.enforce("nesting", symbol.depth, head.place)
+        self.limits.enforce("exponent", int(highest_power(definition)), head.place)
         terms = (*(tree.terms if isinstance(tree, s.Sum) else [(1, tree)]), *((1, order) for order in parser.orders))
         return symbol, s.Sum(terms) if parser.orders else tree
 

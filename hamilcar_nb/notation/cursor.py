@@ -24,6 +24,7 @@ class Scripts:
     digits: str = ""  # of `A_0`
     power: Fraction | None = None
     orders: tuple[int, ...] | None = None  # of `V''` or `V^{(1,0)}`
+    primes: str = ""  # those orders, if they were written as primes; on a tensor they belong to its name
 
 
 class Cursor:
@@ -136,6 +137,7 @@ class Cursor:
     def _primes(self, found: Scripts, count: int, mark: Token) -> tuple[int, ...]:
         if found.orders and len(found.orders) > 1:
             raise HamilcarError("use primes or orders in brackets, not both", mark.place)
+        found.primes += "'" * count
         return (sum(found.orders or ()) + count,)
 
     def _letters_follow(self) -> bool:

@@ -103,17 +103,17 @@ def read_head(cursor: Cursor, symmetrisers: bool = True) -> Head:
     place = token.place.through(cursor.previous)
     if token.text in RESERVED or token.text in ("symmetric", "antisymmetric"):
         raise HamilcarError(f"`{token.text}` is a keyword, so it cannot be a name", token.place)
-    if scripts.power is not None or scripts.orders is not None:
-        raise HamilcarError("a name has no power, prime or label; choose a plain one, and `typeset` it", place)
+    if scripts.power is not None or (scripts.orders or (0,)) != (len(scripts.primes),):
+        raise HamilcarError("a name has no power or label; choose a plain one, and `typeset` it", place)
     letters = [index.letter for index in scripts.indices]
     for at, index in enumerate(scripts.indices):
         if index.letter in letters[:at]:
             raise HamilcarError(f"the index {index.letter} is repeated; a declaration names each once", index.place)
         if not symmetrisers and (index.opens or index.closes):
             raise HamilcarError("symmetries are worked out from the definition; symmetrise its right side", index.place)
-    name = token.text + (f"_{scripts.digits}" if scripts.digits else "")
+    name = token.text + (f"_{scripts.digits}" if scripts.digits else "") + scripts.primes
     styled = token.spelling and token.spelling != letters_latex(token.text) and token.spelling[1:] not in GREEK
-    latex = token.spelling + (f"_{{{scripts.digits}}}" if scripts.digits else "") if styled else ""
+    latex = token.spelling + (f"_{{{scripts.digits}}}" if scripts.digits else "") + scripts.primes if styled else ""
     return Head(name, tuple(scripts.indices), place, latex)
 
 
@@ -126,8 +126,10 @@ def _read_list(role: str, cursor: Cursor) -> list[Item]:
         if role in ("constant", "function"):
             if heads[-1].indices:
                 raise HamilcarError(f"a {role} has no indices; only digits after _ belong to a name", heads[-1].place)
-            if role == "function" and cursor.next.text == "(":
-                raise HamilcarError(f"declare the name alone: `function {heads[-1].name}`", cursor.next.place)
+            if role == "function" and (cursor.next.text == "(" or "'" in heads[-1].name):
+                name = heads[-1].name.rstrip("'")
+                place = cursor.next.place if name == heads[-1].name else heads[-1].place
+                raise HamilcarError(f"declare the name alone: `function {name}`", place)
         elif cursor.next.kind == WORD:
             properties = _Properties(cursor, heads)
             items += [Item(role, head, None, properties.symmetry(head), properties.weight) for head in heads]

@@ -7,24 +7,19 @@ from dataclasses import replace
 from fractions import Fraction
 from math import factorial, prod
 
-from hamilcar_nb.calculus import dual, poisson_bracket, variation
+from hamilcar_nb.calculus import dual, poisson_bracket
 from hamilcar_nb.notation import syntax as s
 from hamilcar_nb.notation.arithmetic import Arithmetic, negated
 from hamilcar_nb.notation.errors import HamilcarError, reported_at
 from hamilcar_nb.notation.indexing import Labels, Part, Use, Value, contract
+from hamilcar_nb.notation.motion import Motion
 from hamilcar_nb.notation.names import Index
 from hamilcar_nb.notation.scope import Scope
 from hamilcar_nb.notation.smearing import Smearings, unsmeared
 from hamilcar_nb.notation.symmetrisers import find_blocks, indices_under
 from hamilcar_nb.tensor import Kind, Polynomial, Slot, Symmetry, function, lowest_terms, project
 
-_WITHOUT_VELOCITY = {
-    Kind.VELOCITY: "second time derivatives are not supported; make the velocity of {0} a field of its own, "
-    "tied to it by a multiplier",
-    Kind.MOMENTUM: "{0} is a momentum, and only fields have velocities; declare it as a field of its own",
-    Kind.MULTIPLIER: "{0} is a multiplier, which has no velocity; declare it as a `field`",
-    **dict.fromkeys((Kind.TENSOR, Kind.SMEARING), "how {0} depends on time is not known; take it out of dot(...)"),
-}
+_INTEGRAL, _BRACKET = "integral", "bracket"
 
 
 class Elaborator:
@@ -35,7 +30,9 @@ class Elaborator:
         self.labels, self.arithmetic = Labels(), Arithmetic(scope)
         self.smearings = Smearings(scope, self.labels)
         self.names = self.smearings.names
+        self.motion = Motion(scope, in_question=not role)
         self.deferred = False
+        self._within = ""  # the nearest integral or Poisson bracket round the node at hand
         self._shown_as: dict[int, s.Node] = {}
         self._aliases: dict[int, str] = {}  # letters that stand in for symmetrised indices, by their `id`
         self._derivatives = 0
@@ -44,7 +41,7 @@ class Elaborator:
         for polynomial in (*like, *literals):
             self.smearings.inherit(polynomial)
         if not role:
-            self.smearings.declare_named(trees, self.part)
+            self.smearings.declare_named(trees, self._integrand)
 
     def value(self, part: Part, letters: Iterable[str] | None = None) -> Value:
         """With the free indices in the order of `letters`, or else as they were written."""
@@ -109,10 +106,10 @@ class Elaborator:
                 return self._velocity(operand)
             case s.Call():
                 return self._call(node)
-            case s.Integral(operand) | s.Smeared(None, operand):
-                return arithmetic.integral(self.part(operand))
-            case s.Smeared(s.Node() as density, smearing):
-                return self._smeared(self.part(density), smearing)
+            case s.Integral(operand):
+                return arithmetic.integral(self._integrand(operand))
+            case s.Smeared(density, contents):
+                return self._smeared(density, contents)
             case s.PoissonBracket(left, right):
                 return self._bracket(left, right)
             case s.Literal(expression):
@@ -127,10 +124,12 @@ class Elaborator:
         if not node.name:
             raise HamilcarError("this derivative has nothing to act on")
         uses = [self.use(index) for index in node.indices]
-        polynomial = self.names.tensor(node.name, [use.tag for use in uses])
-        if (node.name, len(uses)) in self.scope.integrated:
-            return Part(Polynomial.sum(symbol.contents[0] for symbol in polynomial.symbols), functional=True)
-        return self.labels.attach(polynomial, uses)
+        key, polynomial = (node.name, len(uses)), self.names.tensor(node.name, [use.tag for use in uses])
+        if key in self.scope.integrated:
+            integrand = Polynomial.sum(symbol.contents[0] for symbol in polynomial.symbols)
+            return Part(self.motion.solved(integrand), functional=True)
+        part = self.labels.attach(self.motion.solved(polynomial), uses)
+        return replace(part, functional=True, may_group=True) if key in self.scope.bracketed else part
 
     def _product(self, factors: Sequence[s.Node]) -> Part:
         total, *others = parts = [self.part(factor) for factor in factors]
@@ -176,15 +175,13 @@ class Elaborator:
     def _velocity(self, node: s.Node) -> Part:
         operand = self.part(node)
         self.arithmetic.require_local(operand, "have a velocity")
-        for symbol in sorted(operand.polynomial.dependencies):
-            if symbol.kind in _WITHOUT_VELOCITY:
-                raise HamilcarError(_WITHOUT_VELOCITY[symbol.kind].format(symbol.name))
+        uses = list(operand.free.values())
+        slots = [Slot(use.tag.family, use.tag.up) for use in uses]
+        rate = self.motion.rate_of(self.labels.detach(operand, operand.free), slots)
         if isinstance(node, s.Tensor) and node.indices and self.scope.space.geometry == "dynamical":
             self.names.require_declared_positions(node.name, [self.use(index).tag for index in node.indices])
-        uses = list(operand.free.values())
-        velocities = {variable: Polynomial.of(velocity) for variable, velocity in self.scope.velocities.items()}
-        slots = [Slot(use.tag.family, use.tag.up) for use in uses]
-        return self.labels.attach(variation(self.labels.detach(operand, operand.free), slots, velocities), uses)
+        self.deferred |= self.motion.is_solved
+        return self.labels.attach(rate, uses)
 
     def _call(self, node: s.Call) -> Part:
         arguments = []
@@ -198,18 +195,35 @@ class Elaborator:
             arguments.append(lowest_terms(part.polynomial))
         return Part(function(node.name, arguments, node.orders))
 
-    def _smeared(self, density: Part, smearing: s.Node) -> Part:
-        self.arithmetic.require_local(density, "be smeared again")
-        product = self.arithmetic.product(density.closed(), self.part(smearing).closed())
-        return product if self._only_groups(product, smearing) else self.arithmetic.integral(product)
+    def _inside(self, what: str, node: s.Node) -> Part:
+        enclosing, self._within = self._within, what
+        part = self.part(node)
+        self._within = enclosing
+        return part
+
+    def _integrand(self, node: s.Node) -> Part:
+        return self._inside(_INTEGRAL, node)
+
+    def _smeared(self, left: s.Node | None, contents: s.Node) -> Part:
+        """Papers group with square brackets too. They may do so where an integral cannot be meant."""
+        arithmetic = self.arithmetic
+        density = Part(Polynomial.number(1)) if left is None else self._integrand(left)
+        arithmetic.require_local(density, "be smeared again")
+        inside = self._integrand(contents)
+        product = arithmetic.product(density.as_local(), inside.as_local())
+        if not product.functional and self._only_groups(product, contents):
+            return product
+        may_group = isinstance(contents, s.Sum) and not arithmetic.is_smeared(inside)
+        integral = arithmetic.integral(product)
+        return replace(integral, may_group=may_group and integral.functional)
 
     def _only_groups(self, product: Part, contents: s.Node) -> bool:
-        """Papers group with square brackets too. A definition may do so where an integral cannot be meant."""
-        if not self.role or product.functional or self.arithmetic.is_smeared(product):
-            return False
-        if self.role == "constraint" or product.free:
+        no_integrand = isinstance(contents, s.Sum) and not self.arithmetic.is_density(product)
+        if no_integrand and (self._within == _INTEGRAL or (product.free and self._within != _BRACKET)):
             return True
-        return isinstance(contents, s.Sum) and not self.arithmetic.is_density(product)
+        if not self.role or self.arithmetic.is_smeared(product):
+            return False
+        return self.role == "constraint" or bool(product.free) or no_integrand
 
     def _bracket(self, left: s.Node, right: s.Node) -> Part:
         self.deferred = True
@@ -229,7 +243,7 @@ class Elaborator:
         return Part(unsmeared(poisson_bracket(sides[0], sides[1], self.scope.pairs), probes), free)
 
     def on_phase_space(self, node: s.Node) -> Part:
-        part = self.part(node)
+        part = self._inside(_BRACKET, node)
         if any(symbol.kind is Kind.VELOCITY for symbol in part.polynomial.dependencies):
             raise HamilcarError("a Poisson bracket takes fields and momenta, and this holds a velocity", node.place)
         return part

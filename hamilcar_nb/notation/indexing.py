@@ -36,6 +36,7 @@ class Part:
     free: Mapping[str, Use] = field(default_factory=dict)
     dummies: frozenset[str] = frozenset()  # contracted in this product, outside any brackets
     functional: bool = False
+    may_group: bool = False  # its integral is only square brackets round a sum, which group where none can stand
 
     @property
     def is_plain_zero(self) -> bool:
@@ -45,6 +46,10 @@ class Part:
     def closed(self) -> Part:
         """In brackets, so that its dummies are its own."""
         return replace(self, dummies=frozenset()) if self.dummies else self
+
+    def as_local(self) -> Part:
+        """Closed, and with its square brackets read as round ones if they may be."""
+        return Part(self.polynomial, self.free) if self.may_group else self.closed()
 
 
 class Labels:

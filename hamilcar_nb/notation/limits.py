@@ -24,7 +24,7 @@ class Limits:
 
     input_size: int = 5_000_000  # characters of a text, and pieces that its macros expand to
     nesting: int = 100  # brackets within brackets, macros within macros, shorthands within shorthands
-    exponent: int = 100  # numerator and denominator of a power
+    exponent: int = 100  # numerator and denominator of a power, and powers of powers through shorthands
     derivative_order: int = 12  # derivatives on one factor, those inside its shorthands included
     rank: int = 10  # indices on one tensor
     digits: int = 1000  # of a number

@@ -104,6 +104,9 @@ class Naming:
         """A name in LaTeX that the reader maps back to it. Put it in braces before adding scripts if it has any."""
         if name in self.typeset:
             return self.typeset[name]
+        if name.endswith("'"):
+            stem = self.latex(name.rstrip("'"))
+            return (f"{{{stem}}}" if "^" in stem else stem) + "'" * name.count("'")
         numbered = re.fullmatch(r"([A-Za-z]+)(\d+)", name)
         if numbered and not any(other == f"{numbered[1]}_{numbered[2]}" for other, _ in self.declared):
             return f"{letters_latex(numbered[1])}_{{{numbered[2]}}}"

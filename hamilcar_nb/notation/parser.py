@@ -40,7 +40,7 @@ class Parser(Cursor):
         """Learn the names that stand alone in square brackets, so that `fD_i s` can be split anywhere."""
         tokens, found = self.pending[::-1], []
         for at, token in enumerate(tokens[:-2]):
-            if token.text == "[" and tokens[at + 1].kind == WORD and tokens[at + 2].text in ("]", "_", "^"):
+            if token.text == "[" and tokens[at + 1].kind == WORD and tokens[at + 2].text in ("]", "_", "^", "'"):
                 probe = Cursor(tokens[at + 1 : at + 64], token.place, self.limits, None)
                 try:
                     word, scripts = probe.take(), probe.scripts()
@@ -111,7 +111,11 @@ class Parser(Cursor):
                 break
             if self.next.text == "[" and not in_integral:
                 density = _product(factors, start.through(self.previous)) if factors else None
-                factors = [s.Smeared(density, self._enclosed(), place=start.through(self.previous))]
+                opener, contents = self.next.place, self._enclosed()
+                if isinstance(contents, s.Sum) and self.next.text == "^":
+                    factors.append(self._raised(s.Group(contents, place=opener.through(self.previous)), opener))
+                    continue
+                factors = [s.Smeared(density, contents, place=start.through(self.previous))]
                 self._depth += 1  # what follows wraps all of this
                 self._refuse_scripts()
                 continue
@@ -229,8 +233,12 @@ class Parser(Cursor):
     def _named(self) -> s.Node:
         token, words = self.take(), self.vocabulary
         numbered = self.next.text == "_" and any(name.startswith(token.text) for name in words.ranks)
-        is_whole = token.spelling or words.knows(token.text) or token.text in RESERVED
-        if token.kind == WORD and not is_whole and not (numbered and self._digits_follow()):
+        primed = self.next.text == "'" and words.knows(token.text + "'")
+        is_whole = token.spelling or words.knows(token.text) or token.text in RESERVED or primed
+        if self.in_ansatz and not is_whole and set(token.text) == {"D"}:
+            self.pending += [token.part(at, at + 1) for at in reversed(range(1, len(token.text)))]
+            token = token.part(0, 1)
+        elif token.kind == WORD and not is_whole and not (numbered and self._digits_follow()):
             token, *rest = words.split(token)
             self.pending += reversed(rest)
             self.previous = token.place
@@ -248,9 +256,12 @@ class Parser(Cursor):
         name = self._name(token, scripts)
         if name in words.functions and not (scripts.indices and name in words.ranks):
             return self._raised(self._call(name, scripts, place), place)
-        if scripts.orders is not None:
+        if scripts.primes and self.next.text == "(" and not words.knows(name):
+            stem = name.rstrip("'")
+            raise HamilcarError(f"only a function has derivatives by primes; declare it with `function {stem}`", place)
+        if (scripts.orders or (0,)) != (len(scripts.primes),):
             raise HamilcarError(
-                f"only a function takes primes or ^{{(n)}}; declare it with `function {name}`, "
+                f"only a function takes ^{{(n)}}; declare it with `function {name}`, "
                 "or give the quantity a plain name and `typeset` it",
                 place,
             )
@@ -271,6 +282,8 @@ class Parser(Cursor):
         names = [token.text, *token.others]
         if scripts.digits:
             names = [name + joint + scripts.digits for joint in ("_", "") for name in names]
+        if not self.vocabulary.functions.intersection(names):
+            names = [name + scripts.primes for name in names]
         fitting = [name for name in names if self.vocabulary.fits(name, len(scripts.indices))]
         if len(fitting) > 1 and token.others:
             message = f"{fitting[0]} and {fitting[1]} are both typeset like this; write the plain name"

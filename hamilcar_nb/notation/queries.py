@@ -17,7 +17,7 @@ from hamilcar_nb.notation.questions import Question
 from hamilcar_nb.notation.scope import Scope
 from hamilcar_nb.notation.shapes import resolve_shape
 from hamilcar_nb.sampling import Modulo
-from hamilcar_nb.tensor import Polynomial, Symbol
+from hamilcar_nb.tensor import EngineError, Polynomial, Symbol
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,13 @@ class Query:
         return [" ".join(tree.place.text.split()) if tree.place else "" for tree in self.shape_trees]
 
     def given(self, polynomial: Polynomial) -> Polynomial:
-        return substitute(polynomial, self.rules) if self.rules else polynomial
+        if not self.rules:
+            return polynomial
+        try:
+            return substitute(polynomial, self.rules)
+        except EngineError as error:
+            first, last = self.modifiers.given[0].place, self.modifiers.given[-1].place
+            raise HamilcarError(f"with these values: {error}", first and first.through(last)) from None
 
     def modified(self, polynomial: Polynomial) -> Polynomial:
         return truncated(self.given(polynomial), self.orders)

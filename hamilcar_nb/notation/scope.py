@@ -39,6 +39,7 @@ class Scope:
     symbols: Mapping[Key, Symbol]  # without the metric, functions and broken definitions
     pairs: tuple[Pair, ...] = ()
     integrated: set[Key] = field(default_factory=set)  # the definitions that are functionals
+    bracketed: set[Key] = field(default_factory=set)  # those that are so only if their square brackets do not group
     broken: Mapping[Key, HamilcarError] = field(default_factory=dict)  # what a later change left without meaning
     faults: tuple[HamilcarError, ...] = ()  # why fields, constraints or the Hamiltonian are missing
     found: tuple[Derived, ...] = ()  # by `classify`

@@ -148,7 +148,7 @@ def _mark_intrinsic(tokens: list[Token]) -> list[Token]:
 def _variant(name: str, declared: Collection[tuple[str, int]]) -> str:
     """`\\varphi` and `\\phi` are one name unless the theory has both."""
     twin = name.removeprefix("var") if name.startswith("var") else "var" + name
-    known = {other for other, _ in declared}
+    known = {other for other, _ in declared} | {"epsilon"}
     return twin if name not in known and twin in known and twin in GREEK else name
 
 
@@ -232,8 +232,8 @@ def _is_one_tensor(tokens: list[Token], start: int) -> bool:
     if tokens[start].kind != WORD and tokens[start].text != "\\nabla":
         return False
     at = start + 1
-    while at + 1 < len(tokens) and tokens[at].text in ("_", "^"):
-        end = _end_of_item(tokens, at + 1)
+    while at < len(tokens) and (tokens[at].text == "'" or (at + 1 < len(tokens) and tokens[at].text in ("_", "^"))):
+        end = at + 1 if tokens[at].text == "'" else _end_of_item(tokens, at + 1)
         if tokens[at].text == "^" and any(token.kind == NUMBER for token in tokens[at:end]):
             return False
         at = end

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache
-from itertools import chain, islice
+from itertools import chain, islice, zip_longest
 
 from hamilcar_nb.notation.names import SPATIAL_LETTERS, Index
 from hamilcar_nb.printing import layout
@@ -120,6 +120,8 @@ class _Letterer:
             return [Signed(negative, layout.Smeared(layout.product(front), layout.total(inner[0])))]
         if not front and len(inner) == 1:
             return _negated(inner[0]) if negative else inner[0]
+        if len(front) == 1 and not inner and isinstance(front[0], layout.Sum):
+            return _negated(front[0].terms) if negative else list(front[0].terms)
         for bracket in inner:
             if bracket[0].negative:
                 negative, bracket = not negative, _negated(bracket)
@@ -141,14 +143,19 @@ class _Letterer:
             owners.append([ends[label] for label in _links(bracket)])
         scripts: list[list[Script]] = []
         waiting: dict[int, tuple[list[Script], int, int]] = {}
-        for ends_of_owner in owners:
+        last = {label: place for place, (label, _, _) in enumerate(chain.from_iterable(owners))}
+        for ends_of_owner, head in zip_longest(owners, (head for head, _ in factors)):
             own: list[Script] = []
+            new = {label: slot for label, slot, _ in ends_of_owner if label not in scope and label not in waiting}
+            letters = {label: self.letter(slot.family, used) for label, slot in new.items()}
+            if head is not None and len(letters) > 1:
+                _letter_as_partners_come(head, [label for label, _, _ in ends_of_owner], letters, last)
             for label, slot, firmness in ends_of_owner:
                 if label in scope:
                     own.append(scope[label])
                 elif label not in waiting:
                     waiting[label] = own, len(own), firmness
-                    own.append(Script(self.letter(slot.family, used), slot.up))
+                    own.append(Script(letters[label], slot.up))
                 else:
                     partner, place, partner_firmness = waiting[label]
                     letter, up = partner[place][:2]
@@ -248,6 +255,13 @@ class _Letterer:
         """What a power or a function holds. It is left multiplied out, so that it reads back as the same atom."""
         terms = [Term(value, scalars) for (scalars, _), value in scalar.sorted_terms()]
         return self.sum(terms, {}, used)
+
+
+def _letter_as_partners_come(head: Head, labels: list[int], letters: dict[int, str], last: dict[int, int]) -> None:
+    """Exchange new letters among (anti)symmetric slots: `F_{ij} u^i v^j`, not `-F_{ij} u^j v^i`."""
+    for slots, _ in head.symbol.symmetry.blocks if len(labels) > head.order else ():
+        new = list(dict.fromkeys(labels[head.order + k] for k in slots if labels[head.order + k] in letters))
+        letters.update(zip(sorted(new, key=last.__getitem__), [letters[label] for label in new], strict=True))
 
 
 def _coefficient(top: int, bottom: int, above: list[Node], below: list[Node]) -> list[Node]:

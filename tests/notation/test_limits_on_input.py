@@ -18,6 +18,8 @@ CHAIN = "define X0 = w\n" + "".join(f"define X{n + 1} = 1 + X{n}\n" for n in ran
         ("nesting", CHAIN),
         ("exponent", "check a^1000000000 = 0"),
         ("exponent", "check ((a^100)^100)^100 = 0"),
+        ("exponent", "define X = (1 + w)^20\ncheck (1 + X)^20 = 0"),
+        ("exponent", "define X0 = 1 + w\n" + "".join(f"define X{n + 1} = 1 + X{n} X{n}\n" for n in range(30))),
         ("derivative_order", f"check {' '.join(f'D_{{i{n}}}' for n in range(13))} w = 0"),
         ("derivative_order", "define X0 = w\n" + "".join(f"define X{n + 1} = D_i D^i X{n}\n" for n in range(7))),
         ("rank", "tensor T_{abcdefghijk}"),

@@ -1,6 +1,6 @@
 import pytest
 
-from hamilcar_nb import Theory
+from hamilcar_nb import HamilcarError, Theory
 
 TENSORS = "field phi, p\nfield A_i, E^i\ntensor u^i, v_i, w\ntensor T_{ij}\nconstant a, b, c\nfunction V, W\n"
 SPIN = "dimension 0\nindices a, b, c, d dimension 3\nfield x^a, p_a\nfield q, k\ndefine L_a = epsilon_{abc} x^b p^c"
@@ -40,6 +40,13 @@ constraint G_a = D_i E^i_a + C_{abc} A^b_i E^i_c
         (TENSORS + "define X = 1/(1 - a) + O(a^3)", "X", "1 + a + a^2", "1/(1 - a)"),
         ("define X = 2 Y\ndefine Y = m\nconstant m", "X", "2 m", "m"),
         ("field A_0, p\nconstant pi, epsilon", "{A_0^2[epsilon sqrt(h)], pi p}", "2 pi epsilon A_0 sqrt(h)[f]", "0"),
+        (TENSORS, "{phi[N'], p[N'']}", "N' N''", "-N' N''"),
+        (
+            TENSORS + "field q', k'\ntensor u'^i",
+            r"{V'(q') u'^i[f_i], k^\prime[s]}",
+            "V''(q') u'^i f_i s",
+            "V''(q') u^i f_i s",
+        ),
         ("field B_i", "{B_i[f^i], piB^j[s_j]}", "f^i s_i", "0"),
         ("field chi, q weight 1/2", "D_i (chi q)[f^i]", "-chi q[D_i f^i]", "0"),
         ("tensor W_{ijkl} riemann", "W_{ijkl} + W_{iklj}", "-W_{iljk}", "W_{iljk}"),
@@ -90,6 +97,17 @@ def test_a_smearing_function_has_the_symmetry_of_what_it_smears():
     theory = Theory(TENSORS)
     assert theory.check("{pi^{ij}[f_{ij}], h_{kl}[s^{kl}]} = -f_{ij} s^{ji}").holds
     assert theory.check("{p T^{ij}[f_{ij}], phi T_{kl}[s^{kl}]} = -T^{ij} f_{ji} T_{kl} s^{kl}").holds is False
+
+
+def test_a_rule_that_divides_by_zero_is_blamed():
+    with pytest.raises(HamilcarError, match="with these values: division by zero") as caught:
+        Theory(TENSORS).check("w/(3 a - 1) = 0 given a = 1/3")
+    assert caught.value.place.text == "a = 1/3"
+
+
+def test_derivatives_in_a_shape_may_be_run_together():
+    theory = Theory(TENSORS)
+    assert theory.findalgebra("{sqrt(h) D_i D^i phi[f], p[s]} using DD(f s)").found
 
 
 def test_weak_equality_holds_on_the_constraints():

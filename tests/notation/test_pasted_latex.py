@@ -97,6 +97,48 @@ def test_square_brackets_group_in_a_definition_where_no_integral_can_be_meant(th
     assert theory["C_i"] == "m (A_i + D_i w)"
 
 
+@pytest.mark.parametrize(
+    ("definition", "left", "right"),
+    [
+        (r"define X = m \sqrt{h} \biggl[ \phi + m \biggr]", "{X[f], p[s]}", "m sqrt(h) f s"),
+        (r"define X = \sqrt{h} [\phi + m]", "{X, p[s]}", "sqrt(h) s"),
+        ("define X = sqrt(h) [phi + m]\nconstraint C = X + p", "C", "sqrt(h) (phi + m) + p"),
+        ("hamiltonian HT = w (p + sqrt(h) [phi + m])", "{HT, p[s]}", "sqrt(h) w s"),
+        ("define X = p [phi + m] phi", "X", "p phi (phi + m)"),
+        (r"define X = p \left[ 1 + \phi^2 \right]^{1/2}", "X", "p sqrt(1 + phi^2)"),
+        ("", "{p [m + phi][f], phi[s]}", "p[0] - integral(f s (m + phi))"),
+        ("", r"E^i \Big[ 2 \big[ w u_i + A_i w \big] + m [w + m w] u_i \Big]", "E^i[2 w A_i + (2 + m + m^2) w u_i]"),
+        ("", r"\frac{h_{ij}}{3} \biggl[ \phi + w \biggr]", "h_{ij} (phi + w)/3"),
+    ],
+)
+def test_square_brackets_round_a_sum_group_where_no_integral_can_stand(theory, definition, left, right):
+    theory.run(definition)
+    check = theory.check(f"{left} = {right}")
+    assert check.holds
+    assert theory.check(str(check)).holds
+    assert not theory.check(f"{left} = 2 ({right})").holds
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("check p[w + m w] phi = 0", "multiplied only by constants"),
+        ("check phi [phi + m] = 0", "density of weight 1"),
+        ("poisson {E^i[w + phi], phi}", "only a scalar can be integrated"),
+        ("poisson {p[w][s], phi}", "cannot be smeared again"),
+    ],
+)
+def test_square_brackets_that_may_be_a_slip_in_smearing_do_not_group(theory, text, cause):
+    with pytest.raises(HamilcarError, match=cause):
+        theory.run(text)
+
+
+def test_varepsilon_is_epsilon_unless_it_is_declared(theory):
+    assert theory.check(r"\varepsilon_{ijk} \epsilon^{ijk} = 6").holds
+    theory.run("constant varepsilon, epsilon")
+    assert not theory.check(r"\varepsilon = \epsilon").holds
+
+
 def test_approx_is_weak_equality(theory):
     theory.run("constraint C = p")
     assert theory.check(r"\phi p \approx 0").weak

@@ -13,7 +13,7 @@ field A^a_i, E^i_a
 field X^I
 field A_0, p0
 field K_{ij}, rho^{ij} symmetric
-tensor K, R, u^i, w
+tensor K, R, u^i, w, u'^i, w'', w_1'
 constant epsilon, m_1, m2, lambda, e, d, x
 function V, W
 typeset V as \mathcal{V}
@@ -48,6 +48,8 @@ def assert_reads_back(theory, expression):
         "D_μ D_ν u_{i1}",
         "{E^i_a E_i^a/sqrt(g), epsilon^{ijk} C_{abc} A^a_i A^b_j A^c_k}",
         "{rho, K_{ij} P^{ij}}",
+        "u'^i u'_i w''^2 w_1'^3 V'(w'')",
+        "(1 + 2 lambda) w + e K",
         "-1/2",
         "0",
     ],

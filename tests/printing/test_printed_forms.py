@@ -49,6 +49,8 @@ def test_the_dirac_algebra_prints_as_in_the_paper():
         ("h^i_j + h^{ik} h_{kj}", "2 delta^i_j", r"2 \delta^{i}{}_{j}"),
         ("p^2/h^(3/2)", "p^2/h^(3/2)", r"\frac{p^{2}}{h^{3/2}}"),
         ("W^{(1,0)}(phi, w) V''(phi)", "V''(phi) W^{(1,0)}(phi, w)", r"V''(\phi) W^{(1,0)}(\phi, \bar{w})"),
+        ("phi + 1 + m - m w", "phi + 1 + m - m w", None),
+        ("epsilon_{xyz} u^x A^y E^z", "epsilon_{ijk} u^i A^j E^k", None),
         ("F_{ji}", "-F_{ij}", "-F_{ij}"),
         ("integral(E^i (s D_i f - f D_i s))", "-integral(E^i (f D_i s - s D_i f))", None),
     ],
