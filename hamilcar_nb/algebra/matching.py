@@ -73,9 +73,9 @@ class _Replacement(Rewriter):
     def _term(self, term: Polynomial) -> Polynomial:
         ((monomial, number),) = term.terms.items()
         for quotient in quotients(monomial, self.monomial):
-            # The next occurrence needs labels of its own.
+            # The next occurrence needs labels of its own, clear of those that `quotients` uses.
             lowest = min(term.free, default=0)
-            shift = {label: label + lowest - APART for label in self.pattern.free}
+            shift = {label: label + lowest - 2 * APART for label in self.pattern.free}
             quotient = quotient.relabel({label - APART: new for label, new in shift.items()})
             multiple = (quotient * self.pattern.relabel(shift)).terms.get(monomial)
             if multiple:

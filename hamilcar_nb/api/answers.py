@@ -7,13 +7,16 @@ from typing import TYPE_CHECKING, Any
 
 from hamilcar_nb import algebra
 from hamilcar_nb.api.expression import Expression
-from hamilcar_nb.api.presentation import bracket_document, check_document
+from hamilcar_nb.api.presentation import bracket_document, check_document, written
 from hamilcar_nb.api.result import Result
+from hamilcar_nb.calculus import derivative
 from hamilcar_nb.notation.errors import HamilcarError, reported_at
 from hamilcar_nb.notation.modifiers import truncated
 from hamilcar_nb.notation.queries import Query
 from hamilcar_nb.printing.document import Document
+from hamilcar_nb.printing.plain import plain
 from hamilcar_nb.sampling import decide
+from hamilcar_nb.sampling.reach import reach
 from hamilcar_nb.tensor import Polynomial, Progress, Undecided
 
 if TYPE_CHECKING:
@@ -30,13 +33,24 @@ class Bracket(Expression, Result):
         self.unmodified = Expression.of(theory, query, modified=False)
         super().__init__(theory, query.scope, value.lazy, value.indices, value.functional, deferred=True)
         self.lhs, self.modifiers, self.tree = query.trees[0], query.modifiers, value.tree
-        self.polynomial = value.polynomial = value.multiplied_out(progress)
+        self.polynomial = value.polynomial = _without_given_traces(value.multiplied_out(progress), query)
 
     def document(self) -> Document:
         return bracket_document(self)
 
     def _json(self) -> dict[str, Any]:
-        return {"result": str(self.value), "terms": self.terms}
+        return {"bracket": plain(written(self.naming)(self.lhs)), "result": str(self.value), "terms": self.terms}
+
+
+def _without_given_traces(polynomial: Polynomial, query: Query) -> Polynomial:
+    """A trace that a rule sets would still show, where the trace-free part is spelt out."""
+    for trace, value in query.traces:
+        (symbol,) = trace.symbols
+        if symbol in polynomial.symbols and symbol not in value.dependencies:
+            for order in range(reach(polynomial)[symbol] + 1):
+                polynomial = algebra.replace(polynomial, trace, value)
+                trace, value = derivative(trace, -1 - order), derivative(value, -1 - order)
+    return polynomial
 
 
 class Check(Result):

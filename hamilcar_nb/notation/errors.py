@@ -80,7 +80,8 @@ class HamilcarError(Exception):
     def __str__(self) -> str:
         if self.place is None:
             return self.message
-        return f"{self.file}:{self.line}:{self.column}: {self.message}\n{self.place.excerpt()}"
+        headline = f"{self.file}:{self.line}:{self.column}: {self.message}"
+        return f"{headline}\n{self.place.excerpt()}" if self.place.source.text else headline
 
     def _render_traceback_(self) -> list[str]:
         """IPython shows this in place of a traceback."""

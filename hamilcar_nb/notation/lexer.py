@@ -35,6 +35,7 @@ _TOKEN = re.compile(
     | (?P<sign>\*\*|:=|==|[!-~])""",
     re.VERBOSE,
 )
+_BETWEEN_TERMS = ("=", "≈", "+", "-", "&", "\\equiv", "\\approx")
 _MACRO_START = re.compile(r"\s*(\\[A-Za-z]+)")
 _STARTS_BARE_LINE = re.compile(r"\s*(\$|\\\[|\\begin|(\\left|\\[bB]igg?l?)?\s*\\?\{)")
 
@@ -110,13 +111,17 @@ class _Draft:
         if self.open or indent > self.indent or first.text in ("using", "given", "modulo"):
             return True
         # LaTeX from a paper is broken into lines without regard to indentation.
-        unfinished = self.tokens[-1].text in ("=", "+", "-", "&", "\\equiv", "\\approx", ",", self.keyword)
+        unfinished = self.tokens[-1].text in (*_BETWEEN_TERMS, ",", self.keyword)
         if bare_lines:
-            return self.latex and (unfinished or not _STARTS_BARE_LINE.match(line))
+            joined = self.tokens[-1].text in (*_BETWEEN_TERMS, "using", "given") or first.text in ("=", "≈", "+")
+            listing = self.tokens[-1].text == "," and any(token.text == "using" for token in self.tokens)
+            return joined or listing or (self.latex and (unfinished or not _STARTS_BARE_LINE.match(line)))
         if self.keyword in QUESTIONS and not unfinished and _STARTS_BARE_LINE.match(line) and indent == self.indent:
             return False  # another bracket, which lacks its keyword
         if first.kind == WORD and len(first.text) > 3 and first.text.isalpha() and tokens[1:] and indent == self.indent:
             return False  # more likely a misspelt keyword
+        if self.tokens[-1].text in _BETWEEN_TERMS or first.text in _BETWEEN_TERMS:
+            return True
         return indent > 0 or self.latex or first.text in ("\\begin", "$", "\\[") or len(self.tokens) == 1
 
     def statement(self) -> Statement:

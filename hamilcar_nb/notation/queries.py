@@ -38,6 +38,16 @@ class Query:
     def shape_texts(self) -> list[str]:
         return [" ".join(tree.place.text.split()) if tree.place else "" for tree in self.shape_trees]
 
+    @property
+    def traces(self) -> list[tuple[Polynomial, Polynomial]]:
+        """Each trace that a rule sets, with its value."""
+        bare = {rule.left.name for rule in self.modifiers.given if not rule.left.indices}
+        return [
+            (Polynomial.of(symbol).at((-1, -1)), value.at((-1, -1)))
+            for symbol, value in self.rules.items()
+            if symbol.rank == 2 and symbol.name in bare and (symbol.name, 0) not in self.scope.roles
+        ]
+
     def given(self, polynomial: Polynomial) -> Polynomial:
         if not self.rules:
             return polynomial

@@ -33,6 +33,7 @@ def test_json_has_an_object_for_each_question(run):
     bracket, check = json.loads(out)
     assert status == 0
     assert bracket.pop("seconds") >= 0
+    assert bracket.pop("bracket") == "{phi^2[f], p[s]}"
     assert bracket == {"statement": "poisson", "line": 2, "result": "integral(2 f s phi)", "terms": 1}
     assert (check["statement"], check["line"], check["holds"]) == ("check", 4, True)
 

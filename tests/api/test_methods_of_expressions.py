@@ -136,6 +136,7 @@ def test_substitution_reaches_inside_shorthands_and_acts_all_at_once(gr):
 def test_a_pattern_is_replaced_under_any_dummies(gr):
     assert gr["(u^j u_j)^2 phi + u^k A_k"].replace("u_i u^i", 1) == "phi + u^k A_k"
     assert gr["E^k D_k phi"].replace("D_i phi", "A_i") == "E^k A_k"
+    assert gr["D^k phi D_k phi D_j phi"].replace("D_i phi", "A_i") == "A^k A_k A_j"
 
 
 def test_coefficients_and_truncation_follow_the_series(gr):

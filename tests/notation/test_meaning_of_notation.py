@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from hamilcar_nb import HamilcarError, Theory
@@ -97,6 +99,35 @@ def test_a_smearing_function_has_the_symmetry_of_what_it_smears():
     theory = Theory(TENSORS)
     assert theory.check("{pi^{ij}[f_{ij}], h_{kl}[s^{kl}]} = -f_{ij} s^{ji}").holds
     assert theory.check("{p T^{ij}[f_{ij}], phi T_{kl}[s^{kl}]} = -T^{ij} f_{ji} T_{kl} s^{kl}").holds is False
+
+
+def test_a_trace_that_is_given_does_not_show_in_a_bracket():
+    theory = Theory(TENSORS)
+    bracket = "{sqrt(h) w, (pi^{ij} pi_{ij} - pi^2/2 + D_i pi^{jk} D^i pi_{jk} pi^{lm} pi_{lm}/h)/sqrt(h)[f]}"
+    result = theory.poisson(bracket, given="pi = 0")
+    assert str(result.value) == "0"
+    result = theory.poisson("{pi[f], (pi^{ij} pi_{ij} + D_i pi^{jk} D^i pi_{jk})/sqrt(h)[s]}", given="pi = sqrt(h) w")
+    assert result.value.subs("pi = sqrt(h) w") == theory.poisson(str(result).split(" = ")[0]).subs("pi = sqrt(h) w")
+    assert not re.search(r"pi(?![_^]\{?[a-z])", str(result.value))
+
+
+@pytest.mark.parametrize("text", ["check 2 w = w +\nw", "check 2 w = w\n+ w", "check 0 = w\n- w", "check w\n= w"])
+def test_a_line_broken_beside_a_sign_needs_no_indent(text):
+    (check,) = Theory(TENSORS).run(text)
+    assert check.holds
+
+
+@pytest.mark.parametrize(
+    ("default", "text", "count"),
+    [
+        ("poisson", "{phi, p} =\nf s", 1),
+        ("poisson", "{phi, p}\n= f s", 1),
+        ("poisson", "{phi, p}\n-{p, phi}", 2),
+        ("findalgebra", "{phi, p} using\nw f s,\nf s", 1),
+    ],
+)
+def test_lines_without_keywords_are_joined_only_where_they_cannot_stand_alone(default, text, count):
+    assert [result.succeeded for result in Theory(TENSORS).run(text, default)] == [True] * count
 
 
 def test_a_rule_that_divides_by_zero_is_blamed():
