@@ -148,7 +148,9 @@ class _Search:
         def weight(term: Polynomial) -> int:
             if term in wanted or (not wanted and holds_any(term, self.constraints)):
                 return self._weight(term)
-            return self._weight(term) * _DEAR * (1 if holds_any(term, self.constraints) else 2)
+            if holds_any(term, self.constraints):
+                return self._weight(term) * _DEAR
+            return 2 * _DEAR * (TERM + _DEAR * complexity(term))
 
         wanted = set(cheap)
         used = [symbol for term in cheap for symbol in sorted(term.symbols) if symbol.kind in SHORTHANDS]

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from hamilcar_nb import dirac
 from hamilcar_nb.api.ansatz import small_coupling
 from hamilcar_nb.notation.errors import HamilcarError
 from hamilcar_nb.notation.queries import Query
+from hamilcar_nb.notation.scope import Scope
 from hamilcar_nb.sampling import make_shorthand
 from hamilcar_nb.tensor import Kind, Polynomial, Progress
 
@@ -53,4 +55,8 @@ def model_of(theory: Theory, query: Query, progress: Progress) -> tuple[dirac.Mo
     model = replace(model, constraints=[*model.constraints, *branch]).given(values)
     taken = {constraint.name for constraint in model.constraints}
     drops = [dirac.Drop(locus, True, _DEGENERATE) for locus in legendre.degenerate] if legendre else []
-    return replace(model, is_free=lambda name: name not in taken and scope.is_free(name)), drops
+    return replace(model, is_free=partial(_is_free, scope, taken)), drops
+
+
+def _is_free(scope: Scope, taken: set[str], name: str) -> bool:
+    return name not in taken and scope.is_free(name)

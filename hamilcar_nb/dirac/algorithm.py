@@ -67,7 +67,7 @@ def _require_whole_count(analysis: Analysis, chains: Chains) -> None:
     in_equations = [b for b in chains.lapses if any(b in row for row in system.rows)]
     left = analysis.n_can - 2 * analysis.n_first - analysis.n_second
     if left % 2:
-        cause = "a bracket is a differential operator of odd rank"
+        cause = "the brackets form a differential operator of odd rank"
         if in_equations:
             cause = (
                 f"the multiplier of {written(chains.constraints[in_equations[0]].symbol)} obeys a differential equation"

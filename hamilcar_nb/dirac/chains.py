@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from ..algebra.terms import complexity
 from ..calculus import derivative, expand, tidy
 from ..sampling import decide, make_shorthand
-from ..sampling.surface import EmptySurface
-from ..tensor import ZERO, Kind, Polynomial, Progress, Slot, Symbol, Symmetry, Undecided, factors_of, labels, project
+from ..sampling.weak import WeakEquality
+from ..tensor import ZERO, Polynomial, Progress, Slot, Symbol, Symmetry, Undecided, labels, project
 from .analysis import Analysis, Constraint, Inconsistent, written
 from .brackets import Brackets, smearing_for
 from .conditions import Condition, denominators, monic, stripped, zeros_of
 from .elimination import SOURCE, Elimination, Pivot, Row
 from .kernels import Kernel, families_of, pieces
+from .lapses import find_lapses, has_momenta
 from .model import Model, Names
 from .primaries import Primaries
 from .shell import Shell
@@ -50,7 +51,7 @@ class Chains:
     def run(self, keep_lapses: bool) -> None:
         for constraint in self.constraints:
             self._require_possible(Condition(expand(Polynomial.of(constraint.symbol)), constraint.symbol.slots), None)
-        self.lapses = self._find_lapses() if keep_lapses else []
+        self.lapses = find_lapses(self.primaries, self.shell) if keep_lapses else []
         while found := self._conditions():
             known = len(self.constraints)
             self._pivots += self.system.pivots
@@ -58,14 +59,6 @@ class Chains:
                 self._add(self.constraints[row], condition)
             if len(self.constraints) == known or len(self.constraints) > _MOST_CONSTRAINTS:
                 raise Undecided(f"the chain of constraints did not end; {len(self.constraints)} were found")
-
-    def _find_lapses(self) -> list[int]:
-        """If the Hamiltonian is a sum of constraints, time passes only through the multiplier of one that is a
-        scalar and not linear in the momenta. Setting that to zero would solve everything and mean nothing."""
-        rest = self.primaries.rest
-        scalars = [k for k, constraint in enumerate(self.constraints) if not constraint.symbol.rank]
-        lapses = [k for k in scalars if _momentum_degree(Polynomial.of(self.constraints[k].symbol)) > 1]
-        return lapses if lapses and (decide(rest, integrated=True) or self.shell.vanishes(rest)) else []
 
     def _conditions(self) -> list[Found]:
         self.progress(f"Preserving {len(self.constraints)} constraints in time", None)
@@ -107,8 +100,14 @@ class Chains:
         for a, row in enumerate(self.system.rows):
             symbol = self.constraints[a].symbol
             # A condition on the fields alone, among constraints that are all there is, fixes the gauge.
-            fixes_gauge = self.model.hamiltonian is None and not _momentum_degree(Polynomial.of(symbol))
-            if fixes_gauge or row.keys().isdisjoint(self.lapses) or self.system.can_solve(a, self.lapses):
+            fixes_gauge = self.model.hamiltonian is None and not has_momenta(symbol)
+            # The bracket of a scalar with itself always has derivatives on the lapse, and they would remain.
+            if (
+                fixes_gauge
+                or (a in row and a in self.lapses)
+                or row.keys().isdisjoint(self.lapses)
+                or self.system.can_solve(a, self.lapses)
+            ):
                 continue
             for part in self._parts(a):
                 for b in part.keys() & set(self.lapses):
@@ -135,15 +134,14 @@ class Chains:
         plain = Condition(stripped(plain.value, self.never_zero).value, plain.slots)
         if not plain.depends_on(self.primaries.pairs, self.model.space):
             return False
-        shell = self.shell.within(make_shorthand("", self.model.space, plain.slots, plain.value))
+        if not others:
+            return True
+        equations = [*(constraint.contents[0] for constraint in self.shell.constraints), plain.value]
         try:
-            return all(shell.vanishes(entry) for entry in row.values())
-        except EmptySurface:
-            return False
+            narrowed = WeakEquality(equations, self.model.space, self.model.modulo, hasty=True)
+            return all(narrowed.decide(entry) for entry in row.values())
         except Undecided:
-            if others:
-                return False
-            raise
+            return False
 
     def _from_derivatives(self) -> list[Found]:
         """Rows that hold multipliers under derivatives may still be free of them in their divergence or curl."""
@@ -213,17 +211,3 @@ def _derivatives(row: Row, symbol: Symbol) -> Iterator[tuple[Row, tuple[Slot, ..
         symmetry = Symmetry.full(len(exchanged), -1)
         curls = {b: tidy(project(derivative(entry, exchanged[-1]), symmetry, exchanged)) for b, entry in row.items()}
         yield curls, (*symbol.slots, symbol.slots[spatial[0]])
-
-
-def _momentum_degree(polynomial: Polynomial) -> int:
-    """Two for anything that is neither free of the momenta nor linear in them."""
-    highest = 0
-    for monomial in polynomial.terms:
-        degree = 0
-        for component, exponent in factors_of(monomial):
-            for head, _ in component.factors:
-                symbol = head.symbol
-                own = max(map(_momentum_degree, symbol.contents), default=int(symbol.kind is Kind.MOMENTUM))
-                degree += own if exponent == 1 and symbol.kind is not Kind.FUNCTION else 2 * own
-        highest = max(highest, min(degree, 2))
-    return highest

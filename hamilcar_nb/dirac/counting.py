@@ -1,14 +1,14 @@
 """Counting independent constraints, and splitting them into first and second class."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
-from ..calculus import functional_derivative, reveal, truncate, variation
+from ..calculus import derivative, functional_derivative, reveal, truncate, variation
 from ..sampling import make_shorthand
 from ..sampling.components import basis
 from ..sampling.field import prime
 from ..sampling.ranks import LinearSystem
-from ..tensor import ZERO, Kind, Polynomial, Symbol, Undecided
-from .analysis import Constraint, FirstClass, written
+from ..tensor import ZERO, Kind, Polynomial, Symbol, Undecided, labels
+from .analysis import FirstClass, written
 from .chains import Chains, unknown_for
 from .elimination import Elimination
 from .kernels import families_of
@@ -45,7 +45,7 @@ class Counting:
         by_order = sorted(range(len(self.symbols)), key=system.order_of)
         order = list(dict.fromkeys([*sorted(pivot.column for pivot in system.pivots), *by_order]))
         self.chains.progress("Counting independent constraints", None)
-        independent = _steps(self._linearised().ranks(order))
+        independent = _steps(self._linearised(self.symbols).ranks(order))
         for place, count in zip(order, independent, strict=True):
             self.constraints[place].components = count
         analysis.evidence.append(
@@ -66,24 +66,24 @@ class Counting:
             )
         for place, constraint in enumerate(self.constraints):
             if constraint.kind in ("first", "mixed"):
-                self._dress(place, constraint)
+                self._dress(place, [self.symbols[k] for k in order[: order.index(place)]])
 
     def matrix(self) -> LinearSystem:
         return LinearSystem(self.shell.weak, self.entries, len(self.symbols), self.unknowns)
 
-    def _linearised(self) -> LinearSystem:
+    def _linearised(self, symbols: Sequence[Symbol]) -> LinearSystem:
         modulo, space = self.shell.modulo, self.shell.space
         variables = [symbol for pair in self.chains.primaries.pairs for symbol in pair]
         changes = [
             Symbol(f"change{k}", Kind.SMEARING, space, v.slots, v.symmetry, v.weight) for k, v in enumerate(variables)
         ]
         entries = {}
-        for a, symbol in enumerate(self.symbols):
+        for a, symbol in enumerate(symbols):
             value = truncate(Polynomial.of(symbol), modulo[0], 1) if modulo else Polynomial.of(symbol)
             for b, (variable, change) in enumerate(zip(variables, changes, strict=True)):
                 if variable.kind is Kind.METRIC or variable in symbol.dependencies:
                     entries[a, b] = variation(value, symbol.slots, {variable: Polynomial.of(change)})
-        return LinearSystem(self.shell.weak, entries, len(self.symbols), changes)
+        return LinearSystem(self.shell.weak, entries, len(symbols), changes)
 
     def _check(self, second: Sequence[int], differential: dict[int, int]) -> None:
         """Elimination and prolongation are independent routes to the rank, and must agree."""
@@ -112,12 +112,32 @@ class Counting:
                 "so the class of the constraints depends on the order"
             )
 
-    def _dress(self, place: int, constraint: Constraint) -> None:
+    def _dress(self, place: int, counted_before: Sequence[Symbol]) -> None:
+        constraint = self.constraints[place]
         symbol, components = constraint.symbol, (constraint.components or 0) - (constraint.second_class or 0)
         if all(self.analysis.vanishing[symbol, other] for other in self.symbols):
             self.analysis.first_class.append(FirstClass(symbol, symbol, components))
             return
-        value = self._combination(place)
+        for candidate in self._candidates(place):
+            brackets = (self.chains.brackets.between(other, candidate) for other in self.symbols)
+            if all(self.shell.vanishes(bracket, integrated=True) for bracket in brackets) and (
+                candidate.rank == symbol.rank or self._added(candidate, counted_before) == components
+            ):
+                name = self.chains.names.new(symbol.name.replace("_", "") + "d", rank=candidate.rank)
+                dressed = candidate.but(name=name)
+                self.analysis.first_class.append(FirstClass(dressed, symbol, components))
+                self.analysis.evidence.append(
+                    f"{written(dressed)} was checked to commute weakly with every constraint."
+                )
+                return
+        self.analysis.assume(
+            f"The first-class part of {written(symbol)} is counted by rank; no local formula for it was found."
+        )
+
+    def _candidates(self, place: int) -> Iterator[Symbol]:
+        """The constraint dressed with others, and then its divergences."""
+        slots, space = self.symbols[place].slots, self.shell.space
+        value = combination = self._combination(place)
         if self.system.rows[place]:
             others = [
                 k
@@ -127,16 +147,20 @@ class Counting:
             parts = [self._combination(k) if k in others else ZERO for k in range(len(self.symbols))]
             cancelling = self.system.relation(place, others, parts)
             value = ZERO if cancelling is None else reveal(value - cancelling)
-        unnamed = make_shorthand("", self.shell.space, symbol.slots, value)
-        brackets = (self.chains.brackets.between(other, unnamed) for other in self.symbols)
-        if not value or not all(self.shell.vanishes(bracket, integrated=True) for bracket in brackets):
-            self.analysis.assume(
-                f"The first-class part of {written(symbol)} is counted by rank; no local formula for it was found."
-            )
-            return
-        dressed = unnamed.but(name=self.chains.names.new(symbol.name.replace("_", "") + "d", rank=symbol.rank))
-        self.analysis.first_class.append(FirstClass(dressed, symbol, components))
-        self.analysis.evidence.append(f"{written(dressed)} was checked to commute weakly with every constraint.")
+        if value:
+            yield make_shorthand("", space, slots, value)
+        own = labels(len(slots))
+        for k, slot in enumerate(slots):
+            if slot.family.is_spatial and (divergence := derivative(combination, own[k])):
+                closed_up = divergence.relabel(dict(zip(own[k + 1 :], own[k:], strict=False)))
+                yield make_shorthand("", space, (*slots[:k], *slots[k + 1 :]), closed_up)
+
+    def _added(self, candidate: Symbol, others: Sequence[Symbol]) -> int | None:
+        """How many independent functions it adds to the others."""
+        try:
+            return _steps(self._linearised([*others, candidate]).ranks(range(len(others) + 1)))[-1]
+        except Undecided:
+            return None
 
     def _combination(self, place: int) -> Polynomial:
         """What one unknown multiplies once the others are solved for."""

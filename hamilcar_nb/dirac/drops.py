@@ -72,9 +72,11 @@ def _at_couplings(
         special = rerun(model.given(values))
     except EngineError:
         return  # the theory itself is singular there
+    if (special.n_first, special.n_second) == (generic.n_first, generic.n_second):
+        return
     if special.status != "decided":
         yield Drop(locus, special.status == "inconsistent", f"There the theory is {special.status}.")
-    elif (special.n_first, special.n_second) != (generic.n_first, generic.n_second):
+    else:
         counts = f"{special.n_first} first-class and {special.n_second} second-class constraints"
         yield Drop(locus, True, f"There it has {counts}, and {special.n_phys} mode{'s' * (special.n_phys != 1)}.")
 

@@ -151,6 +151,11 @@ class Jets:
         of_component = np.repeat(np.arange(len(self.bases)), np.diff(self.starts))
         return np.tile(of_component, sum(counts)), np.repeat(levels, np.array(counts) * self.width)
 
+    def leading_indices(self) -> Array:
+        """For each independent component of the unknowns, the first of its indices."""
+        rows = [vectors.reshape(len(vectors), -1, vectors.shape[-1]) for vectors in self.bases if vectors.size]
+        return np.concatenate([np.zeros(0, np.int64), *(part.any(axis=1).argmax(axis=0) for part in rows)])
+
     def movable(self, owners: Array, degrees: Array) -> Array:
         is_frame = np.array([unknown.kind is Kind.METRIC for unknown in self.system.unknowns], bool)
         return (degrees > 0) | ~is_frame[owners]

@@ -25,6 +25,7 @@ class LineSearch:
         self.jets, self.priority, self.random, self.p = jets, priority, random, jets.p
         self.levels = range(level, level + 1)
         self.owners, degrees = jets.owners(self.levels)
+        self.leading = np.resize(jets.leading_indices(), len(self.owners))
         self.movable = jets.movable(self.owners, degrees)
 
     def run(self) -> bool:
@@ -37,7 +38,8 @@ class LineSearch:
             if step is None:
                 return False
             jets.move(self.levels, 0, step)
-        for row in self.random.permutation(np.flatnonzero(~solved)).tolist():
+        rows = np.flatnonzero(~solved)
+        for row in (self.random.permutation(rows) if jets.seed % 2 else rows).tolist():
             if jets.residuals(self.levels)[row, 0] and not self._solve(row, solved):
                 return False
             solved[row] = True
@@ -69,12 +71,18 @@ class LineSearch:
         return fallback is not None
 
     def _directions(self, kept: Array, gradient: Array) -> Iterator[Array]:
-        """Tangent to the solved equations and not to the new one: within one symbol, then sparse, then any."""
+        """Tangent to the solved equations and not to the new one: within one symbol, within one row of it, then
+        sparse, then any."""
         groups = [np.flatnonzero((self.owners == owner) & self.movable) for owner in self.priority]
         spaces = [self._tangents(kept, group) for group in groups]
         whole = self._tangents(kept, np.concatenate([np.zeros(0, np.int64), *groups]))
+        slices = [
+            self._tangents(kept, group[self.leading[group] == value])
+            for group in groups
+            for value in np.unique(self.leading[group])[::-1]
+        ]
         single = [vector[None] for vector in whole if matmul(vector, gradient, self.p)]
-        for space in [*spaces * _TRIES, *single[: 4 * _TRIES], *[whole] * _TRIES]:
+        for space in [*spaces * _TRIES, *slices * _TRIES, *single[: 4 * _TRIES], *[whole] * _TRIES]:
             direction = matmul(self.random.integers(1, self.p, len(space)), space, self.p)
             if matmul(direction, gradient, self.p):
                 yield direction

@@ -17,6 +17,8 @@ from .field import Array, reduce
 from .linear import Echelon, matmul, rank
 from .taylor import Powers, monomials, positions
 
+_ROUNDS = 4
+
 
 class Operator:
     """The sum of a_m(x) d^m/m! over multi-indices m up to `order`.
@@ -69,11 +71,28 @@ class Operator:
             return lower, lower
         relations = Echelon(matrix.T, self.p)
         dependent = self._leading_rank(relations.kernel(), relations.free, range(self.known + 1), self.height, wave)
-        return lower, self.height - dependent
+        upper = self.height - dependent
+        return max(lower, self._weighted_rank(wave)) if lower < upper else lower, upper
 
     def relations(self) -> Array:
         """The combinations of Taylor coefficients of the rows that vanish whatever the unknowns are."""
         return Echelon(self.matrix(range(self.known + 1), range(self.known + self.order + 1)).T, self.p).kernel()
+
+    def _weighted_rank(self, wave: Sequence[int]) -> int:
+        """Leading symbols bound the rank from below whatever order each unknown is counted from, as Douglis and
+        Nirenberg saw. Those that lead in dependent rows are counted one lower each round, so that others show."""
+        exponents = monomials(self.dimension, self.order)
+        degrees, values = np.array(list(map(sum, exponents)))[:, None, None], self.coefficients[:, 0]
+        orders = np.where(values != 0, degrees, -(_ROUNDS + 1) * self.order - 2).max(axis=0)
+        symbols = values * _wave_powers(exponents, wave, self.p)[:, None, None] % self.p
+        leading = (symbols * (degrees == orders)).sum(axis=0) % self.p
+        best = 0
+        for _ in range(_ROUNDS * self.order + 1):
+            visible = leading * (orders == orders.max(axis=1, keepdims=True))
+            echelon = Echelon(visible.T, self.p)
+            best = max(best, echelon.rank)
+            orders = orders - visible[echelon.kernel().any(axis=0)].any(axis=0)
+        return best
 
     def _leading_rank(
         self, vectors: Array, leading: Sequence[int], degrees: Sequence[int], components: int, wave: Sequence[int]

@@ -19,6 +19,7 @@ from .sampler import Sampler
 
 _LOOK_AHEAD = 2
 _WIDEST_WINDOW = 5
+_MOST_UNKNOWNS = 6000  # for which a window is still widened
 _NEWTON_STEPS = 5
 _FAILURES = 8
 _MOST_POINTS = 200
@@ -30,6 +31,10 @@ class EmptySurface(Undecided):
 
 class _NoPoint(Exception):
     """This attempt failed; another may succeed."""
+
+
+class _Stuck(_NoPoint):
+    """It failed after much work, and not by chance, so few others are made."""
 
 
 class Point:
@@ -88,10 +93,10 @@ class Point:
                     return
                 if outcome is None:
                     break
-            if order or self.window >= min(level, self._widest):
+            if order or self.window >= min(level, self._widest) or jets.size(level) * jets.width > _MOST_UNKNOWNS:
                 if not order and not levels.start and self._is_affine(levels):
                     raise EmptySurface("the constraints contradict each other")
-                raise _NoPoint
+                raise _Stuck if self.window else _NoPoint
             self.window += 1
 
     def _pivot_orders(self, levels: range) -> Iterator[Array]:
@@ -113,7 +118,9 @@ class Point:
         for _ in range(_NEWTON_STEPS):
             residuals = jets.residuals(levels, order)[:, 0]
             if not residuals.any():
-                return jets.valid
+                if not jets.valid:
+                    raise _NoPoint
+                return True
             if len(levels) > 1 or not is_linear:
                 self._symbols, operators = None, jets.linearised(len(levels) - 1, min(levels[-1], top))
             else:
@@ -163,7 +170,7 @@ class Surface:
                 try:
                     self._points.append(Point(self.system, self._seed, self._widest))
                     self._failures = 0
-                except (_NoPoint, BadPrime):
-                    self._failures += 1
+                except (_NoPoint, BadPrime) as error:
+                    self._failures += self._patience // 3 if isinstance(error, _Stuck) else 1
                 self._seed += 1
             yield self._points[place]

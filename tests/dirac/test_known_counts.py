@@ -1,3 +1,5 @@
+import pickle
+
 import pytest
 from dirac_kit import REFERENCE, THEORIES, classify, counts, drops, expected_counts, kinds, theory_of
 
@@ -21,6 +23,13 @@ def test_a_first_class_combination_is_found_where_no_constraint_is_one():
     assert combination.definition == theory["A + C"]
 
 
+def test_the_first_class_part_of_a_constraint_may_be_its_divergence():
+    theory = theory_of(THEORIES / "duality_symmetric_maxwell.ham")
+    gauss, dual_gauss = theory.classify().first_class
+    assert gauss.definition == theory["D_i piA^i"]
+    assert dual_gauss.definition == theory["D_i piC^i"]
+
+
 def test_a_reducible_constraint_counts_its_independent_components():
     theory = theory_of(REFERENCE / "classify/kalb_ramond.ham")
     result = theory.classify()
@@ -37,6 +46,13 @@ def test_the_mass_of_a_vector_fixes_its_multiplier_and_the_count_fails_without_i
     assert multiplier.value == theory["D_i A^i"]  # the Lorenz condition, since u is the velocity of A_0
     assert drops(result) == ["m = 0"]
     assert counts(theory.classify(given="m = 0")) == (8, 2, 0, 2)
+
+
+def test_a_classification_can_be_sent_to_another_process():
+    result = theory_of(THEORIES / "proca.ham").classify()
+    copy = pickle.loads(pickle.dumps(result))
+    assert copy.to_json() == result.to_json()
+    assert str(copy.matrix[0][1].weak) == str(result.matrix[0][1].weak)
 
 
 def test_no_drop_is_claimed_where_the_counts_stay_the_same():

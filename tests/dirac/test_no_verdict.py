@@ -37,6 +37,12 @@ def test_non_projectable_horava_gravity_is_undecided_and_keeps_what_was_establis
     assert {drop.condition for drop in result.rank_drops} == {"lambda = 1/3", "lambda = 1"}
 
 
+def test_it_is_undecided_with_the_lapse_as_a_field_too():
+    result = classify(LAMBDA_R.replace("multiplier N, N^i", "field N\nmultiplier N^i"))
+    assert (result.status, result.n_first, result.n_second) == ("undecided", 3, 3)
+    assert "boundary conditions" in result.reason
+
+
 def test_a_chiral_boson_is_half_a_mode_and_is_not_rounded():
     result = classify("dimension 1\nmetric h_{ij} flat\nfield x\nlagrangian L = epsilon^i dot(x) D_i x - D_i x D^i x")
     assert (result.status, result.n_second, result.n_phys) == ("undecided", 1, None)
