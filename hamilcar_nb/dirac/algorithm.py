@@ -56,7 +56,11 @@ def _run(chains: Chains, keep_lapses: bool, with_details: bool) -> None:
     counting.run()
     if with_details:
         analysis.multipliers = list(Multipliers(chains))
-        analysis.drops = list(find_drops(counting, lambda special: analyse(special, progress, with_details=False)))
+        try:
+            for drop in find_drops(counting, lambda special: analyse(special, progress, with_details=False)):
+                analysis.drops.append(drop)
+        except Undecided as error:
+            analysis.assume(f"The search for places where the rank drops was cut short: {error}.")
     _require_whole_count(analysis, chains)
     analysis.status = "decided"
 

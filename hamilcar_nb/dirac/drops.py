@@ -12,6 +12,7 @@ from .counting import Counting
 from .model import Model
 
 _MOST_RERUNS = 12
+_MOST_TERMS = 500
 
 
 def find_drops(counting: Counting, rerun: Callable[[Model], Analysis]) -> Iterator[Drop]:
@@ -19,7 +20,10 @@ def find_drops(counting: Counting, rerun: Callable[[Model], Analysis]) -> Iterat
     divided = {monic(divisor): symbol for divisor, symbol in chains.divisors}
     pivots = (*chains.system.pivots, *counting.system.pivots)
     divisors = [factor for pivot in pivots for factor in zeros_of(pivot.inverse.divisor)]
-    leftovers = [entry for row in counting.system.rows for entry in row.values()]
+    entries = [entry for row in counting.system.rows for entry in row.values()]
+    leftovers = [entry for entry in entries if len(entry) <= _MOST_TERMS]
+    if len(leftovers) < len(entries):
+        analysis.assume("Some brackets are too long to be searched for places where the rank drops.")
     definitions = [symbol.contents[0] for symbol in counting.symbols]
     suspects = [monic(f) for value in (*leftovers, *definitions) if value for f in _scalar_factors(value, counting)]
     suspects += [f for entry in leftovers for part in by_tensor_part(entry).values() for f in zeros_of(part)]

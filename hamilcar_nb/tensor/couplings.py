@@ -2,15 +2,18 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import compress
 from typing import Any
 
 from flint import fmpq, fmpq_mpoly_ctx
 
 from .atoms import power
-from .errors import EngineError
+from .errors import EngineError, Undecided
 from .monomial import Component, Monomial
 from .polynomial import ONE, Polynomial
 from .symbols import Kind
+
+_MOST_VARIABLES = 1000  # FLINT's memory grows faster than their square
 
 
 def by_tensor_part(polynomial: Polynomial) -> dict[Monomial, Polynomial]:
@@ -29,8 +32,10 @@ def factorise(scalar: Polynomial) -> tuple[fmpq, list[tuple[Polynomial, int]]]:
     Closed components, roots and functions count as independent variables.
     """
     variables = sorted(_variables(scalar))
+    if len(variables) > _MOST_VARIABLES:
+        raise Undecided(f"an expression in {len(variables)} different scalars is too large to factorise")
     ring = fmpq_mpoly_ctx.get(("x", max(len(variables), 1)), "lex")
-    numerator, denominator = _fraction(scalar, variables, ring)
+    numerator, denominator = _fraction(scalar, dict(zip(variables, ring.gens(), strict=False)), ring)
     number, factors = fmpq(1), []
     for part, sign in ((numerator, 1), (denominator, -1)):
         content, irreducibles = part.factor()
@@ -71,15 +76,15 @@ def _variables(scalar: Polynomial) -> set[tuple[Component, int]]:
     return found
 
 
-def _fraction(scalar: Polynomial, variables: list[tuple[Component, int]], ring: Any) -> tuple[Any, Any]:
+def _fraction(scalar: Polynomial, variables: dict[tuple[Component, int], Any], ring: Any) -> tuple[Any, Any]:
     one = ring.constant(1)
-    numerator, denominator = ring.constant(0), one
+    fractions = []
     for (scalars, _), value in scalar.terms.items():
         top, bottom = ring.constant(value), one
         for component, exponent in scalars:
             variable, count = _variable(component, exponent)
             if variable:
-                above, below = ring.gen(variables.index(variable)), one
+                above, below = variables[variable], one
             else:
                 above, below = _fraction(component.factors[0][0].symbol.contents[0], variables, ring)
             if count < 0:
@@ -87,18 +92,29 @@ def _fraction(scalar: Polynomial, variables: list[tuple[Component, int]], ring: 
             top, bottom = top * above ** abs(count), bottom * below ** abs(count)
         if bottom.is_zero():
             raise EngineError("division by zero")
-        shared = denominator.gcd(bottom)
-        numerator = numerator * (bottom / shared) + top * (denominator / shared)
-        denominator *= bottom / shared
+        fractions.append((top, bottom))
+    numerator, denominator = _sum(fractions) if fractions else (ring.constant(0), one)
     shared = numerator.gcd(denominator)
     return numerator / shared, denominator / shared
+
+
+def _sum(fractions: Sequence[tuple[Any, Any]]) -> tuple[Any, Any]:
+    """By halves, since adding thousands of terms one at a time takes quadratic time."""
+    if len(fractions) == 1:
+        return fractions[0]
+    half = len(fractions) // 2
+    (top, bottom), (other_top, other_bottom) = _sum(fractions[:half]), _sum(fractions[half:])
+    if bottom == other_bottom:
+        return top + other_top, bottom
+    shared = bottom.gcd(other_bottom)
+    return top * (other_bottom / shared) + other_top * (bottom / shared), bottom * (other_bottom / shared)
 
 
 def _polynomial(element: Any, variables: Sequence[tuple[Component, int]]) -> Polynomial:
     terms = []
     for exponents, value in element.to_dict().items():
         term = ONE * value
-        for (component, root), exponent in zip(variables, exponents, strict=False):
+        for (component, root), exponent in compress(zip(variables, exponents, strict=False), exponents):
             term *= Polynomial.scalar(component, Fraction(int(exponent), root))
         terms.append(term)
     return Polynomial.sum(terms)
