@@ -13,6 +13,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
+from statistics import median
 
 from measure import HERE, REFERENCE, Measurement, Meter
 
@@ -124,27 +125,32 @@ class Tables:
             yield work, duration(found.seconds), memory(found), self._verdict(found.answer["agrees"], "holds")
 
     def parallel(self) -> Iterator[Row]:
-        yield "bracket", "terms", "one job", "two jobs", "speed-up", "target", "ceiling", "with printing", "answer"
+        yield "bracket", "terms", "one job", "two jobs", "speed-up", "target", "ceiling", "without printing", "answer"
         for work, statements in (
             ("`{H1[f], H1[s]}`", SECOND_ORDER),
             ("`{H1[f], H2[s]}`", QUARTIC),
             ("`{H0[f], W[s]}`, n = 30", scaled_bracket(30)),
         ):
             run = partial(self.meter.case, "cases", "two_loop", statements, once=True)
-            alone, shared = run(1).answer, run(2).answer
+            # In turn, so that a slow spell of the machine falls on both.
+            alone, shared = zip(*((run(1).answer, run(2).answer) for _ in range(self.options.repeats)), strict=True)
             with ThreadPoolExecutor(2) as threads:
-                side_by_side = [found.answer["computing wall"] for found in threads.map(run, (1, 1))]
-            one, two = alone["computing wall"], shared["computing wall"]
+                side_by_side = [found.answer["wall"] for found in threads.map(run, (1, 1))]
+            one, two, computing_alone, computing_shared = (
+                median(found[clock] for found in runs)
+                for clock in ("wall", "computing wall")
+                for runs in (alone, shared)
+            )
             yield (
                 work,
-                f"{alone['terms']:,}",
+                f"{alone[0]['terms']:,}",
                 duration(one),
                 duration(two),
                 f"{one / two:.2f}",
                 goal(str(LEAST_SPEED_UP), one / two >= LEAST_SPEED_UP) if one > 10 else "",
                 f"{sum(one / seconds for seconds in side_by_side):.2f}",
-                f"{alone['wall'] / shared['wall']:.2f}",
-                self._verdict(alone["digest"] == shared["digest"], "identical"),
+                f"{computing_alone / computing_shared:.2f}",
+                self._verdict(len({found["digest"] for found in alone + shared}) == 1, "identical"),
             )
 
     def _verdict(self, agrees: bool, text: str) -> str:
@@ -186,7 +192,8 @@ def machine(options: argparse.Namespace) -> str:
     packages = ", ".join(f"{name} {version(name)}" for name in ("cadabra2", "sympy", "numpy", "python-flint"))
     return (
         f"Measured on {os.cpu_count()} cores of {processor}, {platform.system()}, Python {platform.python_version()}, "
-        f"{packages}; {options.clock} time. Our times in the first three tables are medians of {options.repeats}."
+        f"{packages}; {options.clock} time. Our times are medians of {options.repeats}, except under\n"
+        '"Larger brackets".'
     )
 
 

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 from hamilcar_nb import algebra
 from hamilcar_nb.api.expression import Expression
-from hamilcar_nb.api.presentation import bracket_document, check_document, written
+from hamilcar_nb.api.presentation import bracket_document, check_document, expression_layout, written
 from hamilcar_nb.api.result import Result
 from hamilcar_nb.calculus import derivative
 from hamilcar_nb.notation.errors import HamilcarError, reported_at
 from hamilcar_nb.notation.modifiers import truncated
 from hamilcar_nb.notation.queries import Query
+from hamilcar_nb.printing import layout
 from hamilcar_nb.printing.document import Document
 from hamilcar_nb.printing.plain import plain
 from hamilcar_nb.sampling import decide
@@ -36,7 +37,11 @@ class Bracket(Expression, Result):
         self.polynomial = value.polynomial = _without_given_traces(value.multiplied_out(progress), query)
 
     def document(self) -> Document:
-        return bracket_document(self)
+        value = expression_layout(self.value)
+        return bracket_document(self, value, layout.count_terms(value))
+
+    def _long_form(self, text: str, terms: int) -> str:
+        return str(bracket_document(self, layout.Constant(layout.Name(text, "")), terms))
 
     def _json(self) -> dict[str, Any]:
         return {"bracket": plain(written(self.naming)(self.lhs)), "result": str(self.value), "terms": self.terms}

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hamilcar_nb.notation.errors import HamilcarError, Place, Source
+from hamilcar_nb.notation.errors import HamilcarError, Place, Source, reported_at
 from hamilcar_nb.notation.lexer import tokenize
 from hamilcar_nb.notation.names import Index, Naming
 from hamilcar_nb.notation.parser import Parser
 from hamilcar_nb.notation.scope import Scope
-from hamilcar_nb.printing import layout
+from hamilcar_nb.printing import instalments, layout
 from hamilcar_nb.printing.document import Block, Document, Equation, Paragraph, Run, counted, listed, sentence
 from hamilcar_nb.printing.layout import Node
 from hamilcar_nb.printing.lettering import lay_out
@@ -25,6 +25,8 @@ from hamilcar_nb.tensor import Polynomial, Symbol
 
 if TYPE_CHECKING:
     import sympy
+
+    from hamilcar_nb.api.theory import Theory
 
 _WORTH_COUNTING = 10  # terms
 _REGULAR = "metric field tensor multiplier constant function constraint macro Hamiltonian Lagrangian dimension"
@@ -79,8 +81,23 @@ class DisplayableExpression(Displayable):
         @property
         def naming(self) -> Naming: ...
 
+        theory: Theory
+
     def document(self) -> Document:
         return Document([Equation(expression_layout(self))])
+
+    def __str__(self) -> str:
+        if len(self.polynomial) < instalments.LONG:
+            return str(self.document())
+        with reported_at(None):
+            return self._long_form(
+                *instalments.long_text(
+                    self.polynomial, self.indices, self.naming, self.functional, self.leaders, self.theory.workers
+                )
+            )
+
+    def _long_form(self, text: str, terms: int) -> str:
+        return text
 
     def to_xact(self) -> str:
         """Input for xAct, with Hamilcar's names for the geometry. A functional becomes its integrand."""
@@ -124,15 +141,14 @@ def prose(message: str, scope: Scope) -> list[Run]:
     return runs
 
 
-def term_count(formula: Node) -> list[Block]:
+def term_count(terms: int) -> list[Block]:
     """A note of how long a formula is, if that cannot be seen at a glance."""
-    terms = layout.count_terms(formula)
     return [Paragraph([counted(terms, "term") + "."], aside=True)] if terms >= _WORTH_COUNTING else []
 
 
-def bracket_document(bracket: Any) -> Document:
-    write, value = written(bracket.naming), expression_layout(bracket.value)
-    return Document([Equation(write.equation(write(bracket.lhs), "=", value, bracket.modifiers)), *term_count(value)])
+def bracket_document(bracket: Any, value: Node, terms: int) -> Document:
+    write = written(bracket.naming)
+    return Document([Equation(write.equation(write(bracket.lhs), "=", value, bracket.modifiers)), *term_count(terms)])
 
 
 def check_document(check: Any) -> Document:

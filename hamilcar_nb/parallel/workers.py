@@ -1,15 +1,16 @@
 """The entry point of parallel work."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from functools import partial
 from typing import Any, TypeVar
 
 from ..calculus import derivative, expand
-from ..tensor import Polynomial, Progress, Symbol, silent
+from ..tensor import Polynomial, Progress, Symbol, lowest_terms, silent
 from ..tensor.memory import collector_paused
 from ..tensor.polynomial import Terms, add_terms
+from .pieces import pieces
 from .pool import LocalPool, Pool
 from .schedule import Schedule
 from .tiles import Tile, computed, derivative_tiles, packed, product_tiles, unpacked
@@ -17,6 +18,7 @@ from .tiles import Tile, computed, derivative_tiles, packed, product_tiles, unpa
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+_TILE_SECONDS = 0.05
 _TILES_TO_START = 16
 """Less work is nearly done by the time that a new process is ready."""
 _MOST_PROCESSES = 16
@@ -56,11 +58,12 @@ class Workers:
         return self._jobs
 
     def expand(
-        self, polynomial: Polynomial, which: Callable[[Symbol], bool] = lambda symbol: True, progress: Progress = silent
+        self, polynomial: Polynomial, which: Callable[[Symbol], bool] | None = None, progress: Progress = silent
     ) -> Polynomial:
-        """As `calculus.expand`, with its large products and derivatives shared."""
-        multiply, differentiate = (partial(step, progress=progress) for step in (self.multiply, self.derivative))
-        return expand(polynomial, which, multiply, differentiate)
+        """As `calculus.expand`, shared piece by piece if it falls apart, and otherwise in its large steps."""
+        if which is None and (parts := pieces(polynomial)):
+            return self._expand_apart(parts, progress)
+        return self._expand_in_steps(polynomial, which, progress)
 
     def multiply(self, left: Polynomial, right: Polynomial, progress: Progress = silent) -> Polynomial:
         if tiles := product_tiles(left, right):
@@ -87,11 +90,47 @@ class Workers:
             Schedule(self._pool, size, function, items).run(results.append, report)
         return results
 
+    def spread(self, function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+        """As `map`, for many short tasks, on this machine alone: an executor may have been shut down by now."""
+        results: list[Result] = []
+        if self._is_local and self.jobs > 1:
+            helpers = min(self.jobs, _MOST_PROCESSES) - 1
+            Schedule(self._pool, helpers, function, items, function).run(results.append, lambda share: None)
+            return results
+        return list(map(function, items))
+
     def close(self) -> None:
         """Stop the processes now, rather than when they have been idle for a while."""
         self._pool.close()
 
-    def _add_up(self, tiles: list[Tile], message: str, progress: Progress) -> Polynomial:
+    def _expand_in_steps(
+        self, polynomial: Polynomial, which: Callable[[Symbol], bool] | None, progress: Progress
+    ) -> Polynomial:
+        multiply, differentiate = (partial(step, progress=progress) for step in (self.multiply, self.derivative))
+        return expand(polynomial, which or _every, multiply, differentiate)
+
+    def _expand_apart(self, parts: list[Polynomial], progress: Progress) -> Polynomial:
+        """The last piece is the smallest, and its time tells whether the others are worth sharing."""
+        message, alone, started = f"multiplying out {len(parts)} pieces", Workers(1), time.monotonic()
+
+        def here(tile: Tile) -> Polynomial:
+            return alone._expand_in_steps(tile[1], None, lambda *_: progress(message, None))
+
+        tiles: list[Tile] = [(expand, part, _every) for part in parts]
+        with collector_paused():
+            first = here(tiles.pop())
+            worth = int((time.monotonic() - started) * len(tiles) / _TILE_SECONDS)
+            return lowest_terms(self._add_up(tiles, message, progress, here, worth) + first)
+
+    def _add_up(
+        self,
+        tiles: list[Tile],
+        message: str,
+        progress: Progress,
+        here: Callable[[Tile], Polynomial] = computed,
+        worth: int | None = None,
+    ) -> Polynomial:
+        """`worth` is the work counted in ordinary tiles, if these are not."""
         terms: Terms = {}
         report = partial(self._report, progress, message)
 
@@ -101,10 +140,10 @@ class Workers:
         with collector_paused():
             if not self._is_local:
                 Schedule(self._pool, self.jobs, packed, tiles).run(receive, report)
-            elif helpers := self._helpers(len(tiles)):
-                Schedule(self._pool, helpers, packed, tiles, computed).run(receive, report)
+            elif helpers := self._helpers(len(tiles) if worth is None else worth):
+                Schedule(self._pool, helpers, packed, tiles, here).run(receive, report)
             else:
-                _in_turn(computed, tiles, receive, report)
+                _in_turn(here, tiles, receive, report)
         self._last_tile = time.monotonic()
         return Polynomial(terms)
 
@@ -117,6 +156,10 @@ class Workers:
     def _report(self, progress: Progress, message: str, share: float | None) -> None:
         self._reported = time.monotonic()
         progress(message, share)
+
+
+def _every(symbol: Symbol) -> bool:
+    return True
 
 
 def _in_turn(

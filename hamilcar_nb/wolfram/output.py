@@ -10,6 +10,7 @@ from hamilcar_nb.api.presentation import expression_layout, term_count
 from hamilcar_nb.api.result import Result
 from hamilcar_nb.notation.errors import reported_at
 from hamilcar_nb.printing.document import Block, Document, Equation, Paragraph
+from hamilcar_nb.printing.layout import count_terms
 from hamilcar_nb.wolfram.tree import Call, Computed, Name, Node, String, arguments_of, head_of
 from hamilcar_nb.wolfram.workspace import Workspace
 
@@ -33,7 +34,7 @@ class Output(Result):
                 blocks.append(Paragraph([member]))
             else:
                 formula = expression_layout(member)
-                blocks += [Equation(formula), *term_count(formula)]
+                blocks += [Equation(formula), *term_count(count_terms(formula))]
         return Document(blocks or [Paragraph(["{}"])])
 
     def _json(self) -> dict[str, Any]:

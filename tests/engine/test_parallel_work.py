@@ -16,7 +16,8 @@ from engine_kit import SYMMETRIC, random_polynomial, space, tensor
 
 from hamilcar_nb import HamilcarError, Theory
 from hamilcar_nb.calculus import derivative, expand, hide
-from hamilcar_nb.parallel import WorkerError, Workers, tiles
+from hamilcar_nb.parallel import WorkerError, Workers, pieces, tiles
+from hamilcar_nb.printing import instalments
 from hamilcar_nb.tensor import Polynomial
 
 SYMBOLS = [tensor("S", space(), "__", SYMMETRIC), tensor("v", space(), "_"), tensor("x", space())]
@@ -63,8 +64,8 @@ def eventually(condition):
 @pytest.mark.parametrize("right", [RIGHT, RIGHT.summands()[0], RIGHT * RIGHT])
 def test_tiles_add_up_to_the_product(right, monkeypatch):
     monkeypatch.setattr(tiles, "_TILE", 200)
-    pieces = tiles.product_tiles(LEFT, right)
-    assert len(pieces) > 4 and Polynomial.sum(map(tiles.computed, pieces)) == LEFT * right
+    parts = tiles.product_tiles(LEFT, right)
+    assert len(parts) > 4 and Polynomial.sum(map(tiles.computed, parts)) == LEFT * right
 
 
 def test_any_number_of_workers_gives_the_same_terms_in_the_same_order():
@@ -80,6 +81,40 @@ def test_a_shared_expansion_is_the_expansion(two):
     lazy, messages = derivative(hide(LEFT), -3) * hide(RIGHT), set()
     assert two.expand(lazy, progress=lambda message, share: messages.add(message.split()[0])) == expand(lazy)
     assert messages == {"differentiating", "multiplying"}
+
+
+@pytest.mark.parametrize("modifiers", ["", " + O(c^2)", " given Ta_{ij} = Tb_{ij}"])
+def test_a_bracket_of_many_tensors_is_the_same_piece_by_piece(modifiers, monkeypatch):
+    names = [f"T{letter}" for letter in "abcdefgh"]
+    terms = [f"{('', 'c', 'c^2')[k % 3]} D_k {name}^{{ij}} D^k (P_i^l P_{{lj}})" for k, name in enumerate(names)]
+    theory = Theory(
+        f"{THEORY}\nconstant c\ndefine P_{{ij}} = pi_{{ij}}/sqrt(h) + R_{{ij}}\n"
+        + "".join(f"tensor {name}_{{ij}} symmetric\n" for name in names)
+        + f"define W = sqrt(h) ({' + '.join(terms)})",
+        jobs=2,
+    )
+    monkeypatch.setattr(pieces, "_FEWEST_TERMS", 10)
+    monkeypatch.setattr(pieces, "_FEWEST_PIECES", 3)
+    with closing(theory.workers):
+        (bracket,) = theory.run("poisson {pi[f], W[s]}" + modifiers)
+    assert len(pieces.pieces(bracket.lazy)) >= 5
+    assert bracket.polynomial == expand(bracket.lazy)
+
+
+def test_a_bracket_of_few_tensors_is_left_whole():
+    assert not pieces.pieces(Theory(THEORY).expression("{X[f], Y[s]}").lazy)
+
+
+@pytest.mark.parametrize("question", ["{X[f], Y[s]}", "{Y[f], Y[s]}", "{pi^{ij}[f_{ij}], Y[s]}"])
+def test_a_result_printed_in_instalments_reads_back_whoever_wrote_them(question, monkeypatch):
+    monkeypatch.setattr(instalments, "LONG", 10)
+    monkeypatch.setattr(instalments, "_INSTALMENT", 4)
+    alone, shared = (Theory(THEORY, jobs=jobs) for jobs in (1, 2))
+    bracket = alone.poisson(question)
+    with closing(shared.workers):
+        assert str(shared.poisson(question)) == str(bracket)
+    assert str(bracket.value).count("integral") > 2 and f"{question} = {bracket.value}\n" in str(bracket)
+    assert alone.expression(str(bracket.value), like=bracket.value).polynomial == bracket.polynomial
 
 
 def test_a_small_product_starts_no_process(two):

@@ -1,0 +1,66 @@
+"""Plain notation for an expression of many thousands of terms, in instalments that workers can write apart."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+
+from hamilcar_nb.notation.names import Index, Naming
+from hamilcar_nb.parallel import Workers
+from hamilcar_nb.printing import layout
+from hamilcar_nb.printing.lettering import lay_out
+from hamilcar_nb.printing.plain import plain
+from hamilcar_nb.printing.spelling import Spelling
+from hamilcar_nb.tensor import Head, Kind, Polynomial, Symbol, factors_of
+from hamilcar_nb.tensor.memory import collector_paused
+from hamilcar_nb.tensor.polynomial import Terms
+
+LONG = 10_000
+"""From this many terms on, an expression is written in instalments, whatever the number of workers."""
+_INSTALMENT = 1000
+
+
+@collector_paused()
+def long_text(
+    polynomial: Polynomial,
+    indices: Sequence[Index],
+    naming: Naming,
+    functional: bool,
+    leaders: Sequence[Symbol],
+    workers: Workers,
+) -> tuple[str, int]:
+    """The text, and its number of terms as `count_terms` gives it."""
+    write = partial(_written, indices, naming, sorted(polynomial.dependencies), functional, leaders)
+    texts, counts = zip(*workers.spread(write, _instalments(polynomial)), strict=True)
+    return texts[0] + "".join(f" - {text[1:]}" if text[0] == "-" else f" + {text}" for text in texts[1:]), sum(counts)
+
+
+def _instalments(polynomial: Polynomial) -> list[Polynomial]:
+    """Terms that differ only in couplings or smearing stay together, so that they are still collected."""
+    heads = {
+        component: [h for h, _ in component.factors if h.symbol.kind is not Kind.SMEARING and not h.symbol.is_coupling]
+        for component in polynomial.components
+    }
+    families: dict[tuple[Head, ...], Terms] = {}
+    for monomial, value in polynomial.terms.items():
+        key = tuple(sorted([head for component, _ in factors_of(monomial) for head in heads[component]]))
+        families.setdefault(key, {})[monomial] = value
+    parts: list[Terms] = [{}]
+    for key in sorted(families):
+        if len(parts[-1]) >= _INSTALMENT:
+            parts.append({})
+        parts[-1].update(families[key])
+    return [Polynomial(terms) for terms in parts]
+
+
+@collector_paused()
+def _written(
+    indices: Sequence[Index],
+    naming: Naming,
+    symbols: Sequence[Symbol],
+    functional: bool,
+    leaders: Sequence[Symbol],
+    polynomial: Polynomial,
+) -> tuple[str, int]:
+    formula = lay_out(polynomial, indices, Spelling(naming, symbols), functional, leaders)
+    return plain(formula), layout.count_terms(formula)
