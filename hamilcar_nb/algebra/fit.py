@@ -47,7 +47,7 @@ class Target:
         rules: Mapping[Symbol, Polynomial] | None = None,
         workers: Workers | None = None,
     ) -> None:
-        self.workers = workers
+        self.workers = workers or Workers(1)
         self.given = Substitution(rules or {})
         """Applied to the target and to every candidate before they are compared."""
         self.value, self.space, self.modulo, self.progress = self.given(value), space, modulo, progress

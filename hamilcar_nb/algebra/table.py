@@ -1,5 +1,6 @@
 """A table of exact values: a column for each expression, and rows for each random configuration."""
 
+import time
 from collections.abc import Mapping, Sequence
 from functools import partial
 from itertools import count
@@ -37,7 +38,8 @@ _ROWS_PER_POINT = 6
 _FIRST_PRIME = 2  # the proof starts from the two before it
 _SPARE_POINTS = 3
 _MOST_EMPTY_BATCHES = 8
-_WORTH_SHARING = 1200  # columns
+_WORTH_SHARING = 1.0  # seconds for a round
+_FEWEST_POINTS = 32  # for a worker
 
 
 class Table:
@@ -70,24 +72,22 @@ class Table:
                     table[:, self.orders.index(order), :, place] = found[part].T
         return table.reshape(points, -1, len(self.columns)), usable
 
-    def echelon(self, progress: Progress, workers: Workers | None) -> Echelon:
+    def echelon(self, progress: Progress, workers: Workers) -> Echelon:
         """All linear relations among the columns, at one generic value of the couplings."""
         p, width = solving_prime(0), len(self.columns)
         echelon = Echelon(rows := np.zeros((0, width), np.int64), p)
-        seeds, spent, empty = count(), 0, 0
+        seeds, spent, empty, jobs = count(), 0, 0, 1
         wanted = width // self._rows_expected() + _SPARE_POINTS
         while True:
             # The rank is often far below the width, so points come in growing rounds.
-            shared = workers is not None and width >= _WORTH_SHARING and workers.jobs > 1
-            size = min(wanted, max(BATCH * (2 if shared else 1), spent))
-            number = -(-size // BATCH)
-            number += number % 2 if shared and number > 1 else 0
+            size, started = min(wanted, max(BATCH, spent)), time.monotonic()
+            number = max(-(-size // BATCH), min(jobs, size // _FEWEST_POINTS))
             batches = [(next(seeds), -(-size // number)) for _ in range(number)]
             report = partial(_report, progress, self._message, echelon.rank / width)
-            if workers is not None and shared and number > 1:
-                found = workers.map(self._usable_rows, batches, report)
-            else:
-                found = [self._usable_rows(batch, report) for batch in batches]
+            here = partial(self._usable_rows, progress=report)
+            found = workers.spread(self._usable_rows, batches, here, report) if jobs > 1 else list(map(here, batches))
+            if time.monotonic() > started + _WORTH_SHARING:
+                jobs = workers.local_jobs
             rows = np.concatenate([rows, *(values.reshape(-1, width) for values in found)])
             before, echelon = echelon.rank, Echelon(rows, p)
             gained, points, spent = echelon.rank - before, sum(map(len, found)), spent + size

@@ -70,10 +70,10 @@ class Schedule:
 
     def _feed(self) -> None:
         # Near the end, queues shorten, or this process would stand idle while the workers empty them.
-        queued = min(
-            _QUEUED_PER_WORKER * self.size, max(len(self._waiting), self.size) if self.here else len(self.items)
-        )
-        for _ in range(queued - len(self._running())):
+        running = len(self._running())
+        left = len(self._waiting) + running
+        theirs = max(left * self.size // (self.size + 1), self.size) if self.here else left
+        for _ in range(min(_QUEUED_PER_WORKER * self.size, theirs) - running):
             if self._waiting and self._has_room():
                 position = self._waiting.popleft()
                 self._started.append(_Task(position, self._submit(position)))

@@ -90,14 +90,24 @@ class Workers:
             Schedule(self._pool, size, function, items).run(results.append, report)
         return results
 
-    def spread(self, function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-        """As `map`, for many short tasks, on this machine alone: an executor may have been shut down by now."""
+    @property
+    def local_jobs(self) -> int:
+        """How many processes `spread` uses, this one included."""
+        return min(self.jobs, _MOST_PROCESSES) if self._is_local else 1
+
+    def spread(
+        self,
+        function: Callable[[Item], Result],
+        items: Sequence[Item],
+        here: Callable[[Item], Result] | None = None,
+        report: Callable[[float], None] = lambda share: None,
+    ) -> list[Result]:
+        """As `map`, for short tasks, so on this machine alone. This process does its share, with `here` if given."""
         results: list[Result] = []
-        if self._is_local and self.jobs > 1:
-            helpers = min(self.jobs, _MOST_PROCESSES) - 1
-            Schedule(self._pool, helpers, function, items, function).run(results.append, lambda share: None)
-            return results
-        return list(map(function, items))
+        if min(self.local_jobs, len(items)) < 2:
+            return list(map(here or function, items))
+        Schedule(self._pool, self.local_jobs - 1, function, items, here or function).run(results.append, report)
+        return results
 
     def close(self) -> None:
         """Stop the processes now, rather than when they have been idle for a while."""
@@ -151,7 +161,7 @@ class Workers:
         """How many processes should join this one. A run of middling steps counts as one large one."""
         is_run = time.monotonic() < self._last_tile + _RUN_SECONDS
         self._tiles_in_run = count + (self._tiles_in_run if is_run else 0)
-        return min(self.jobs, _MOST_PROCESSES) - 1 if self._tiles_in_run >= _TILES_TO_START else 0
+        return self.local_jobs - 1 if self._tiles_in_run >= _TILES_TO_START else 0
 
     def _report(self, progress: Progress, message: str, share: float | None) -> None:
         self._reported = time.monotonic()

@@ -15,6 +15,7 @@ import worker_tasks
 from engine_kit import SYMMETRIC, random_polynomial, space, tensor
 
 from hamilcar_nb import HamilcarError, Theory
+from hamilcar_nb.algebra import table
 from hamilcar_nb.calculus import derivative, expand, hide
 from hamilcar_nb.parallel import WorkerError, Workers, pieces, tiles
 from hamilcar_nb.printing import instalments
@@ -225,3 +226,13 @@ def test_workers_do_not_outlive_a_script_that_is_interrupted_or_killed(name, tmp
 def test_a_bad_number_of_jobs_is_refused(jobs):
     with pytest.raises(ValueError, match="whole number"):
         Workers(jobs)
+
+
+def test_an_algebra_is_the_same_when_its_table_is_shared(monkeypatch):
+    for name, value in (("_WORTH_SHARING", 0), ("BATCH", 4), ("_FEWEST_POINTS", 1)):
+        monkeypatch.setattr(table, name, value)
+    source = THEORY + "\nfindalgebra {pi[f], X[s]} using D(D(pi^{ij} pi^{ij} f s)), pi^{ij} pi^{ij} R_{ij} f s"
+    before, shared = worker_processes(), Theory(source, jobs=2)
+    with closing(shared.workers):
+        assert set(worker_processes()).difference(before)
+    assert shared.results[-1].found and str(shared.results[-1]) == str(Theory(source, jobs=1).results[-1])
