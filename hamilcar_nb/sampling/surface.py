@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..tensor import Family, Polynomial, Undecided
+from ..tensor import Family, Kind, Polynomial, Undecided
 from .definite import is_sum_of_squares
 from .equality import Modulo, radicands
 from .field import Array, BadPrime, prime
@@ -163,10 +163,7 @@ class Surface:
         for place in range(_MOST_POINTS):
             while place == len(self._points):
                 if self._failures >= self._patience * (1 + bool(self._points)):
-                    raise Undecided(
-                        "no regular point of the constraint surface was found: the constraints may have no real "
-                        "solution, be irregular (as p^2 is), or not be rational in any one field"
-                    )
+                    raise Undecided(self._why_no_point())
                 try:
                     self._points.append(Point(self.system, self._seed, self._widest))
                     self._failures = 0
@@ -174,3 +171,11 @@ class Surface:
                     self._failures += self._patience // 3 if isinstance(error, _Stuck) else 1
                 self._seed += 1
             yield self._points[place]
+
+    def _why_no_point(self) -> str:
+        held = (symbol for constraint in self.system.constraints for symbol in constraint.dependencies)
+        advice = ". Where one sets an arbitrary function to zero, put a constant root in its place: X - c for F(X)"
+        return (
+            "no regular point of the constraint surface was found: the constraints may have no real solution, be "
+            "irregular (as p^2 is), or not be rational in any one field"
+        ) + advice * any(symbol.kind is Kind.FUNCTION for symbol in held)
