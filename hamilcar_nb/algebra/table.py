@@ -85,9 +85,9 @@ class Table:
             batches = [(next(seeds), -(-size // number)) for _ in range(number)]
             report = partial(_report, progress, self._message, echelon.rank / width)
             here = partial(self._usable_rows, progress=report)
-            found = workers.spread(self._usable_rows, batches, here, report) if jobs > 1 else list(map(here, batches))
+            found = workers.map(self._usable_rows, batches, report, here) if jobs > 1 else list(map(here, batches))
             if time.monotonic() > started + _WORTH_SHARING:
-                jobs = workers.local_jobs
+                jobs = workers.jobs
             rows = np.concatenate([rows, *(values.reshape(-1, width) for values in found)])
             before, echelon = echelon.rank, Echelon(rows, p)
             gained, points, spent = echelon.rank - before, sum(map(len, found)), spent + size

@@ -1,7 +1,7 @@
 """The entry point of parallel work."""
 
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from functools import partial
 from typing import Any, TypeVar
@@ -41,7 +41,7 @@ class Workers:
         executor = getattr(executor, "get_executor", lambda: executor)()
         if executor is not None and not callable(getattr(executor, "submit", None)):
             raise TypeError(f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}")
-        self._jobs, self._is_local = jobs, executor is None
+        self._jobs, self.is_local = jobs, executor is None
         self._pool = LocalPool() if executor is None else Pool(executor)
         self._reported = self._last_tile = time.monotonic()
         self._tiles_in_run = 0
@@ -54,7 +54,7 @@ class Workers:
     def jobs(self) -> int:
         """How many tasks run at once."""
         if self._jobs is None:
-            self._jobs = _cores() if self._is_local else _EXECUTOR_JOBS
+            self._jobs = _cores() if self.is_local else _EXECUTOR_JOBS
         return self._jobs
 
     def expand(
@@ -78,35 +78,22 @@ class Workers:
         return derivative(polynomial, label)
 
     def map(
-        self, function: Callable[[Item], Result], items: Iterable[Item], progress: Progress = silent
+        self,
+        function: Callable[[Item], Result],
+        items: Iterable[Item],
+        progress: Progress = silent,
+        here: Callable[[Item], Result] | None = None,
     ) -> list[Result]:
-        """`function` of each item, in order. For tasks of a second or more: starting processes takes about that."""
+        """`function` of each item, in order. With `here`, this process does its share, and does it that way."""
         items = list(items)
         size, report = min(self.jobs, len(items)), partial(self._report, progress, "working")
         results: list[Result] = []
-        if self._is_local and size < 2:
-            _in_turn(function, items, results.append, report)
+        if self.is_local and size < 2:
+            _in_turn(here or function, items, results.append, report)
+        elif self.is_local and here:
+            Schedule(self._pool, min(size, _MOST_PROCESSES) - 1, function, items, here).run(results.append, report)
         else:
             Schedule(self._pool, size, function, items).run(results.append, report)
-        return results
-
-    @property
-    def local_jobs(self) -> int:
-        """How many processes `spread` uses, this one included."""
-        return min(self.jobs, _MOST_PROCESSES) if self._is_local else 1
-
-    def spread(
-        self,
-        function: Callable[[Item], Result],
-        items: Sequence[Item],
-        here: Callable[[Item], Result] | None = None,
-        report: Callable[[float], None] = lambda share: None,
-    ) -> list[Result]:
-        """As `map`, for short tasks, so on this machine alone. This process does its share, with `here` if given."""
-        results: list[Result] = []
-        if min(self.local_jobs, len(items)) < 2:
-            return list(map(here or function, items))
-        Schedule(self._pool, self.local_jobs - 1, function, items, here or function).run(results.append, report)
         return results
 
     def close(self) -> None:
@@ -148,7 +135,7 @@ class Workers:
             add_terms(terms, unpacked(value))
 
         with collector_paused():
-            if not self._is_local:
+            if not self.is_local:
                 Schedule(self._pool, self.jobs, packed, tiles).run(receive, report)
             elif helpers := self._helpers(len(tiles) if worth is None else worth):
                 Schedule(self._pool, helpers, packed, tiles, here).run(receive, report)
@@ -161,7 +148,7 @@ class Workers:
         """How many processes should join this one. A run of middling steps counts as one large one."""
         is_run = time.monotonic() < self._last_tile + _RUN_SECONDS
         self._tiles_in_run = count + (self._tiles_in_run if is_run else 0)
-        return self.local_jobs - 1 if self._tiles_in_run >= _TILES_TO_START else 0
+        return min(self.jobs, _MOST_PROCESSES) - 1 if self._tiles_in_run >= _TILES_TO_START else 0
 
     def _report(self, progress: Progress, message: str, share: float | None) -> None:
         self._reported = time.monotonic()

@@ -31,7 +31,8 @@ def long_text(
 ) -> tuple[str, int]:
     """The text, and its number of terms as `count_terms` gives it."""
     write = partial(_written, indices, naming, sorted(polynomial.dependencies), functional, leaders)
-    texts, counts = zip(*workers.spread(write, _instalments(polynomial)), strict=True)
+    workers = workers if workers.is_local else Workers(1)  # the user's executor may have been shut down by now
+    texts, counts = zip(*workers.map(write, _instalments(polynomial), here=write), strict=True)
     return texts[0] + "".join(f" - {text[1:]}" if text[0] == "-" else f" + {text}" for text in texts[1:]), sum(counts)
 
 
