@@ -97,11 +97,7 @@ class _Report:
 
     def setting(self) -> Iterator[Block]:
         result = self.result
-        write = written(result.naming)
-        if result.modifiers.given:
-            yield Paragraph(["Given ", *listed([[write(rule)] for rule in result.modifiers.given]), "."])
-        if result.modifiers.orders:
-            yield Paragraph(["Modulo ", *listed([[write(order)] for order in result.modifiers.orders]), "."])
+        yield from modifier_paragraphs(result)
         if result.status == "inconsistent":
             yield Paragraph(prose(f"The theory is inconsistent. {sentence(result.reason)}", result.scope), "bad")
         elif result.status == "undecided":
@@ -196,6 +192,14 @@ class _Report:
         return listed([[self.heads[name]] for name in names])
 
 
+def modifier_paragraphs(classification: Any) -> Iterator[Block]:
+    """What was given, and the order that was dropped."""
+    write, modifiers = written(classification.naming), classification.modifiers
+    for word, trees in (("Given ", modifiers.given), ("Modulo ", modifiers.orders)):
+        if trees:
+            yield Paragraph([word, *listed([[write(tree)] for tree in trees]), "."])
+
+
 def definition_equation(constraint: Any, leaders: Sequence[Symbol] = ()) -> Equation:
     """Of a constraint or a first-class combination, grouped by any `leaders` that it holds."""
     own = constraint.definition.polynomial
@@ -208,12 +212,6 @@ def multiplier_equation(multiplier: Any) -> Equation:
     """Of a multiplier that has a value."""
     left = expression_layout(multiplier.head if multiplier.lhs is None else multiplier.lhs)
     return Equation(layout.Relation(left, "≈", expression_layout(multiplier.value)))
-
-
-def entry_equation(entry: Any, weak: bool = False) -> Equation:
-    """One bracket of the matrix, in full or on the constraint surface."""
-    value = entry.weak if weak and entry.weak is not None else entry.strong
-    return Equation(layout.Relation(written(value.naming)(entry.lhs), "≈" if weak else "=", expression_layout(value)))
 
 
 def drop_formula(drop: Any) -> Node:

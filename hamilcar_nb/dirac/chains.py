@@ -9,10 +9,10 @@ from ..sampling.weak import WeakEquality
 from ..tensor import ZERO, Polynomial, Progress, Slot, Symbol, Symmetry, Undecided, labels, project
 from .analysis import Analysis, Constraint, Inconsistent, written
 from .brackets import Brackets, smearing_for
-from .conditions import Condition, denominators, monic, stripped, zeros_of
+from .conditions import Condition, denominators, has_momenta, monic, stripped, zeros_of
 from .elimination import SOURCE, Elimination, Pivot, Row
 from .kernels import Kernel, families_of, pieces
-from .lapses import find_lapses, has_momenta
+from .lapses import find_lapses
 from .model import Model, Names
 from .primaries import Primaries
 from .shell import Shell

@@ -11,6 +11,7 @@ from ..tensor import (
     Kind,
     Polynomial,
     Slot,
+    Symbol,
     Symmetry,
     Undecided,
     factorise,
@@ -110,18 +111,21 @@ def monic(value: Polynomial) -> Polynomial:
     """Scaled so that its simplest term with a momentum, or with anything, has the number one."""
 
     def preference(term: Polynomial) -> tuple[int, ...]:
-        has_momentum = any(symbol.kind is Kind.MOMENTUM for symbol in term.dependencies)
         factors = factors_of(min(term.terms))
         sizes = [sum(not head.symbol.is_uniform for head, _ in component.factors) for component, _ in factors]
         degree = sum(size * abs(int(exponent)) for size, (_, exponent) in zip(sizes, factors, strict=True))
-        return not has_momentum, not term.symbols, degree, -max(sizes, default=0), complexity(term)
+        return not has_momenta(term), not term.symbols, degree, -max(sizes, default=0), complexity(term)
 
     return value * (1 / next(iter(min(value.summands(), key=preference).terms.values()))) if value else value
 
 
+def has_momenta(value: Polynomial | Symbol) -> bool:
+    return any(symbol.kind is Kind.MOMENTUM for symbol in value.dependencies)
+
+
 def denominators(polynomials: Sequence[Polynomial]) -> set[Polynomial]:
     """What the theory itself divides by, and so takes to be non-zero."""
-    parts = [*polynomials, *(part for p in polynomials for symbol in p.dependencies for part in symbol.contents)]
+    parts = [part for polynomial in polynomials for part in polynomial.parts]
     inverted = {c for part in parts for scalars, _ in part.terms for c, n in scalars if n < 0 and not is_coefficient(c)}
     return {factor for component in inverted for factor, _ in factorise(Polynomial.scalar(component))[1]}
 

@@ -8,6 +8,7 @@ from collections.abc import Collection
 
 from ..sampling import decide
 from ..tensor import Kind, Polynomial, Symbol, factors_of
+from .conditions import has_momenta
 from .primaries import Primaries
 from .shell import Shell
 
@@ -22,10 +23,6 @@ def find_lapses(primaries: Primaries, shell: Shell) -> list[int]:
     momenta |= {field for field, momentum in primaries.pairs if Polynomial.of(momentum) in bare and field in tied}
     lapses = [k for k, c in enumerate(constraints) if not c.rank and _degree(Polynomial.of(c), momenta) > 1]
     return lapses if lapses and (decide(primaries.rest, integrated=True) or shell.vanishes(primaries.rest)) else []
-
-
-def has_momenta(symbol: Symbol) -> bool:
-    return any(inner.kind is Kind.MOMENTUM for inner in symbol.dependencies)
 
 
 def _degree(polynomial: Polynomial, momenta: Collection[Symbol]) -> int:

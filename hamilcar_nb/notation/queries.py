@@ -32,11 +32,6 @@ class Query:
     smearings: list[Symbol]
     weak: bool = False
     shapes: tuple[Shape, ...] | None = None
-    shape_trees: tuple[s.Node, ...] = ()
-
-    @property
-    def shape_texts(self) -> list[str]:
-        return [" ".join(tree.place.text.split()) if tree.place else "" for tree in self.shape_trees]
 
     @property
     def traces(self) -> list[tuple[Polynomial, Polynomial]]:
@@ -90,5 +85,4 @@ def resolve(scope: Scope, question: Question, like: Iterable[Polynomial] = ()) -
         elaborator.smearings.symbols,
         question.weak,
         shapes,
-        question.shapes or (),
     )

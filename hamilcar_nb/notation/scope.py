@@ -67,10 +67,6 @@ class Scope:
         return self.having("multiplier")
 
     @property
-    def constants(self) -> tuple[Symbol, ...]:
-        return self.having("constant")
-
-    @property
     def shorthands(self) -> tuple[Symbol, ...]:
         """Every definition that is a tensor, and not an integral."""
         found = self.having("define", "constraint", "hamiltonian", "lagrangian")

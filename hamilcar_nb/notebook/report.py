@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hamilcar_nb.api import presentation_reports as equations
@@ -20,7 +20,6 @@ from hamilcar_nb.printing.document import (
     Run,
     counted,
     generation_name,
-    listed,
     sentence,
 )
 from hamilcar_nb.printing.layout import Node
@@ -64,7 +63,7 @@ class Report:
         self._summaries = {summary.name: summary for summary in (self.diagram.constraints if self.diagram else ())}
         self.status: str = result.status
         self.reason = Paragraph(self._sentence(result.reason))
-        self.setting = list(self._setting())
+        self.setting = list(equations.modifier_paragraphs(result))
         self.constraints = {c.name: self._constraint(c, self._summaries[c.name]) for c in result.constraints}
         self.combinations = [_combination(c) for c in result.first_class if c.name not in self.constraints]
         self.multipliers = [self._multiplier(multiplier) for multiplier in result.multipliers]
@@ -83,12 +82,6 @@ class Report:
 
     def _sentence(self, text: str | None) -> list[Run]:
         return prose(sentence(text or ""), self._result.scope)
-
-    def _setting(self) -> Iterator[Block]:
-        modifiers = self._result.modifiers
-        for word, trees in (("Given ", modifiers.given), ("Modulo ", modifiers.orders)):
-            if trees:
-                yield Paragraph([word, *listed([[self._write(tree)] for tree in trees]), "."])
 
     def _constraint(self, constraint: Constraint, summary: ConstraintSummary) -> Item:
         facts = self._sentence(f"{_size(constraint.components)}Origin: {constraint.origin}")

@@ -64,19 +64,15 @@ def samples(polynomial: Polynomial, measure: Measure) -> Iterator[tuple[Array, i
         yield values, sampler.p
 
 
-def _parts(polynomial: Polynomial) -> list[Polynomial]:
-    return [polynomial, *(part for symbol in polynomial.dependencies for part in symbol.contents)]
-
-
 def _longest_number(polynomial: Polynomial) -> int:
-    return max((value.height_bits() for part in _parts(polynomial) for value in part.terms.values()), default=0)
+    return max((value.height_bits() for part in polynomial.parts for value in part.terms.values()), default=0)
 
 
 def radicands(polynomial: Polynomial) -> set[str]:
     """What stands under a fractional power, other than h."""
     return {
         component
-        for part in _parts(polynomial)
+        for part in polynomial.parts
         for scalars, _ in part.terms
         for component, exponent in scalars
         if not isinstance(exponent, int) and component.factors[0][0].symbol.kind is not Kind.ROOT
@@ -86,7 +82,7 @@ def radicands(polynomial: Polynomial) -> set[str]:
 def polynomial_symbols(polynomial: Polynomial) -> list[Symbol]:
     """The independent symbols that stand under no root, denominator or function; smearing functions first."""
     excluded: set[Symbol] = set()
-    for part in _parts(polynomial):
+    for part in polynomial.parts:
         excluded.update(*(symbol.dependencies for symbol in part.symbols if symbol.kind in ATOMS))
         for component, exponent in {factor for scalars, _ in part.terms for factor in scalars}:
             if exponent < 0 or not isinstance(exponent, int):

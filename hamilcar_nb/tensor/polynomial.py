@@ -180,6 +180,11 @@ class Polynomial:
         """Those symbols, and all that shorthands, powers and functions among them hold."""
         return frozenset().union(*(symbol.dependencies for symbol in self.symbols))
 
+    @property
+    def parts(self) -> list[Polynomial]:
+        """This polynomial, and what each shorthand, power and function in it holds, at any depth."""
+        return [self, *(part for symbol in self.dependencies for part in symbol.contents)]
+
     @cached_property
     def space(self) -> Family:
         spaces = (symbol.space for symbol in self.symbols if symbol.space.is_spatial and symbol.space != NOWHERE)

@@ -26,7 +26,7 @@ def test_a_failed_check_is_never_shown_as_an_equation():
 def test_an_algebra_that_is_not_found_shows_its_remainder():
     algebra = reference("r2.ham").findalgebra("{Phi^{ij}[f_{ij}], H[s]}", "Phi_{ij} K_{ij} f_{ij} s")
     verdict, split, remainder = str(algebra).splitlines()[:3]
-    assert verdict.startswith("Not in this ansatz. ")
+    assert verdict == "Not in this ansatz. " + algebra.message.replace("`", "")
     assert split.endswith(" + remainder")
     assert remainder == f"remainder = {algebra.remainder}"
 
