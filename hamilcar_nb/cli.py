@@ -17,9 +17,9 @@ from typing import Any
 
 from hamilcar_nb.api.declarations import Declarations
 from hamilcar_nb.api.theory import Theory
-from hamilcar_nb.notation.decoding import read_source
 from hamilcar_nb.notation.errors import HamilcarError, Place, Source, reported_at
 from hamilcar_nb.notation.limits import Limits
+from hamilcar_nb.notation.tokens.decoding import read_source
 
 SUCCEEDED, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 _FORMATS = ("pdf", "svg", "png", "tex")

@@ -5,9 +5,9 @@ from math import comb
 
 import numpy as np
 
-from ..sampling.field import Array, raised, reconstruct
-from ..sampling.linear import Echelon
-from ..sampling.taylor import monomials
+from ..sampling.evaluation.field import Array, raised, reconstruct
+from ..sampling.evaluation.linear import Echelon
+from ..sampling.evaluation.taylor import monomials
 from ..tensor import ONE, Polynomial, Progress, Symbol, Undecided, cancel, power
 from ..tensor.symbols import simplest
 from .grading import Powers

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..sampling.field import Array, raised, reduce
+from ..sampling.evaluation.field import Array, raised, reduce
 from ..tensor import Progress
 
 _PATIENCE = 400

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from ..calculus import functional_derivative
 from ..parallel import Workers
-from ..sampling.components import shape_of
-from ..sampling.field import Array, prime
-from ..sampling.linear import Echelon, matmul
-from ..sampling.sampler import Sampler
+from ..sampling.evaluation.components import shape_of
+from ..sampling.evaluation.field import Array, prime
+from ..sampling.evaluation.linear import Echelon, matmul
+from ..sampling.evaluation.sampler import Sampler
 from ..tensor import (
     INDEPENDENT,
     SHORTHANDS,

@@ -10,9 +10,9 @@ from hamilcar_nb.api.ansatz import shape_text, target_of, vocabulary_of
 from hamilcar_nb.api.expression import Expression
 from hamilcar_nb.api.presentation_reports import algebra_document
 from hamilcar_nb.api.result import Result
-from hamilcar_nb.notation.declarations import spell_indices
-from hamilcar_nb.notation.queries import Query
-from hamilcar_nb.notation.scope import Scope
+from hamilcar_nb.notation.meaning.queries import Query
+from hamilcar_nb.notation.meaning.scope import Scope
+from hamilcar_nb.notation.tree.declaration_grammar import spell_indices
 from hamilcar_nb.printing.document import Document
 from hamilcar_nb.tensor import SHORTHANDS, Polynomial, Progress, Symbol, Undecided
 

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, NamedTuple
 from hamilcar_nb import algebra
 from hamilcar_nb.algebra import Shape
 from hamilcar_nb.algebra.terms import holds_any
-from hamilcar_nb.notation import syntax
 from hamilcar_nb.notation.errors import HamilcarError
-from hamilcar_nb.notation.queries import Query
-from hamilcar_nb.notation.scope import Scope
+from hamilcar_nb.notation.meaning.queries import Query
+from hamilcar_nb.notation.meaning.scope import Scope
+from hamilcar_nb.notation.tree import syntax
 from hamilcar_nb.printing import layout
 from hamilcar_nb.printing.expressions import layout_of
 from hamilcar_nb.printing.latex import latex

@@ -11,13 +11,13 @@ from hamilcar_nb.api.presentation import bracket_document, check_document, expre
 from hamilcar_nb.api.result import Result
 from hamilcar_nb.calculus import derivative
 from hamilcar_nb.notation.errors import HamilcarError, reported_at
-from hamilcar_nb.notation.modifiers import truncated
-from hamilcar_nb.notation.queries import Query
+from hamilcar_nb.notation.meaning.modifiers import truncated
+from hamilcar_nb.notation.meaning.queries import Query
 from hamilcar_nb.printing import layout
 from hamilcar_nb.printing.document import Document
 from hamilcar_nb.printing.plain import plain
 from hamilcar_nb.sampling import decide
-from hamilcar_nb.sampling.reach import reach
+from hamilcar_nb.sampling.evaluation.reach import reach
 from hamilcar_nb.tensor import Polynomial, Progress, Undecided
 
 if TYPE_CHECKING:

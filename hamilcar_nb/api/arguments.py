@@ -9,15 +9,15 @@ from numbers import Rational
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 from hamilcar_nb.api.state import State
-from hamilcar_nb.notation import syntax as s
-from hamilcar_nb.notation.decoding import as_source
-from hamilcar_nb.notation.elaborate import Elaborator
 from hamilcar_nb.notation.errors import HamilcarError, Place
-from hamilcar_nb.notation.lexer import tokenize
-from hamilcar_nb.notation.parser import Parser
-from hamilcar_nb.notation.queries import Query, resolve
-from hamilcar_nb.notation.questions import Question, read_orders, read_questions, read_rules, read_shapes
-from hamilcar_nb.notation.scope import key_of
+from hamilcar_nb.notation.meaning.elaborate import Elaborator
+from hamilcar_nb.notation.meaning.queries import Query, resolve
+from hamilcar_nb.notation.meaning.scope import key_of
+from hamilcar_nb.notation.tokens.decoding import as_source
+from hamilcar_nb.notation.tokens.lexer import tokenize
+from hamilcar_nb.notation.tree import syntax as s
+from hamilcar_nb.notation.tree.parser import Parser
+from hamilcar_nb.notation.tree.question_grammar import Question, read_orders, read_questions, read_rules, read_shapes
 from hamilcar_nb.tensor import Kind
 
 if TYPE_CHECKING:

@@ -15,9 +15,9 @@ from hamilcar_nb.api.expression import Expression
 from hamilcar_nb.api.presentation_reports import classification_document
 from hamilcar_nb.api.result import Result
 from hamilcar_nb.calculus import reveal
-from hamilcar_nb.notation import syntax
-from hamilcar_nb.notation.queries import Query
-from hamilcar_nb.notation.scope import Derived
+from hamilcar_nb.notation.meaning.queries import Query
+from hamilcar_nb.notation.meaning.scope import Derived
+from hamilcar_nb.notation.tree import syntax
 from hamilcar_nb.printing.document import Document
 from hamilcar_nb.sampling import decide
 from hamilcar_nb.tensor import INDEPENDENT, ZERO, Kind, Polynomial, Progress, Slot, Symbol, Undecided, silent

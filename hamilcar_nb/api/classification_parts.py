@@ -9,7 +9,7 @@ from typing import Literal
 
 from hamilcar_nb.api.expression import Expression
 from hamilcar_nb.dirac import solved_for_coupling
-from hamilcar_nb.notation import syntax
+from hamilcar_nb.notation.tree import syntax
 from hamilcar_nb.tensor import ZERO, Polynomial
 
 

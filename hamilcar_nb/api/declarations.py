@@ -9,9 +9,9 @@ from typing import Any
 from hamilcar_nb.api.presentation import declarations_document
 from hamilcar_nb.api.result import Result
 from hamilcar_nb.api.state import State
-from hamilcar_nb.notation import syntax
-from hamilcar_nb.notation.declarations import Declaration, Dimension, Head, Indices, Item
-from hamilcar_nb.notation.lexer import MACRO
+from hamilcar_nb.notation.tokens.lexer import MACRO
+from hamilcar_nb.notation.tree import syntax
+from hamilcar_nb.notation.tree.declaration_grammar import Declaration, Dimension, Head, Indices, Item
 from hamilcar_nb.printing.document import Document
 from hamilcar_nb.tensor import Symbol
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 from hamilcar_nb import dirac
 from hamilcar_nb.api.ansatz import small_coupling
 from hamilcar_nb.notation.errors import HamilcarError
-from hamilcar_nb.notation.queries import Query
-from hamilcar_nb.notation.scope import Scope
+from hamilcar_nb.notation.meaning.queries import Query
+from hamilcar_nb.notation.meaning.scope import Scope
 from hamilcar_nb.sampling import make_shorthand
 from hamilcar_nb.tensor import Kind, Polynomial, Progress
 

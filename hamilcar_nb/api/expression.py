@@ -13,13 +13,13 @@ from hamilcar_nb import algebra, calculus
 from hamilcar_nb.api import operations
 from hamilcar_nb.api.arguments import Arguments, Operand, Rules, exact
 from hamilcar_nb.api.presentation import DisplayableExpression
-from hamilcar_nb.notation import syntax as s
 from hamilcar_nb.notation.errors import HamilcarError, reported_at
-from hamilcar_nb.notation.indexing import Value
-from hamilcar_nb.notation.modifiers import constant_named
-from hamilcar_nb.notation.names import Index, Naming
-from hamilcar_nb.notation.queries import Query
-from hamilcar_nb.notation.scope import Scope
+from hamilcar_nb.notation.meaning.indexing import Value
+from hamilcar_nb.notation.meaning.modifiers import constant_named
+from hamilcar_nb.notation.meaning.queries import Query
+from hamilcar_nb.notation.meaning.scope import Scope
+from hamilcar_nb.notation.tokens.alphabet import Index, Naming
+from hamilcar_nb.notation.tree import syntax as s
 from hamilcar_nb.sampling import decide
 from hamilcar_nb.tensor import ZERO, Kind, Polynomial, Progress, Symbol, Undecided, silent
 

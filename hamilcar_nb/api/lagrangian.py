@@ -8,7 +8,7 @@ from hamilcar_nb import dirac
 from hamilcar_nb.api.classification_parts import RankDrop
 from hamilcar_nb.api.expression import Expression
 from hamilcar_nb.api.presentation import Displayable, expression_layout
-from hamilcar_nb.notation.scope import Derived, Scope
+from hamilcar_nb.notation.meaning.scope import Derived, Scope
 from hamilcar_nb.printing import layout
 from hamilcar_nb.printing.document import Block, Document, Equation, Paragraph, listed
 from hamilcar_nb.sampling import make_shorthand

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 
 from hamilcar_nb import algebra, calculus
 from hamilcar_nb.api.arguments import Arguments, Operand, Rules
-from hamilcar_nb.notation import syntax as s
 from hamilcar_nb.notation.errors import HamilcarError, reported_at
-from hamilcar_nb.notation.indexing import Value, listed
-from hamilcar_nb.notation.lookup import Names
-from hamilcar_nb.notation.modifiers import resolve_rules
-from hamilcar_nb.notation.motion import hamiltons_equations
-from hamilcar_nb.notation.parser import Parser
+from hamilcar_nb.notation.meaning.indexing import Value, listed
+from hamilcar_nb.notation.meaning.lookup import Names
+from hamilcar_nb.notation.meaning.modifiers import resolve_rules
+from hamilcar_nb.notation.meaning.motion import hamiltons_equations
+from hamilcar_nb.notation.tree import syntax as s
+from hamilcar_nb.notation.tree.parser import Parser
 from hamilcar_nb.tensor import INDEPENDENT, Kind, Slot, Symbol
 
 if TYPE_CHECKING:

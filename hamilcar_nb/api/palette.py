@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from hamilcar_nb.api.presentation import written
-from hamilcar_nb.notation import syntax
-from hamilcar_nb.notation.declarations import spell_indices
-from hamilcar_nb.notation.scope import Scope
+from hamilcar_nb.notation.meaning.scope import Scope
+from hamilcar_nb.notation.tree import syntax
+from hamilcar_nb.notation.tree.declaration_grammar import spell_indices
 from hamilcar_nb.printing.latex import latex
 from hamilcar_nb.tensor import CURVATURES, Kind, Symbol, metric
 

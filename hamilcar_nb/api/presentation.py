@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hamilcar_nb.notation.errors import HamilcarError, Place, Source, reported_at
-from hamilcar_nb.notation.lexer import tokenize
-from hamilcar_nb.notation.names import Index, Naming
-from hamilcar_nb.notation.parser import Parser
-from hamilcar_nb.notation.scope import Scope
+from hamilcar_nb.notation.meaning.scope import Scope
+from hamilcar_nb.notation.tokens.alphabet import Index, Naming
+from hamilcar_nb.notation.tokens.lexer import tokenize
+from hamilcar_nb.notation.tree.parser import Parser
 from hamilcar_nb.printing import instalments, layout
 from hamilcar_nb.printing.document import Block, Document, Equation, Paragraph, Run, counted, listed, sentence
 from hamilcar_nb.printing.layout import Node

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any, ClassVar
 
 from hamilcar_nb.api.presentation import Displayable
-from hamilcar_nb.notation.names import Naming
-from hamilcar_nb.notation.scope import Scope
+from hamilcar_nb.notation.meaning.scope import Scope
+from hamilcar_nb.notation.tokens.alphabet import Naming
 
 
 class Result(Displayable):

@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from hamilcar_nb.notation import syntax
-from hamilcar_nb.notation.building import Builder
 from hamilcar_nb.notation.errors import HamilcarError, Place
-from hamilcar_nb.notation.ledger import Entry, Ledger
 from hamilcar_nb.notation.limits import Limits
-from hamilcar_nb.notation.parser import Parser
-from hamilcar_nb.notation.scope import Derived, Key, Scope, key_of
-from hamilcar_nb.notation.tokens import Token
+from hamilcar_nb.notation.meaning.building import Builder
+from hamilcar_nb.notation.meaning.scope import Derived, Key, Scope, key_of
+from hamilcar_nb.notation.tokens.token import Token
+from hamilcar_nb.notation.tree import syntax
+from hamilcar_nb.notation.tree.ledger import Entry, Ledger
+from hamilcar_nb.notation.tree.parser import Parser
 
 
 @dataclass(frozen=True)

@@ -20,16 +20,16 @@ from hamilcar_nb.api.palette import PaletteEntry, palette
 from hamilcar_nb.api.presentation import Displayable
 from hamilcar_nb.api.result import Result
 from hamilcar_nb.api.state import Findings, State
-from hamilcar_nb.notation import syntax
-from hamilcar_nb.notation.decoding import as_source, read_source
 from hamilcar_nb.notation.errors import Source, reported_at
-from hamilcar_nb.notation.ledger import Entry
-from hamilcar_nb.notation.lexer import QUESTIONS, Statement, split_statements
 from hamilcar_nb.notation.limits import Limits
-from hamilcar_nb.notation.queries import Query, resolve
-from hamilcar_nb.notation.questions import read_questions
-from hamilcar_nb.notation.reading import implied_keyword, is_only_layout
-from hamilcar_nb.notation.scope import Scope
+from hamilcar_nb.notation.meaning.queries import Query, resolve
+from hamilcar_nb.notation.meaning.scope import Scope
+from hamilcar_nb.notation.tokens.decoding import as_source, read_source
+from hamilcar_nb.notation.tokens.lexer import QUESTIONS, Statement, split_statements
+from hamilcar_nb.notation.tree import syntax
+from hamilcar_nb.notation.tree.ledger import Entry
+from hamilcar_nb.notation.tree.plain_form import implied_keyword, is_only_layout
+from hamilcar_nb.notation.tree.question_grammar import read_questions
 from hamilcar_nb.parallel import Workers
 from hamilcar_nb.printing.document import Document
 from hamilcar_nb.tensor import Progress, silent

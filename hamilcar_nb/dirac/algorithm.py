@@ -1,6 +1,6 @@
 """The Dirac-Bergmann algorithm from end to end."""
 
-from ..sampling.surface import EmptySurface
+from ..sampling.surface.points import EmptySurface
 from ..tensor import Progress, Undecided, silent
 from .analysis import Analysis, Inconsistent, written
 from .chains import Chains

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ..algebra.terms import complexity
 from ..calculus import derivative, expand, tidy
 from ..sampling import decide, make_shorthand
-from ..sampling.weak import WeakEquality
+from ..sampling.surface.weak import WeakEquality
 from ..tensor import ZERO, Polynomial, Progress, Slot, Symbol, Symmetry, Undecided, labels, project
 from .analysis import Analysis, Constraint, Inconsistent, written
 from .brackets import Brackets, smearing_for

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from ..calculus import derivative, functional_derivative, reveal, truncate, variation
 from ..sampling import make_shorthand
-from ..sampling.components import basis
-from ..sampling.field import prime
-from ..sampling.ranks import LinearSystem
+from ..sampling.evaluation.components import basis
+from ..sampling.evaluation.field import prime
+from ..sampling.ranks.systems import LinearSystem
 from ..tensor import ZERO, Kind, Polynomial, Symbol, Undecided, labels
 from .analysis import FirstClass, written
 from .chains import Chains, unknown_for

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterator
 
-from ..sampling.ranks import LinearSystem
-from ..sampling.weak import WeakEquality
+from ..sampling.ranks.systems import LinearSystem
+from ..sampling.surface.weak import WeakEquality
 from ..tensor import EngineError, Kind, Polynomial, Symbol, Undecided, by_tensor_part, cancel, power
 from ..tensor.monomial import scalar_component
 from .analysis import Analysis, Drop, written

@@ -12,8 +12,8 @@ from ..algebra.folding import divided
 from ..algebra.terms import complexity, holds_any
 from ..calculus import Substitution, hide
 from ..sampling import make_shorthand
-from ..sampling.ranks import LinearSystem
-from ..sampling.reach import reach
+from ..sampling.evaluation.reach import reach
+from ..sampling.ranks.systems import LinearSystem
 from ..tensor import ZERO, Polynomial, Slot, Symbol
 from .kernels import Families, Inverse, Kernel, families_of, inverses, pieces
 from .shell import QUICK, THOROUGH, Shell

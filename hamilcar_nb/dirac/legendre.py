@@ -7,7 +7,7 @@ from fractions import Fraction
 from ..algebra import shorten
 from ..calculus import Pair, expand, functional_derivative, reveal, series, substitute, tidy
 from ..sampling import decide, make_shorthand
-from ..sampling.equality import polynomial_symbols
+from ..sampling.evaluation.equality import polynomial_symbols
 from ..tensor import ZERO, EngineError, Family, Kind, Polynomial, Progress, Symbol, silent
 from .conditions import Condition, denominators, monic, zeros_of
 from .elimination import SOURCE, Elimination, Row

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ..algebra import shorten
 from ..calculus import Pair, expand, fixed_symmetry, functional_derivative, reveal, substitute
 from ..sampling import decide, make_shorthand
-from ..sampling.equality import polynomial_symbols
+from ..sampling.evaluation.equality import polynomial_symbols
 from ..tensor import ONE, ZERO, Kind, Polynomial, Slot, Symbol, factors_of, power, split_common_factor
 from .analysis import Constraint
 from .model import Model, Names

@@ -7,7 +7,7 @@ from ..algebra.structure import smearing_of
 from ..algebra.terms import holds_any
 from ..calculus import reveal, truncate
 from ..sampling import Modulo, make_shorthand
-from ..sampling.weak import weak_equality
+from ..sampling.surface.weak import weak_equality
 from ..tensor import ZERO, Family, Kind, Polynomial, Progress, Symbol
 from .kernels import effective_part
 

@@ -9,7 +9,7 @@ from typing import Any
 from IPython.core.completer import CompletionContext, SimpleCompletion, SimpleMatcherResult, context_matcher
 
 from hamilcar_nb import Theory
-from hamilcar_nb.notation.lexer import KEYWORDS
+from hamilcar_nb.notation.tokens.lexer import KEYWORDS
 
 WORDS = ("antisymmetric", "given", "integral", "modulo", "riemann", "sqrt", "symmetric", "using", "weight")
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeVar
 
-from hamilcar_nb.notation.names import GREEK
+from hamilcar_nb.notation.tokens.alphabet import GREEK
 from hamilcar_nb.printing.layout import Node
 from hamilcar_nb.printing.plain import plain
 

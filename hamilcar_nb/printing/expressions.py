@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from hamilcar_nb.notation.names import Index, Naming
+from hamilcar_nb.notation.tokens.alphabet import Index, Naming
 from hamilcar_nb.printing.layout import Node
 from hamilcar_nb.printing.lettering import lay_out
 from hamilcar_nb.printing.spelling import Spelling

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import partial
 
-from hamilcar_nb.notation.names import Index, Naming
+from hamilcar_nb.notation.tokens.alphabet import Index, Naming
 from hamilcar_nb.parallel import Workers
 from hamilcar_nb.printing import layout
 from hamilcar_nb.printing.lettering import lay_out

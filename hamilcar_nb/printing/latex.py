@@ -9,7 +9,7 @@ from fractions import Fraction
 from math import inf, prod
 from typing import assert_never
 
-from hamilcar_nb.notation.names import GREEK, letters_latex
+from hamilcar_nb.notation.tokens.alphabet import GREEK, letters_latex
 from hamilcar_nb.printing import layout
 from hamilcar_nb.printing.latex_text import in_math
 from hamilcar_nb.printing.layout import Node, Precedence, Script

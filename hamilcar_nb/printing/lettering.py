@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import lru_cache
 from itertools import chain, islice, zip_longest
 
-from hamilcar_nb.notation.names import SPATIAL_LETTERS, Index
+from hamilcar_nb.notation.tokens.alphabet import SPATIAL_LETTERS, Index
 from hamilcar_nb.printing import layout
 from hamilcar_nb.printing.factoring import by_leader
 from hamilcar_nb.printing.layout import Node, Script, Signed

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 
-from hamilcar_nb.notation.names import Naming
+from hamilcar_nb.notation.tokens.alphabet import Naming
 from hamilcar_nb.printing.layout import Name
 from hamilcar_nb.tensor import Kind, Symbol
 

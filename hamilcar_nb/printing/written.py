@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from hamilcar_nb.notation import syntax
+from hamilcar_nb.notation.tree import syntax
 from hamilcar_nb.printing import layout
 from hamilcar_nb.printing.layout import Node, Script, Signed
 from hamilcar_nb.printing.spelling import Spelling

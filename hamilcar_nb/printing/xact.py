@@ -2,7 +2,7 @@
 
 from typing import assert_never
 
-from hamilcar_nb.notation.names import GREEK
+from hamilcar_nb.notation.tokens.alphabet import GREEK
 from hamilcar_nb.printing import layout
 from hamilcar_nb.printing.layout import Node, Precedence, Script
 

@@ -11,10 +11,10 @@ from dataclasses import dataclass, field, replace
 
 from hamilcar_nb.api.presentation import written
 from hamilcar_nb.api.theory import Theory
-from hamilcar_nb.notation import syntax
 from hamilcar_nb.notation.errors import HamilcarError, Place, reported_at
-from hamilcar_nb.notation.scope import Scope
-from hamilcar_nb.notation.vocabulary import RESERVED
+from hamilcar_nb.notation.meaning.scope import Scope
+from hamilcar_nb.notation.tree import syntax
+from hamilcar_nb.notation.tree.vocabulary import RESERVED
 from hamilcar_nb.printing.plain import plain
 from hamilcar_nb.printing.spelling import xact_names
 from hamilcar_nb.sampling import decide

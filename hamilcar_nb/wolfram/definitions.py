@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from hamilcar_nb.notation.errors import HamilcarError
-from hamilcar_nb.notation.syntax import WrittenIndex
+from hamilcar_nb.notation.tree.syntax import WrittenIndex
 from hamilcar_nb.wolfram.catalogue import MOMENTUM, Catalogue, Declaration
 from hamilcar_nb.wolfram.letters import typeset_form
 from hamilcar_nb.wolfram.translation import read_index

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 
 from hamilcar_nb import calculus
 from hamilcar_nb.api.expression import Expression
-from hamilcar_nb.notation import syntax
-from hamilcar_nb.notation.elaborate import Elaborator
 from hamilcar_nb.notation.errors import HamilcarError, reported_at
-from hamilcar_nb.notation.indexing import Value, listed
+from hamilcar_nb.notation.meaning.elaborate import Elaborator
+from hamilcar_nb.notation.meaning.indexing import Value, listed
+from hamilcar_nb.notation.tree import syntax
 from hamilcar_nb.sampling import decide
 from hamilcar_nb.tensor import INDEPENDENT, ZERO, Kind, Monomial, Polynomial, Symbol, Undecided, factors_of, volume
 from hamilcar_nb.wolfram.rules import swapped, visible_symbols

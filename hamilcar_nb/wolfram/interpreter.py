@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 from hamilcar_nb.api.result import Result
 from hamilcar_nb.api.theory import Theory
-from hamilcar_nb.notation.decoding import as_source, read_source
 from hamilcar_nb.notation.errors import Place, Source, reported_at
+from hamilcar_nb.notation.tokens.decoding import as_source, read_source
 from hamilcar_nb.tensor import Progress, silent
 from hamilcar_nb.wolfram.catalogue import Catalogue
 from hamilcar_nb.wolfram.library import Library

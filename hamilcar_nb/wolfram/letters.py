@@ -5,7 +5,7 @@ import string
 import unicodedata
 from typing import NamedTuple
 
-from hamilcar_nb.notation.names import GREEK, letters_latex, safe_latex
+from hamilcar_nb.notation.tokens.alphabet import GREEK, letters_latex, safe_latex
 
 
 class Letter(NamedTuple):

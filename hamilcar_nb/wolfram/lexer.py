@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from hamilcar_nb.notation.characters import describe
 from hamilcar_nb.notation.errors import HamilcarError, Place, Source
+from hamilcar_nb.notation.tokens.unicode import describe
 from hamilcar_nb.wolfram.letters import LETTERS, NAMED_LETTERS, NAMED_SIGNS
 
 

@@ -8,9 +8,9 @@ from fractions import Fraction
 from math import prod
 from typing import TYPE_CHECKING, NamedTuple
 
-from hamilcar_nb.notation import syntax as s
 from hamilcar_nb.notation.errors import HamilcarError
 from hamilcar_nb.notation.limits import Limits
+from hamilcar_nb.notation.tree import syntax as s
 from hamilcar_nb.wolfram.tree import INDEX, Call, Computed, Name, Node, Number, arguments_of, exactly, head_of, name_of
 
 if TYPE_CHECKING:

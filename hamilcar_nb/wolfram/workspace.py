@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from hamilcar_nb.api.expression import Expression
-from hamilcar_nb.notation import syntax
-from hamilcar_nb.notation.elaborate import Elaborator
 from hamilcar_nb.notation.errors import HamilcarError, Place, reported_at
-from hamilcar_nb.notation.indexing import Value, require_same_indices
-from hamilcar_nb.notation.scope import Scope, key_of
+from hamilcar_nb.notation.meaning.elaborate import Elaborator
+from hamilcar_nb.notation.meaning.indexing import Value, require_same_indices
+from hamilcar_nb.notation.meaning.scope import Scope, key_of
+from hamilcar_nb.notation.tree import syntax
 from hamilcar_nb.tensor import Kind, Polynomial, Progress, Symbol, silent, volume
 from hamilcar_nb.wolfram.catalogue import Catalogue
 from hamilcar_nb.wolfram.rules import Rule, repeated, replace_all, swapped, visible_symbols

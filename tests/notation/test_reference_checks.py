@@ -3,7 +3,7 @@ import re
 import pytest
 from reference_files import SOUND, declared, questions
 
-from hamilcar_nb.notation import syntax
+from hamilcar_nb.notation.tree import syntax
 
 CLAIMS = [
     pytest.param(name, claim, id=f"{name}-{number}")

@@ -1,0 +1,264 @@
+"""From a syntax tree to a polynomial."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from math import factorial, prod
+
+from hamilcar_nb.calculus import dual, poisson_bracket
+from hamilcar_nb.notation.errors import HamilcarError, reported_at
+from hamilcar_nb.notation.meaning.arithmetic import Arithmetic, negated
+from hamilcar_nb.notation.meaning.indexing import Labels, Part, Use, Value, contract
+from hamilcar_nb.notation.meaning.motion import Motion
+from hamilcar_nb.notation.meaning.scope import Scope
+from hamilcar_nb.notation.meaning.smearing import Smearings, unsmeared
+from hamilcar_nb.notation.tokens.alphabet import Index
+from hamilcar_nb.notation.tree import syntax as s
+from hamilcar_nb.notation.tree.symmetrisers import find_blocks, indices_under
+from hamilcar_nb.tensor import Kind, Polynomial, Slot, Symmetry, function, lowest_terms, project
+
+_INTEGRAL, _BRACKET = "integral", "bracket"
+
+
+class Elaborator:
+    """Elaborates the trees of one statement. `role` is the keyword of a definition, and empty in a question."""
+
+    def __init__(self, scope: Scope, trees: Sequence[s.Node], role: str = "", like: Iterable[Polynomial] = ()) -> None:
+        self.scope, self.role = scope, role
+        self.labels, self.arithmetic = Labels(), Arithmetic(scope)
+        self.smearings = Smearings(scope, self.labels)
+        self.names = self.smearings.names
+        self.motion = Motion(scope, in_question=not role)
+        self.deferred = False
+        self._within = ""  # the nearest integral or Poisson bracket round the node at hand
+        self._shown_as: dict[int, s.Node] = {}
+        self._aliases: dict[int, str] = {}  # letters that stand in for symmetrised indices, by their `id`
+        self._derivatives = 0
+        self._has_symmetrisers = any(index.opens or index.closes for tree in trees for index in indices_under(tree))
+        literals = [node.expression.lazy for tree in trees for node in s.walk(tree) if isinstance(node, s.Literal)]
+        for polynomial in (*like, *literals):
+            self.smearings.inherit(polynomial)
+        if not role:
+            self.smearings.declare_named(trees, self._integrand)
+
+    def value(self, part: Part, letters: Iterable[str] | None = None) -> Value:
+        """With the free indices in the order of `letters`, or else as they were written."""
+        letters = list(part.free if letters is None else letters)
+        arities: dict[str, int] = {}
+        for symbol in part.polynomial.dependencies:
+            if symbol.kind is Kind.FUNCTION and arities.setdefault(symbol.name, len(symbol.arguments)) != len(
+                symbol.arguments
+            ):
+                raise HamilcarError(
+                    f"{symbol.name} is used with different numbers of arguments; declare a second function"
+                )
+        indices = tuple(part.free[letter].tag for letter in letters if letter in part.free)
+        return Value(lowest_terms(self.labels.detach(part, letters)), indices, part.functional, self.deferred)
+
+    def shown(self, tree: s.Node) -> s.Node:
+        """An elaborated tree, with its automatic smearing functions written out."""
+        return s.rewritten(tree, self._shown_as)
+
+    def use(self, written: s.WrittenIndex) -> Use:
+        family = self.scope.vocabulary.family(written.letter)
+        if not family.dimension:
+            message = f"in dimension 0 there are no spatial indices; declare `indices {written.letter} dimension N`"
+            raise HamilcarError(message, written.place)
+        return Use(Index(self._aliases.get(id(written), written.letter), family, written.up), written.place)
+
+    def part(self, node: s.Node) -> Part:
+        with reported_at(node.place):
+            if self._has_symmetrisers and isinstance(node, s.Product | s.Derivative | s.Tensor):
+                return self._symmetrised(node)
+            return self._dispatch(node)
+
+    def _dispatch(self, node: s.Node) -> Part:
+        arithmetic = self.arithmetic
+        match node:
+            case s.Number(value):
+                return Part(Polynomial.number(value))
+            case s.Tensor():
+                return self._tensor(node)
+            case s.Sum(terms):
+                parts = [
+                    (self.part(term) if sign > 0 else negated(self.part(term)), term.place) for sign, term in terms
+                ]
+                return arithmetic.sum(
+                    parts, ("the first term", "this term"), self.role in ("hamiltonian", "lagrangian")
+                )
+            case s.Product(factors):
+                return self._product(factors)
+            case s.Group(operand):
+                return self.part(operand).closed()
+            case s.Power(base, exponent):
+                return arithmetic.power(self.part(base), exponent)
+            case s.Root(operand):
+                return arithmetic.power(self.part(operand), Fraction(1, 2))
+            case s.Reciprocal(operand):
+                return arithmetic.power(self.part(operand), Fraction(-1))
+            case s.Quotient(numerator, denominator):
+                return self._product((numerator, s.Reciprocal(denominator, place=denominator.place))).closed()
+            case s.Derivative():
+                return self._derivative(node)
+            case s.Velocity(operand):
+                return self._velocity(operand)
+            case s.Call():
+                return self._call(node)
+            case s.Integral(operand):
+                return arithmetic.integral(self._integrand(operand))
+            case s.Smeared(density, contents):
+                return self._smeared(density, contents)
+            case s.PoissonBracket(left, right):
+                return self._bracket(left, right)
+            case s.Literal(expression):
+                self.deferred |= expression.deferred
+                if expression.tree is not None:
+                    self._shown_as[id(node)] = expression.tree
+                part = self.labels.attach(expression.lazy, [Use(index, None) for index in expression.indices])
+                return replace(part, functional=expression.functional)
+        raise TypeError(f"not an expression: {node!r}")
+
+    def _tensor(self, node: s.Tensor) -> Part:
+        if not node.name:
+            raise HamilcarError("this derivative has nothing to act on")
+        uses = [self.use(index) for index in node.indices]
+        key, polynomial = (node.name, len(uses)), self.names.tensor(node.name, [use.tag for use in uses])
+        if key in self.scope.integrated:
+            integrand = Polynomial.sum(symbol.contents[0] for symbol in polynomial.symbols)
+            return Part(self.motion.solved(integrand), functional=True)
+        part = self.labels.attach(self.motion.solved(polynomial), uses)
+        return replace(part, functional=True, may_group=True) if key in self.scope.bracketed else part
+
+    def _product(self, factors: Sequence[s.Node]) -> Part:
+        total, *others = parts = [self.part(factor) for factor in factors]
+        self.arithmetic.bound_product(parts)
+        for factor, part in zip(factors[1:], others, strict=True):
+            with reported_at(factor.place):
+                total = self.arithmetic.product(total, part)
+        return total
+
+    def _symmetrised(self, term: s.Node) -> Part:
+        """Keep the symmetrised indices free under other letters, project, and only then contract them."""
+        blocks = find_blocks(term, self.scope.vocabulary.family, self._aliases)
+        if not blocks:
+            return self._dispatch(term)
+        members = [index for indices, _ in blocks for index in indices]
+        uses = [self.use(index) for index in members]
+        aliases = {id(index): f"{index.letter}({len(self._aliases) + k})" for k, index in enumerate(members)}
+        self._aliases |= aliases
+        part = self._dispatch(term)
+        self._aliases = {key: alias for key, alias in self._aliases.items() if key not in aliases}
+        polynomial = part.polynomial
+        self.scope.limits.enforce("terms", len(polynomial) * prod(factorial(len(block)) for block, _ in blocks), None)
+        for indices, sign in blocks:
+            block_labels = self.labels.of(aliases[id(index)] for index in indices)
+            polynomial = project(polynomial, Symmetry.full(len(indices), sign), block_labels)
+        restored = dict(zip(aliases.values(), uses, strict=True))
+        renaming = zip(self.labels.of(restored), self.labels.of(use.tag.letter for use in uses), strict=True)
+        free, dummies = contract((restored.get(letter, use) for letter, use in part.free.items()), part.dummies)
+        return Part(polynomial.relabel(dict(renaming)), free, dummies, part.functional)
+
+    def _derivative(self, node: s.Derivative) -> Part:
+        use = self.use(node.index)
+        if not use.tag.family.is_spatial:
+            raise HamilcarError(
+                f"a derivative takes a spatial index, and {node.index.letter} is an internal one", use.place
+            )
+        self._derivatives += 1
+        self.scope.limits.enforce("derivative_order", self._derivatives, node.place)
+        operand = self.part(node.operand)
+        self._derivatives -= 1
+        return self.arithmetic.derivative(operand, use, *self.labels.of([use.tag.letter]))
+
+    def _velocity(self, node: s.Node) -> Part:
+        operand = self.part(node)
+        self.arithmetic.require_local(operand, "have a velocity")
+        uses = list(operand.free.values())
+        slots = [Slot(use.tag.family, use.tag.up) for use in uses]
+        rate = self.motion.rate_of(self.labels.detach(operand, operand.free), slots)
+        if isinstance(node, s.Tensor) and node.indices and self.scope.space.geometry == "dynamical":
+            self.names.require_declared_positions(node.name, [self.use(index).tag for index in node.indices])
+        self.deferred |= self.motion.is_solved
+        return self.labels.attach(rate, uses)
+
+    def _call(self, node: s.Call) -> Part:
+        arguments = []
+        for argument in node.arguments:
+            part = self.part(argument)
+            with reported_at(argument.place):
+                self.arithmetic.require_local(part, "be the argument of a function")
+                if part.free or part.polynomial.weight:
+                    fault = "has free indices" if part.free else f"has density weight {part.polynomial.weight}"
+                    raise HamilcarError(f"the arguments of {node.name} are scalars of weight 0, and this {fault}")
+            arguments.append(lowest_terms(part.polynomial))
+        return Part(function(node.name, arguments, node.orders))
+
+    def _inside(self, what: str, node: s.Node) -> Part:
+        enclosing, self._within = self._within, what
+        part = self.part(node)
+        self._within = enclosing
+        return part
+
+    def _integrand(self, node: s.Node) -> Part:
+        return self._inside(_INTEGRAL, node)
+
+    def _smeared(self, left: s.Node | None, contents: s.Node) -> Part:
+        """Papers group with square brackets too. They may do so where an integral cannot be meant."""
+        arithmetic = self.arithmetic
+        density = Part(Polynomial.number(1)) if left is None else self._integrand(left)
+        arithmetic.require_local(density, "be smeared again")
+        inside = self._integrand(contents)
+        product = arithmetic.product(density.as_local(), inside.as_local())
+        if not product.functional and self._only_groups(product, contents):
+            return product
+        may_group = isinstance(contents, s.Sum) and not arithmetic.is_smeared(inside)
+        integral = arithmetic.integral(product)
+        return replace(integral, may_group=may_group and integral.functional)
+
+    def _only_groups(self, product: Part, contents: s.Node) -> bool:
+        no_integrand = isinstance(contents, s.Sum) and not self.arithmetic.is_density(product)
+        if no_integrand and (self._within == _INTEGRAL or (product.free and self._within != _BRACKET)):
+            return True
+        if not self.role or self.arithmetic.is_smeared(product):
+            return False
+        return self.role == "constraint" or bool(product.free) or no_integrand
+
+    def _bracket(self, left: s.Node, right: s.Node) -> Part:
+        self.deferred = True
+        if self.scope.space.dimension:
+            return Part(
+                poisson_bracket(self._functional(left), self._functional(right), self.scope.pairs), functional=True
+            )
+        sides, probes, uses = [], {}, list[Use]()
+        for name, node in (("left", left), ("right", right)):
+            part = self.on_phase_space(node)
+            slots = [Slot(use.tag.family, use.tag.up) for use in part.free.values()]
+            probe = dual(name, self.scope.space, slots, Symmetry(), 0)
+            probes[probe] = self.labels.of(part.free)
+            sides.append(part.polynomial * Polynomial.of(probe, probes[probe]))
+            uses += part.free.values()
+        free, _ = contract(uses)
+        return Part(unsmeared(poisson_bracket(sides[0], sides[1], self.scope.pairs), probes), free)
+
+    def on_phase_space(self, node: s.Node) -> Part:
+        part = self._inside(_BRACKET, node)
+        if any(symbol.kind is Kind.VELOCITY for symbol in part.polynomial.dependencies):
+            raise HamilcarError("a Poisson bracket takes fields and momenta, and this holds a velocity", node.place)
+        return part
+
+    def _functional(self, node: s.Node) -> Polynomial:
+        """The integrand of one side of a bracket, smeared if it is not yet."""
+        part = self.on_phase_space(node)
+        with reported_at(node.place):
+            if part.functional or part.is_plain_zero:
+                return part.polynomial
+            if not self.arithmetic.is_smeared(part):
+                if self.role:
+                    raise HamilcarError("in a definition, smear each side of a bracket with a declared `tensor`")
+                smearing = self.smearings.automatic(part)
+                shown = self._shown_as.get(id(node), node)
+                self._shown_as[id(node)] = s.Smeared(s.Group(shown) if isinstance(shown, s.Sum) else shown, smearing)
+                part = self.arithmetic.product(part.closed(), self._tensor(smearing))
+            return self.arithmetic.integral(part).polynomial

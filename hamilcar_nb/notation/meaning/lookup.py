@@ -1,0 +1,121 @@
+"""What a name with its indices stands for, and what to say if it stands for nothing."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
+
+from hamilcar_nb.notation.errors import HamilcarError
+from hamilcar_nb.notation.meaning.scope import Key, Scope
+from hamilcar_nb.notation.tokens.alphabet import Index
+from hamilcar_nb.notation.tree.declaration_grammar import spell_indices
+from hamilcar_nb.notation.tree.vocabulary import ELEMENTARY
+from hamilcar_nb.tensor import CURVATURES, ZERO, Family, Kind, Polynomial, Symbol, curvature, labels, volume
+
+_INVARIANTS = (Kind.METRIC, Kind.EPSILON, Kind.STRUCTURE)
+
+
+class Names:
+    """The names of a scope, and those that are local to one statement."""
+
+    def __init__(self, scope: Scope, local: Mapping[Key, Symbol]) -> None:
+        self.scope, self.local = scope, local
+
+    def candidates(self, name: str, rank: int) -> list[Symbol]:
+        own = self.local.get((name, rank)) or self.scope.symbol(name, rank)
+        built_in = [symbol for symbol in self.scope.built_in.get(name, ()) if symbol.rank == rank]
+        return built_in if own is None else [own, *built_in]
+
+    def is_declared(self, name: str, rank: int) -> bool:
+        """Whether the theory gives a meaning to the name with so many indices."""
+        scope = self.scope
+        ranks = (0, 2) if rank == 0 else (rank,)
+        built_in = [s for s in scope.built_in.get(name, ()) if s.rank in ranks and (rank or s.kind not in _INVARIANTS)]
+        return bool(built_in) or any((name, count) in scope.roles for count in ranks)
+
+    def symbol(self, name: str, indices: Sequence[Index]) -> tuple[Symbol, list[int]]:
+        """The symbol, and which of the indices goes in each of its slots.
+
+        Indices of different families may come in any order, since `A^a_i` and `A_i^a` look the same in print.
+        """
+        written = [index.family for index in indices]
+        for symbol in self.candidates(name, len(indices)):
+            wanted = [slot.family for slot in symbol.slots]
+            if sorted(wanted) == sorted(written):
+                places = {family: iter([k for k, other in enumerate(written) if other == family]) for family in wanted}
+                return symbol, [next(places[family]) for family in wanted]
+        raise self._no_such(name, indices)
+
+    def tensor(self, name: str, indices: Sequence[Index]) -> Polynomial:
+        """With the labels -1, -2, ... in the order written."""
+        if not indices and not self.candidates(name, 0):
+            return self._bare(name)
+        symbol, order = self.symbol(name, indices)
+        if name == "delta" and symbol.kind is Kind.METRIC and indices[0].up == indices[1].up:
+            self._require_identity(indices[0].family)
+        return self._at(symbol, [-1 - position for position in order])
+
+    def _at(self, symbol: Symbol, indices: Sequence[int]) -> Polynomial:
+        if symbol.kind in CURVATURES:
+            return curvature(symbol.space, labels(symbol.rank)).at(indices)
+        vanishes = symbol.definition is not None and not symbol.definition
+        return ZERO if vanishes else Polynomial.of(symbol).at(indices)
+
+    def _bare(self, name: str) -> Polynomial:
+        if name == self.scope.naming.metric and self.scope.space.dimension:
+            return volume(self.scope.space, 2)
+        for symbol in self.candidates(name, 2):
+            if symbol.kind not in _INVARIANTS and symbol.slots[0].family == symbol.slots[1].family:
+                return self._at(symbol, (-1, -1))
+        raise self._no_such(name, ())
+
+    def _require_identity(self, family: Family) -> None:
+        naming = self.scope.naming
+        own = naming.metric if family.is_curved else naming.internal_metrics.get(family) if family.negative else None
+        if own not in (None, "delta"):
+            raise HamilcarError(f"delta has one upper and one lower index; with both alike, write the metric {own}")
+
+    def require_declared_positions(self, name: str, indices: Sequence[Index]) -> None:
+        """Papers differ on whether the dot of a tensor with a moved index also acts on the metric that moves it."""
+        symbol, order = self.symbol(name, indices)
+        if any(
+            slot.family.is_spatial and slot.up != indices[k].up for slot, k in zip(symbol.slots, order, strict=True)
+        ):
+            h, declared = self.scope.naming.metric, name + spell_indices(self.scope.written(symbol))
+            raise HamilcarError(
+                f"moving an index of {declared} takes the metric, which changes in time, so this is ambiguous; "
+                f"write the metric out, as in {h}^{{ij}} dot(v_j) or dot({h}^{{ij}} v_j)"
+            )
+
+    def forms(self, name: str) -> list[Symbol]:
+        ranks = sorted({*self.scope.vocabulary.ranks.get(name, ()), *(r for other, r in self.local if other == name)})
+        return [symbol for rank in ranks for symbol in self.candidates(name, rank)]
+
+    def _no_such(self, name: str, indices: Sequence[Index]) -> HamilcarError:
+        forms = self.forms(name)
+        if not forms:
+            return self.undeclared(name, indices)
+        shown = " or ".join(dict.fromkeys(name + spell_indices(self.scope.written(symbol)) for symbol in forms))
+        if any(symbol.rank == len(indices) for symbol in forms):
+            return HamilcarError(f"these index letters belong to the wrong family for {name}; write it as {shown}")
+        count = f"{len(indices)} {'index' if len(indices) == 1 else 'indices'}" if indices else "no index"
+        hint = ""
+        if not indices and all(symbol.kind in _INVARIANTS for symbol in forms):
+            hint = f", or declare `constant {name}`"
+        elif indices and forms[0].rank == 0 and indices[-1].up:
+            hint = " (a power is a number)"
+        return HamilcarError(f"wrong number of indices: {name} has {count} here; write it as {shown}{hint}")
+
+    def undeclared(self, name: str, indices: Sequence[Index] = ()) -> HamilcarError:
+        if name in ELEMENTARY:
+            return HamilcarError(
+                f"{name} is not built in; `function {name}` declares an arbitrary function of that name"
+            )
+        known = sorted({*self.scope.vocabulary.ranks, *self.scope.functions, *(other for other, _ in self.local)})
+        near = [other for other in known if other.lower() == name.lower()]
+        near += get_close_matches(name, [*known, "sqrt", "integral"], 1, 0.6)
+        keywords = (
+            "`tensor`, `field` or `define`" if indices else "`constant`, `tensor`, `field`, `function` or `define`"
+        )
+        mend = f"did you mean {near[0]}? If not, declare it" if near else "declare it"
+        return HamilcarError(f"{name} is not declared; {mend} with {keywords}")

@@ -1,0 +1,56 @@
+"""What `dot(...)` stands for: a velocity of its own or, where a Hamiltonian is declared, Hamilton's equation."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+
+from hamilcar_nb.calculus import Pair, gradients, substitute, variation
+from hamilcar_nb.notation.errors import HamilcarError
+from hamilcar_nb.notation.meaning.scope import Scope
+from hamilcar_nb.tensor import ZERO, Kind, Polynomial, Slot, Symbol
+
+_WITHOUT_VELOCITY = {
+    Kind.VELOCITY: "second time derivatives are not supported; make the velocity of {0} a field of its own, "
+    "tied to it by a multiplier",
+    Kind.MOMENTUM: "{0} is a momentum, which has a velocity only in a question about a declared `hamiltonian`; "
+    "in a Lagrangian, declare it as a field of its own",
+    Kind.MULTIPLIER: "{0} is a multiplier, which has no velocity; declare it as a `field`",
+    **dict.fromkeys((Kind.TENSOR, Kind.SMEARING), "how {0} depends on time is not known; take it out of dot(...)"),
+}
+
+
+def hamiltons_equations(density: Polynomial, pairs: Sequence[Pair]) -> dict[Symbol, Polynomial]:
+    """The velocity of each canonical variable that moves."""
+    found = gradients(density, frozenset(symbol for pair in pairs for symbol in pair))
+    return {q: found[p] for q, p in pairs if p in found} | {p: -found[q] for q, p in pairs if q in found}
+
+
+class Motion:
+    """`is_solved` says that velocities follow from the Hamiltonian. Beside a Lagrangian they never do."""
+
+    def __init__(self, scope: Scope, in_question: bool) -> None:
+        self.scope = scope
+        self.is_solved = in_question and scope.hamiltonian is not None and scope.lagrangian is None
+
+    @cached_property
+    def _velocities(self) -> dict[Symbol, Polynomial]:
+        scope = self.scope
+        if not self.is_solved or scope.hamiltonian is None:
+            return {variable: Polynomial.of(velocity) for variable, velocity in scope.velocities.items()}
+        scope.require_dynamics()
+        return hamiltons_equations(scope.hamiltonian.contents[0], scope.pairs)
+
+    def rate_of(self, polynomial: Polynomial, slots: Sequence[Slot]) -> Polynomial:
+        """The time derivative of a tensor whose free indices are held in these positions."""
+        for symbol in sorted(polynomial.dependencies):
+            if symbol.kind in _WITHOUT_VELOCITY and not (self.is_solved and symbol.kind is Kind.MOMENTUM):
+                raise HamilcarError(_WITHOUT_VELOCITY[symbol.kind].format(symbol.name))
+        return variation(polynomial, slots, self._velocities)
+
+    def solved(self, polynomial: Polynomial) -> Polynomial:
+        """With Hamilton's equations in place of the velocities that its shorthands hold."""
+        if not self.is_solved or all(symbol.kind is not Kind.VELOCITY for symbol in polynomial.dependencies):
+            return polynomial
+        values = {dot: self._velocities.get(variable, ZERO) for variable, dot in self.scope.velocities.items()}
+        return substitute(polynomial, values)

@@ -1,0 +1,159 @@
+"""What the names of a theory stand for, at one moment."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+from hamilcar_nb.calculus import Pair
+from hamilcar_nb.notation.errors import HamilcarError
+from hamilcar_nb.notation.limits import Limits
+from hamilcar_nb.notation.tokens.alphabet import Index, Naming
+from hamilcar_nb.notation.tree.vocabulary import RESERVED, Vocabulary
+from hamilcar_nb.tensor import Family, Kind, Symbol, epsilon, metric, ricci, riemann, structure_constants
+
+Key = tuple[str, int]
+"""A name and a number of indices."""
+
+
+class Derived(NamedTuple):
+    """A shorthand that a computation has named: a secondary constraint, or the Hamiltonian of a Lagrangian."""
+
+    symbol: Symbol
+    role: str  # "constraint", "hamiltonian" or "define"
+    latex: str = ""
+
+
+def key_of(symbol: Symbol) -> Key:
+    return symbol.name, symbol.rank
+
+
+@dataclass(frozen=True, eq=False)
+class Scope:
+    space: Family
+    naming: Naming
+    limits: Limits
+    roles: Mapping[Key, str]  # of every declared name, in order: its keyword, or "momentum"
+    symbols: Mapping[Key, Symbol]  # without the metric, functions and broken definitions
+    pairs: tuple[Pair, ...] = ()
+    integrated: set[Key] = field(default_factory=set)  # the definitions that are functionals
+    bracketed: set[Key] = field(default_factory=set)  # those that are so only if their square brackets do not group
+    broken: Mapping[Key, HamilcarError] = field(default_factory=dict)  # what a later change left without meaning
+    faults: tuple[HamilcarError, ...] = ()  # why fields, constraints or the Hamiltonian are missing
+    found: tuple[Derived, ...] = ()  # by `classify`
+
+    def symbol(self, name: str, rank: int) -> Symbol | None:
+        """The declared tensor or constant, if there is one."""
+        if (name, rank) in self.broken:
+            raise HamilcarError(f"{name} cannot be used now: {self.broken[name, rank].message}")
+        return None if self.roles.get((name, rank)) in (None, "metric", "function") else self.symbols[name, rank]
+
+    def having(self, *roles: str) -> tuple[Symbol, ...]:
+        return tuple(self.symbols[key] for key, role in self.roles.items() if role in roles and key in self.symbols)
+
+    @property
+    def constraints(self) -> tuple[Symbol, ...]:
+        return self.having("constraint")
+
+    @property
+    def weak_constraints(self) -> tuple[Symbol, ...]:
+        """Those declared, and those that `classify` has found."""
+        return self.constraints + tuple(found.symbol for found in self.found if found.role == "constraint")
+
+    @property
+    def multipliers(self) -> tuple[Symbol, ...]:
+        return self.having("multiplier")
+
+    @property
+    def shorthands(self) -> tuple[Symbol, ...]:
+        """Every definition that is a tensor, and not an integral."""
+        found = self.having("define", "constraint", "hamiltonian", "lagrangian")
+        return tuple(s for s in found if s.kind is Kind.SHORTHAND and key_of(s) not in self.integrated)
+
+    @property
+    def hamiltonian(self) -> Symbol | None:
+        return next(iter(self.having("hamiltonian")), None)
+
+    @property
+    def lagrangian(self) -> Symbol | None:
+        return next(iter(self.having("lagrangian")), None)
+
+    @property
+    def functions(self) -> tuple[str, ...]:
+        return tuple(name for (name, _), role in self.roles.items() if role == "function")
+
+    @property
+    def momenta(self) -> Mapping[Key, str]:
+        return self.naming.momenta
+
+    @cached_property
+    def velocities(self) -> dict[Symbol, Symbol]:
+        """The time derivative of each canonical field, and of a dynamical metric."""
+        return {
+            variable: variable.but(kind=Kind.VELOCITY, name=self.naming.momenta[key_of(momentum)])
+            for variable, momentum in self.pairs
+        }
+
+    @property
+    def dynamics(self) -> tuple[object, ...]:
+        """All that Dirac's analysis and the Legendre transform depend on."""
+        parts = (self.pairs, self.constraints, self.multipliers, self.faults)
+        return self.space, self.hamiltonian, self.lagrangian, *map(frozenset, parts)
+
+    @cached_property
+    def built_in(self) -> dict[str, list[Symbol]]:
+        """The tensors that come with space and with each family of indices."""
+        named: list[tuple[str, Symbol]] = []
+        if self.space.dimension:
+            named += [(self.naming.metric, metric(self.space)), ("R", ricci(self.space)), ("R", riemann(self.space))]
+        for family in (self.space, *self.naming.letters) if self.space.dimension else self.naming.letters:
+            named += [("delta", metric(family)), ("epsilon", epsilon(family))]
+            if family in self.naming.internal_metrics:
+                named.append((self.naming.internal_metrics[family], metric(family)))
+            if family.special_unitary:
+                named.append((self.naming.structure_constants.get(family, "f"), structure_constants(family)))
+        found: dict[str, list[Symbol]] = {}
+        for name, symbol in named:
+            found.setdefault(name, []).append(symbol)
+        return found
+
+    @cached_property
+    def vocabulary(self) -> Vocabulary:
+        internal = {letter: family for family, letters in self.naming.letters.items() for letter in letters}
+        names = [(name, symbol.rank) for name, symbols in self.built_in.items() for symbol in symbols]
+        names += [key for key, role in self.roles.items() if role != "function"]
+        return Vocabulary(self.space, internal, {}, frozenset(self.functions)).extended(names)
+
+    def is_free(self, name: str) -> bool:
+        """Whether the name means nothing yet, at any rank."""
+        return not self.vocabulary.knows(name) and name not in RESERVED and name not in ("D", "O")
+
+    def written(self, symbol: Symbol) -> tuple[Index, ...]:
+        """Indices for a symbol in its declared positions."""
+        letters = {slot.family: self.naming.index_letters(slot.family) for slot in symbol.slots}
+        return tuple(Index(next(letters[slot.family]), slot.family, slot.up) for slot in symbol.slots)
+
+    def require_dynamics(self) -> None:
+        """Refuse to go on if part of the theory is missing."""
+        for fault in self.faults:
+            raise HamilcarError(
+                f"this no longer has a meaning, so the theory is incomplete: {fault.message}", fault.place
+            )
+
+    def extended(self, found: Iterable[Derived]) -> Scope:
+        """With names that `classify` has given. They do not become primary constraints."""
+        found = tuple(found)
+        return replace(self.adopting([entry._replace(role="define") for entry in found]), found=self.found + found)
+
+    def adopting(self, derived: Sequence[Derived]) -> Scope:
+        """With these as if they had been declared."""
+        symbols = {key_of(entry.symbol): entry.symbol for entry in derived}
+        typeset = {entry.symbol.name: entry.latex for entry in derived if entry.latex} | dict(self.naming.typeset)
+        return replace(
+            self,
+            naming=replace(self.naming, declared=self.naming.declared.union(symbols), typeset=typeset),
+            roles={**self.roles, **{key_of(entry.symbol): entry.role for entry in derived}},
+            symbols={**self.symbols, **symbols},
+        )

@@ -1,0 +1,1 @@
+"""From characters to tokens: decoding, Unicode, macros, and the LaTeX that only decorates."""

@@ -1,0 +1,240 @@
+"""Turn the LaTeX spellings of names (`\\pi`, `\\mathcal{H}`, `\\bar{q}`, any `typeset` string) into words."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Sequence
+from difflib import get_close_matches
+
+from hamilcar_nb.notation.errors import HamilcarError, Source
+from hamilcar_nb.notation.limits import Limits
+from hamilcar_nb.notation.tokens.alphabet import ACCENTS, FONTS, GREEK
+from hamilcar_nb.notation.tokens.decoration import ARITY, strip_layout
+from hamilcar_nb.notation.tokens.lexer import tokenize
+from hamilcar_nb.notation.tokens.token import CLOSERS, COMMAND, INTRINSIC, NUMBER, SIGN, WORD, Token
+
+_OPERATORS = frozenset({"\\frac", "\\sqrt", "\\surd", "\\nabla", "\\partial", "\\int", "\\dot"})
+_ADVICE = {
+    "\\ddot": "second time derivatives are not supported; introduce the velocity as a field of its own",
+    "\\pm": "write the two signs as two statements",
+    "\\mp": "write the two signs as two statements",
+    "\\over": "write \\frac{a}{b}",
+    "\\sum": "a repeated index is summed by itself",
+    "\\det": "the metric written without indices is its determinant",
+    "\\neq": "check the equation with =, and it will be reported as failing",
+    **dict.fromkeys(
+        ("\\exp", "\\log", "\\ln", "\\sin", "\\cos", "\\tan"), "declare an arbitrary function with `function V`"
+    ),
+}
+_INTRINSIC = re.compile(r"(?:\{ \} )?\^ \{ \( (\d) \) \}$|\{ \} \^ (\{ \d \}|\d)$")
+_LOOKS_PLAIN = re.compile(r"\\?([A-Za-z][A-Za-z0-9]*) ?((?:[_^](?:[a-z]|\{[a-z]+\}))*)(\^\d+)?")
+
+
+class Spellings:
+    """Which name each piece of LaTeX stands for."""
+
+    def __init__(self) -> None:
+        self._names: dict[str, list[str]] = {}
+        self._starts: set[str] = set()
+        self.styled: dict[str, str] = {}  # name -> its LaTeX, for names whose font has been settled
+
+    def add(self, name: str, latex: str) -> None:
+        tokens = strip_layout(tokenize(Source(latex)), Limits())
+        key = _key(tokens)
+        if name not in self._names.setdefault(key, []):
+            self._names[key].append(name)
+        self._starts.add(next(token.text for token in tokens if token.text != "{"))
+
+    def names_to_words(self, tokens: Sequence[Token], declared: Collection[tuple[str, int]] = ()) -> list[Token]:
+        """Expects `strip_layout` to have run. Afterwards the only commands left are operators."""
+        done: list[Token] = []
+        script_depth = at = 0
+        while at < len(tokens):
+            token = tokens[at]
+            in_script = script_depth > 0 or bool(done and done[-1].text in ("_", "^"))
+            word, end = (None, at) if in_script else self._typeset_at(tokens, at, declared)
+            if word is None and token.kind == COMMAND and token.text not in _OPERATORS:
+                word, end = self._spelt_at(tokens, at, in_script, declared)
+            if word is not None:
+                done.append(word._replace(place=token.place.through(tokens[end - 1].place)))
+                at = end
+                continue
+            if in_script:
+                script_depth += (token.text == "{") - (token.text == "}")
+            done.append(token)
+            at += 1
+        _require_one_font(done)
+        return _drop_idle_braces(_mark_intrinsic(done))
+
+    def _typeset_at(
+        self, tokens: Sequence[Token], start: int, declared: Collection[tuple[str, int]]
+    ) -> tuple[Token | None, int]:
+        """The longest `typeset` spelling that starts here."""
+        best: tuple[Token | None, int] = (None, start)
+        if tokens[start].text not in self._starts:
+            return best
+        end = start
+        while end < len(tokens) and tokens[end].text != "}":
+            end = _end_of_item(tokens, end)
+            key = _key(tokens[start:end])
+            if key in self._names and not _reads_plainly(key, self._names[key], declared):
+                first, *others = self._names[key]
+                best = Token(WORD, first, tokens[start].place, key, tuple(others)), end
+            if not any(known.startswith(key) for known in self._names):
+                break
+        return best
+
+    def _spelt_at(
+        self, tokens: Sequence[Token], start: int, in_script: bool, declared: Collection[tuple[str, int]]
+    ) -> tuple[Token, int]:
+        token, end = tokens[start], _end_of_item(tokens, start)
+        command, latex = token.text[1:], latex_of(tokens[start:end])
+        if command == "prime":
+            return token.sign("'"), end
+        if command in GREEK:
+            after = tokens[end] if end < len(tokens) and not in_script else None
+            if after and after.text.isdigit() and after.place.offset == token.place.offset + token.place.length:
+                return Token(WORD, command + after.text, token.place), end + 1
+            return Token(WORD, _variant(command, declared), token.place, latex), end
+        if command not in FONTS and command not in ACCENTS and command not in ("mathrm", "overset", "underset"):
+            near = get_close_matches(command, [*GREEK, *FONTS, *(name[1:] for name in _OPERATORS)], 1, 0.75)
+            guess = f"did you mean \\{near[0]}?" if near else "if it is a macro, paste its \\newcommand too"
+            raise HamilcarError(f"{token.text} is not read; {_ADVICE.get(token.text, guess)}", token.place)
+        last = _end_of_item(tokens, start + 1) if ARITY[token.text] == 2 else start + 1
+        inner = self.names_to_words(tokens[last + 1 : end - 1], declared)
+        if command == "mathrm" and inner and all(part.kind in (WORD, NUMBER) for part in inner):
+            inner = [Token(inner[0].kind, "".join(part.text for part in inner), token.place)]
+        if len(inner) != 1 or inner[0].kind != WORD:
+            raise HamilcarError(f"{token.text} should hold one name, with any indices after its braces", token.place)
+        name = inner[0].text
+        if command in FONTS:
+            twin = latex.replace("\\mathcal", "\\mathscr")  # Unicode has one script alphabet for both
+            if not token.place.text.startswith("\\") and self.styled.get(name) == twin:
+                return Token(WORD, name, token.place, twin), end
+            name += FONTS[command] if self.styled.get(name, latex) != latex and name != "O" else ""
+        elif command in ACCENTS:
+            name += ACCENTS[command]
+        elif command != "mathrm":
+            name += "".join(re.findall("[A-Za-z0-9]", "".join(part.text for part in tokens[start + 1 : last])))
+        return Token(WORD, name, token.place, latex), end
+
+
+def _require_one_font(tokens: Sequence[Token]) -> None:
+    fonts: dict[str, str] = {}
+    for token in tokens:
+        font = token.spelling[1:].partition("{")[0]
+        if font in FONTS and not token.others and FONTS[fonts.setdefault(token.text, font)] != FONTS[font]:
+            raise HamilcarError(
+                f"{token.text} stands here in two fonts; if they are two names, tell them apart with `typeset`",
+                token.place,
+            )
+
+
+def _mark_intrinsic(tokens: list[Token]) -> list[Token]:
+    """The label of `{}^{(3)}R` becomes one token, before it can be taken for a power of what stands to its left."""
+    done: list[Token] = []
+    for token in tokens:
+        label = _INTRINSIC.search(" ".join(before.text for before in done[-8:])) if token.text == "R" else None
+        if label:
+            start = len(done) - len(label[0].split())
+            if label[2] and start and (done[start - 1].kind != SIGN or done[start - 1].text in CLOSERS):
+                raise HamilcarError("is this a power or a label of R? Write x^3 R, or {}^{(3)}R", done[start].place)
+            digit = next(before for before in done[start:] if before.kind == NUMBER)
+            done[start:] = [Token(COMMAND, INTRINSIC, digit.place), digit]
+        done.append(token)
+    return done
+
+
+def _variant(name: str, declared: Collection[tuple[str, int]]) -> str:
+    """`\\varphi` and `\\phi` are one name unless the theory has both."""
+    twin = name.removeprefix("var") if name.startswith("var") else "var" + name
+    known = {other for other, _ in declared} | {"epsilon"}
+    return twin if name not in known and twin in known and twin in GREEK else name
+
+
+def _reads_plainly(key: str, owners: list[str], declared: Collection[tuple[str, int]]) -> bool:
+    """Whether a spelling such as `H_c` is also another name with indices or a power. That reading wins."""
+    plain = _LOOKS_PLAIN.fullmatch(key)
+    if plain is None or (plain[1] in owners and key.strip("\\ ") == plain[1]):
+        return plain is not None
+    rank = sum(character.isalpha() for character in plain[2])
+    if plain[2] or plain[3]:
+        return (plain[1], rank) in declared or (rank == 0 and (plain[1], 2) in declared)
+    return any(name == plain[1] for name, _ in declared)
+
+
+def _end_of_item(tokens: Sequence[Token], start: int) -> int:
+    """Where the token here ends, with its arguments or, if it is a brace, its group."""
+    if tokens[start].text != "{":
+        end = start + 1
+        for _ in range(ARITY.get(tokens[start].text, 0)):
+            end = _end_of_item(tokens, end)
+        return end
+    depth = 0
+    for end in range(start, len(tokens)):
+        depth += (tokens[end].text == "{") - (tokens[end].text == "}")
+        if depth == 0:
+            return end + 1
+    raise HamilcarError("this { is never closed; add }", tokens[start].place)
+
+
+def latex_of(tokens: Sequence[Token]) -> str:
+    text = "".join(token.text + " " * (token.kind == COMMAND) for token in tokens)
+    return text.replace(" {", "{").replace(" }", "}").strip()
+
+
+def _key(tokens: Sequence[Token]) -> str:
+    """A spelling without the braces that change nothing."""
+    text, before = re.sub(r" (?![A-Za-z])", "", latex_of(tokens)), ""
+    while text != before:
+        before = text
+        text = re.sub(r"(?<=[_^])\{(\w|\\[A-Za-z]+(?:\{\w+\})?)\}", r"\1", text)
+        text = re.sub(r"^\{(\w|\\[A-Za-z]+(?:\{\w+\})?)\}", r"\1", text)
+    return text
+
+
+def _drop_idle_braces(tokens: list[Token]) -> list[Token]:
+    """Drop `{}`, and the braces in `{T^i}_j` and `{A_0}^2`, which only steer TeX's placing of scripts."""
+    done: list[Token] = []
+    opened: list[int] = []
+    for token in tokens:
+        if token.text == "{":
+            opened.append(len(done))
+        elif token.text == "}" and opened:
+            start = opened.pop()
+            before = done[start - 1].text if start else ""
+            if start == len(done) - 1:
+                del done[start - (before in ("_", "^")) :]
+                if before not in ("\\frac", "\\sqrt", "\\dot"):
+                    continue
+                raise HamilcarError(f"{before} has an empty argument", token.place)
+            is_argument = before in ("_", "^", "\\frac", "\\sqrt") or _is_denominator(done, start)
+            if not is_argument and _is_one_tensor(done, start + 1):
+                del done[start]
+                continue
+        done.append(token)
+    return done
+
+
+def _is_denominator(tokens: list[Token], start: int) -> bool:
+    if not start or tokens[start - 1].text != "}":
+        return False
+    depth = 0
+    for at in range(start - 1, 0, -1):
+        depth += (tokens[at].text == "}") - (tokens[at].text == "{")
+        if depth == 0:
+            return tokens[at - 1].text == "\\frac"
+    return False
+
+
+def _is_one_tensor(tokens: list[Token], start: int) -> bool:
+    """Whether the tokens from `start` on are a name with indices and no power."""
+    if tokens[start].kind != WORD and tokens[start].text != "\\nabla":
+        return False
+    at = start + 1
+    while at < len(tokens) and (tokens[at].text == "'" or (at + 1 < len(tokens) and tokens[at].text in ("_", "^"))):
+        end = at + 1 if tokens[at].text == "'" else _end_of_item(tokens, at + 1)
+        if tokens[at].text == "^" and any(token.kind == NUMBER for token in tokens[at:end]):
+            return False
+        at = end
+    return at == len(tokens)

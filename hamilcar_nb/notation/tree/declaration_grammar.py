@@ -1,0 +1,299 @@
+"""The grammar of declarations. Their heads are read here; a definition's body waits until every name is known."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+
+from hamilcar_nb.notation.errors import HamilcarError, Place
+from hamilcar_nb.notation.tokens.alphabet import GREEK, Index, letters_latex
+from hamilcar_nb.notation.tokens.lexer import DEFINITIONS
+from hamilcar_nb.notation.tokens.token import END, WORD, Token, outermost
+from hamilcar_nb.notation.tree.cursor import Cursor
+from hamilcar_nb.notation.tree.syntax import WrittenIndex
+from hamilcar_nb.notation.tree.vocabulary import RESERVED
+from hamilcar_nb.tensor import EngineError, Symmetry
+
+HIGHEST_DIMENSION = 6
+_HIGHEST_INTERNAL_DIMENSION = 35
+_SIGNS = {"symmetric": 1, "antisymmetric": -1, "(": 1, "[": -1}
+
+
+@dataclass(frozen=True)
+class Head:
+    """A name being declared."""
+
+    name: str
+    indices: tuple[WrittenIndex, ...]
+    place: Place
+    latex: str = ""  # how it was written, if in a font or with an accent
+
+    def __str__(self) -> str:
+        return self.name + spell_indices(self.indices)
+
+
+@dataclass(frozen=True)
+class Item:
+    """One thing declared. A field or metric has its momentum as `partner`."""
+
+    role: str
+    head: Head
+    partner: Head | None = None
+    symmetry: Symmetry = field(default_factory=Symmetry)
+    weight: Fraction = Fraction(0)
+    geometry: str = ""
+    body: tuple[Token, ...] = ()
+
+
+@dataclass(frozen=True)
+class Dimension:
+    value: int
+    place: Place
+
+
+@dataclass(frozen=True)
+class Indices:
+    letters: tuple[str, ...]
+    place: Place
+    dimension: int
+    negative: int = 0
+    special_unitary: int = 0
+    metric: Head | None = None
+    structure: Head | None = None
+
+
+Declaration = Item | Dimension | Indices
+
+
+def spell_indices(indices: Sequence[WrittenIndex | Index]) -> str:
+    runs: list[list[WrittenIndex | Index]] = []
+    for index in indices:
+        if not runs or runs[-1][0].up != index.up:
+            runs.append([])
+        runs[-1].append(index)
+    spelt = [("^" if run[0].up else "_", "".join(index.letter for index in run)) for run in runs]
+    return "".join(mark + (letters if len(letters) == 1 else f"{{{letters}}}") for mark, letters in spelt)
+
+
+def read_declaration(keyword: str, cursor: Cursor) -> list[Declaration]:
+    found: list[Declaration]
+    if keyword == "dimension":
+        found = [Dimension(cursor.integer("the number of dimensions of space"), cursor.previous)]
+        if found[0].value > HIGHEST_DIMENSION:  # type: ignore[union-attr]
+            raise HamilcarError(f"space may have from 0 to {HIGHEST_DIMENSION} dimensions", cursor.previous)
+    elif keyword == "indices":
+        found = [_read_indices(cursor)]
+    elif keyword == "metric":
+        found = [_read_metric(cursor)]
+    elif keyword == "field":
+        found = [_read_field(cursor)]
+    elif keyword in DEFINITIONS:
+        found = [*_read_definitions(keyword, cursor)]
+    else:
+        found = [*_read_list(keyword, cursor)]
+    cursor.finish("a comma or the end of the statement")
+    return found
+
+
+def read_head(cursor: Cursor, symmetrisers: bool = True) -> Head:
+    if cursor.next.kind != WORD:
+        raise cursor.unexpected("a name")
+    token, scripts = cursor.take(), cursor.scripts()
+    place = token.place.through(cursor.previous)
+    if token.text in RESERVED or token.text in ("symmetric", "antisymmetric"):
+        raise HamilcarError(f"`{token.text}` is a keyword, so it cannot be a name", token.place)
+    if scripts.power is not None or (scripts.orders or (0,)) != (len(scripts.primes),):
+        raise HamilcarError("a name has no power or label; choose a plain one, and `typeset` it", place)
+    letters = [index.letter for index in scripts.indices]
+    for at, index in enumerate(scripts.indices):
+        if index.letter in letters[:at]:
+            raise HamilcarError(f"the index {index.letter} is repeated; a declaration names each once", index.place)
+        if not symmetrisers and (index.opens or index.closes):
+            raise HamilcarError("symmetries are worked out from the definition; symmetrise its right side", index.place)
+    name = token.text + (f"_{scripts.digits}" if scripts.digits else "") + scripts.primes
+    styled = token.spelling and token.spelling != letters_latex(token.text) and token.spelling[1:] not in GREEK
+    latex = token.spelling + (f"_{{{scripts.digits}}}" if scripts.digits else "") + scripts.primes if styled else ""
+    return Head(name, tuple(scripts.indices), place, latex)
+
+
+def _read_list(role: str, cursor: Cursor) -> list[Item]:
+    """Properties apply to each name since the last ones: `tensor A_{ij}, B_{ij} symmetric, w`."""
+    items: list[Item] = []
+    heads: list[Head] = []
+    while not (items or heads) or cursor.more():
+        heads.append(read_head(cursor))
+        if role in ("constant", "function"):
+            if heads[-1].indices:
+                raise HamilcarError(f"a {role} has no indices; only digits after _ belong to a name", heads[-1].place)
+            if role == "function" and (cursor.next.text == "(" or "'" in heads[-1].name):
+                name = heads[-1].name.rstrip("'")
+                place = cursor.next.place if name == heads[-1].name else heads[-1].place
+                raise HamilcarError(f"declare the name alone: `function {name}`", place)
+        elif cursor.next.kind == WORD:
+            properties = _Properties(cursor, heads)
+            items += [Item(role, head, None, properties.symmetry(head), properties.weight) for head in heads]
+            heads = []
+    return items + [Item(role, head, None, _Properties(None, heads).symmetry(head)) for head in heads]
+
+
+def _read_pair(cursor: Cursor) -> tuple[Head, Head | None]:
+    first = read_head(cursor)
+    second = read_head(cursor) if cursor.more() else None
+    if cursor.next.text == "," and cursor.ahead(1).kind != END:
+        raise HamilcarError(
+            "one statement declares one field and its momentum; start a new line", cursor.ahead(1).place
+        )
+    if second and second.name == first.name:
+        raise HamilcarError("a field and its momentum need different names", second.place)
+    return first, second
+
+
+def mirrored(head: Head) -> tuple[WrittenIndex, ...]:
+    return tuple(replace(index, up=not index.up) for index in head.indices)
+
+
+def _read_metric(cursor: Cursor) -> Item:
+    head, momentum = _read_pair(cursor)
+    if [index.up for index in head.indices] != [False, False]:
+        raise HamilcarError(f"a metric has two lower indices: {head.name}_{{ij}}", head.place)
+    cursor.accept("symmetric")
+    kind = cursor.accept("fixed", "flat")
+    if kind and momentum:
+        raise HamilcarError(f"a {kind.text} metric has no momentum; leave out one or the other", momentum.place)
+    if cursor.next.kind == WORD:
+        raise cursor.unexpected("a comma and the momentum, `fixed` or `flat`")
+    if not kind and not momentum:
+        momentum = Head("pi", mirrored(head), head.place)
+    return Item("metric", head, momentum, Symmetry.full(2, 1), geometry=kind.text if kind else "dynamical")
+
+
+def _read_field(cursor: Cursor) -> Item:
+    head, momentum = _read_pair(cursor)
+    if momentum is None:
+        stem, _, digits = head.name.partition("_")
+        label = letters_latex(stem) if stem in GREEK else f"\\mathrm{{{stem}}}"
+        latex = f"\\pi_{{{label}{digits and f'_{{{digits}}}'}}}"
+        momentum = Head("pi" + head.name, mirrored(head), head.place, latex)
+    properties = _Properties(cursor, [head])
+    symmetry = properties.symmetry(head)
+    if any(index.opens for index in momentum.indices) and properties.symmetry(momentum) != symmetry:
+        raise HamilcarError("a momentum has the symmetry of its field; state it on the field", momentum.place)
+    return Item("field", head, momentum, symmetry, properties.weight)
+
+
+class _Properties:
+    """`symmetric`, `antisymmetric(i, j)`, `riemann` and `weight 1`, in any order."""
+
+    def __init__(self, cursor: Cursor | None, heads: list[Head]) -> None:
+        self.weight = Fraction(0)
+        self.stated: list[tuple[Token, list[str] | None]] = []
+        while cursor and cursor.next.kind == WORD:
+            if cursor.accept("weight"):
+                self.weight = cursor.rational()
+                cursor.limits.enforce(
+                    "exponent", max(abs(self.weight.numerator), self.weight.denominator), cursor.previous
+                )
+            elif word := cursor.accept("symmetric", "antisymmetric", "riemann", "Riemann"):
+                opener = cursor.accept("(") if word.text in _SIGNS else None
+                self.stated.append((word, _read_letters(cursor) if opener else None))
+                if opener:
+                    cursor.close(opener)
+                if all(len(head.indices) < 2 for head in heads):
+                    raise HamilcarError(f"{heads[-1]} has too few indices for a symmetry", word.place)
+            else:
+                raise cursor.unexpected("a comma, `symmetric`, `antisymmetric`, `riemann` or `weight`")
+
+    def symmetry(self, head: Head) -> Symmetry:
+        letters, blocks = [index.letter for index in head.indices], _marked_blocks(head)
+        for word, named in self.stated if len(letters) > 1 else ():
+            if word.text not in _SIGNS:
+                if len(letters) != 4 or len(self.stated) > 1 or blocks:
+                    raise HamilcarError("`riemann` stands alone, on a tensor with four indices", word.place)
+                return Symmetry.riemann()
+            if named is not None and (len(set(named)) < 2 or not set(named) <= set(letters)):
+                raise HamilcarError(f"name two or more of the indices of {head}", word.place)
+            blocks.append((sorted({letters.index(letter) for letter in named or letters}), _SIGNS[word.text]))
+        try:
+            return Symmetry.of_blocks(len(letters), blocks)
+        except EngineError as error:
+            raise HamilcarError(str(error), head.place) from None
+
+
+def _marked_blocks(head: Head) -> list[tuple[list[int], int]]:
+    """The slots in each `(ij)` and `[ij]`."""
+    blocks: list[tuple[list[int], int]] = []
+    opened = ""
+    for slot, index in enumerate(head.indices):
+        if (index.opens and opened) or (index.closes and (opened or index.opens) + index.closes not in ("()", "[]")):
+            raise HamilcarError("the brackets among these indices do not match", index.place)
+        if index.opens:
+            opened = index.opens
+            blocks.append(([], _SIGNS[opened]))
+        if opened and not index.held:
+            blocks[-1][0].append(slot)
+        opened = "" if index.closes else opened
+    if opened:
+        raise HamilcarError(f"the {opened} among these indices is never closed", head.place)
+    return blocks
+
+
+def _read_letters(cursor: Cursor) -> list[str]:
+    letters: list[str] = []
+    while not letters or cursor.more():
+        token = cursor.next
+        if token.kind != WORD or not (
+            token.text in GREEK if token.spelling else token.text[1:].isdigit() or len(token.text) == 1
+        ):
+            raise cursor.unexpected("an index letter")
+        letters.append(GREEK[token.text] if token.spelling else token.text)
+        cursor.take()
+    return letters
+
+
+def _read_indices(cursor: Cursor) -> Indices:
+    start, letters = cursor.next.place, _read_letters(cursor)
+    found = Indices(tuple(dict.fromkeys(letters)), start.through(cursor.previous), 0)
+    if any(len(letter) > 1 for letter in letters):
+        raise HamilcarError("give the letters alone; the same letters with digits come with them", found.place)
+    if cursor.accept("su", "SU"):
+        opener, degree = cursor.expect("("), cursor.integer("the N of su(N)")
+        cursor.close(opener)
+        found = replace(found, dimension=degree**2 - 1, special_unitary=degree)
+    elif cursor.accept("dimension"):
+        found = replace(found, dimension=cursor.integer("the number of values that the indices take"))
+    else:
+        raise cursor.unexpected("a comma, `dimension N` or `su(N)`")
+    if not 1 <= found.dimension <= _HIGHEST_INTERNAL_DIMENSION:
+        raise HamilcarError(f"internal indices take from 1 to {_HIGHEST_INTERNAL_DIMENSION} values", cursor.previous)
+    while word := cursor.accept("signature", "metric", "structure"):
+        if word.text != "metric" and (word.text == "structure") != bool(found.special_unitary):
+            raise HamilcarError("`structure` goes with su(N), and `signature` with `dimension`", word.place)
+        if word.text == "signature":
+            opener, negative = cursor.expect("("), cursor.integer("the number of minus signs")
+            cursor.expect(",")
+            if negative + cursor.integer("the number of plus signs") != found.dimension:
+                raise HamilcarError(f"the numbers of minus and plus signs add up to {found.dimension}", cursor.previous)
+            cursor.close(opener)
+            found = replace(found, negative=negative)
+        elif word.text == "metric":
+            found = replace(found, metric=read_head(cursor))
+        else:
+            found = replace(found, structure=read_head(cursor))
+    return found
+
+
+def _read_definitions(role: str, cursor: Cursor) -> list[Item]:
+    """One definition, or several with commas between, as in a pasted `align`."""
+    items: list[Item] = []
+    while not items or cursor.more():
+        head = read_head(cursor, symmetrisers=False)
+        cursor.expect("=", f"and the definition of {head}")
+        if head.indices and role in ("hamiltonian", "lagrangian"):
+            raise HamilcarError(f"a {role} is a scalar, so its name has no indices", head.place)
+        rest = cursor.pending[:0:-1]
+        length = next((at for at, token in outermost(rest) if token.text == ","), len(rest))
+        if not length:
+            raise cursor.unexpected(f"the definition of {head}")
+        items.append(Item(role, head, body=tuple(cursor.take() for _ in range(length))))
+    return items

@@ -1,0 +1,183 @@
+"""The declarations as they were written, and which of them are in force.
+
+A theory keeps statements, never their meanings. All are read again after each change, so nothing can go stale.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import cast
+
+from hamilcar_nb.notation.errors import HamilcarError, Place, reported_at
+from hamilcar_nb.notation.limits import Limits
+from hamilcar_nb.notation.tokens.latex_names import Spellings
+from hamilcar_nb.notation.tokens.lexer import DEFINITIONS, MACRO, Statement
+from hamilcar_nb.notation.tokens.macros import Macro, read_macros
+from hamilcar_nb.notation.tree.cursor import Cursor
+from hamilcar_nb.notation.tree.declaration_grammar import Declaration, Dimension, Head, Indices, Item, read_declaration
+from hamilcar_nb.notation.tree.plain_form import Reader
+
+_DYNAMICS = ("hamiltonian", "lagrangian")
+_NOT_DYNAMICS = ("define", "tensor", "constant", "function", "typeset", MACRO)
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    statement: Statement
+    cell: Hashable | None
+    batch: int  # the same for declarations that follow one another in one text
+
+    @cached_property
+    def macros(self) -> list[Macro]:
+        return read_macros(self.statement.tokens) if self.statement.keyword == MACRO else []
+
+
+class Ledger:
+    """A later declaration of a name replaces an earlier one, unless both are in one batch, which is a mistake."""
+
+    def __init__(self, entries: Sequence[Entry], limits: Limits) -> None:
+        self.entries = entries
+        self.failures: list[tuple[Entry, HamilcarError]] = []  # causes before their effects
+        self.typeset: dict[str, str] = {}
+        self.typeset_by: dict[Entry, str] = {}
+        self._declared: set[tuple[str, int]] = set()
+        self._spellings = Spellings()
+        self._macros: dict[str, list[tuple[int, Entry, Macro]]] = {}
+        for position, entry in enumerate(entries):
+            with self.blaming(entry):
+                for macro in entry.macros:
+                    if not (macro.provisional and macro.name in self._macros):
+                        self._macros.setdefault(macro.name, []).append((position, entry, macro))
+        latest = {name: versions[-1][2] for name, versions in self._macros.items()}
+        self.reader = Reader(limits, latest, self._spellings, self._declared)
+        self._read_typesetting()
+        self.in_force = self._resolve(self._read_declarations())
+
+    @contextmanager
+    def blaming(self, entry: Entry) -> Iterator[None]:
+        """Record an error against an entry and go on, since a change may leave older entries without meaning."""
+        try:
+            with reported_at(entry.statement.place):
+                yield
+        except HamilcarError as error:
+            self.failures.append((entry, error))
+
+    @property
+    def faults(self) -> tuple[HamilcarError, ...]:
+        """The failures that leave the dynamics incomplete."""
+        return tuple(error for entry, error in self.failures if entry.statement.keyword not in _NOT_DYNAMICS)
+
+    def worth_keeping(self) -> tuple[Entry, ...]:
+        """Without what has been replaced for good. What a cell declared can return when its rival is removed."""
+        needed = {entry for entry, _ in self.in_force} | {entry for entry, _ in self.failures}
+        return tuple(
+            entry
+            for entry in self.entries
+            if entry in needed or entry.cell is not None or entry.statement.keyword in (MACRO, "typeset")
+        )
+
+    def _reader_for(self, position: int, entry: Entry) -> Reader:
+        """A macro that is redefined further down in the same text keeps its old meaning above that."""
+        earlier: dict[str, Macro] = {}
+        for name, versions in self._macros.items():
+            if len(versions) > 1 and versions[-1][1].statement.place.source is entry.statement.place.source:
+                earlier.update((name, macro) for at, _, macro in versions if at < position)
+        return replace(self.reader, macros={**self.reader.macros, **earlier}) if earlier else self.reader
+
+    def _read_typesetting(self) -> None:
+        for position, entry in enumerate(self.entries):
+            if entry.statement.keyword == "typeset":
+                with self.blaming(entry):
+                    name, latex = replace(self._reader_for(position, entry), spellings=Spellings()).typeset(
+                        entry.statement
+                    )
+                    self.typeset[name], self.typeset_by[entry] = latex, name
+        for name, latex in self.typeset.items():
+            self._spell(name, latex)
+
+    def _spell(self, name: str, latex: str) -> None:
+        self.typeset[name] = self._spellings.styled[name] = latex
+        self._spellings.add(name, latex)
+
+    def _read_declarations(self) -> list[tuple[Entry, Declaration]]:
+        """Heads first, since how a definition is read depends on the spelling of every name."""
+        heads: dict[Entry, list[Declaration]] = {}
+        for position, entry in enumerate(self.entries):
+            if entry.statement.keyword not in (MACRO, "typeset"):
+                with self.blaming(entry):
+                    heads[entry] = self._read(self._reader_for(position, entry), entry.statement)
+                for head in (head for declaration in heads.get(entry, ()) for head in heads_of(declaration)):
+                    if head.latex and head.name not in self.typeset:
+                        self._spell(head.name, head.latex)
+        self._declared.update((h.name, len(h.indices)) for found in heads.values() for d in found for h in heads_of(d))
+        found = []
+        for position, entry in enumerate(self.entries):
+            declarations = heads.get(entry, [])
+            if declarations and entry.statement.keyword in DEFINITIONS:
+                with self.blaming(entry):
+                    again = self._read(self._reader_for(position, entry), entry.statement)
+                    pairs = zip(cast(list[Item], declarations), cast(list[Item], again), strict=True)
+                    declarations = [replace(item, body=reread.body) for item, reread in pairs]
+            found += [(entry, declaration) for declaration in declarations]
+        return found
+
+    @staticmethod
+    def _read(reader: Reader, statement: Statement) -> list[Declaration]:
+        tokens = reader.plain(statement.tokens)
+        return read_declaration(statement.keyword, Cursor(tokens, statement.place, reader.limits, None))
+
+    def _resolve(self, declarations: list[tuple[Entry, Declaration]]) -> list[tuple[Entry, Declaration]]:
+        live: dict[int, tuple[Entry, Declaration]] = {}
+        owners: dict[Hashable, int] = {}
+        for number, (entry, declaration) in enumerate(declarations):
+            claims = dict(_claims(declaration))
+            rivals = {owners[claim]: claim for claim in claims if owners.get(claim) in live}
+            with self.blaming(entry):
+                for rival, claim in rivals.items():
+                    _require_replaceable(*live[rival], entry, declaration, *claims[claim])
+                for rival, claim in rivals.items():
+                    old_entry, old = live.pop(rival)
+                    if claim == "dynamics" and isinstance(old, Item) and (old.head.name, 0) not in claims:
+                        live[rival] = old_entry, replace(old, role="define")  # other definitions may use it
+                live[number] = entry, declaration
+                owners |= dict.fromkeys(claims, number)
+        return [live[number] for number in sorted(live)]
+
+
+def heads_of(declaration: Declaration) -> list[Head]:
+    if isinstance(declaration, Dimension):
+        return []
+    pair = (
+        (declaration.head, declaration.partner)
+        if isinstance(declaration, Item)
+        else (declaration.metric, declaration.structure)
+    )
+    return [head for head in pair if head is not None]
+
+
+def _claims(declaration: Declaration) -> Iterator[tuple[Hashable, tuple[str, Place]]]:
+    """What a declaration takes for itself, with words and a place for it."""
+    if isinstance(declaration, Dimension):
+        yield "dimension", ("the dimension", declaration.place)
+    elif isinstance(declaration, Indices):
+        yield from ((("index", letter), (f"the index {letter}", declaration.place)) for letter in declaration.letters)
+    else:
+        yield from (((head.name, len(head.indices)), (str(head), head.place)) for head in heads_of(declaration))
+        if declaration.role == "metric":
+            yield "metric", ("the metric", declaration.head.place)
+        elif declaration.role in _DYNAMICS:
+            yield "dynamics", ("the Hamiltonian or Lagrangian", declaration.head.place)
+
+
+def _require_replaceable(
+    old_entry: Entry, old: Declaration, entry: Entry, new: Declaration, what: str, place: Place
+) -> None:
+    roles = [declaration.role if isinstance(declaration, Item) else "" for declaration in (old, new)]
+    if roles[0] == "metric" != roles[1]:
+        raise HamilcarError(f"{what} belongs to the metric; choose another name, or rename it in `metric`", place)
+    if old_entry.batch == entry.batch and roles not in (["constant"] * 2, ["function"] * 2):
+        line = old_entry.statement.place.line
+        raise HamilcarError(f"{what} is declared twice, here and on line {line}; rename or remove one", place)

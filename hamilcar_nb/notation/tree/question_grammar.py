@@ -1,0 +1,92 @@
+"""The grammar of `poisson`, `check`, `findalgebra` and `classify`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from hamilcar_nb.notation.errors import HamilcarError, Place
+from hamilcar_nb.notation.tokens.token import END
+from hamilcar_nb.notation.tree import syntax as s
+from hamilcar_nb.notation.tree.parser import Parser
+from hamilcar_nb.notation.tree.vocabulary import CLAUSES
+
+
+@dataclass(frozen=True)
+class Question:
+    keyword: str
+    place: Place | None
+    sides: tuple[s.Node, ...]  # two for a check, none for classify, else one
+    modifiers: s.Modifiers
+    weak: bool = False
+    shapes: tuple[s.Node, ...] | None = None
+
+
+def read_questions(keyword: str, parser: Parser, place: Place) -> list[Question]:
+    """One question, or several brackets or claims with commas between."""
+    parser.declare_smearings()
+    questions = [_read_question(keyword, parser, place)]
+    while keyword in ("poisson", "check") and parser.more():
+        questions.append(_read_question(keyword, parser, parser.next.place))
+    if parser.next.text in ("=", "≈"):
+        advice = "a check holds one equation; check each step of a chain on its own line"
+        raise HamilcarError(advice if keyword == "check" else "to test an equation, use `check`", parser.next.place)
+    parser.finish()
+    return questions
+
+
+def _read_question(keyword: str, parser: Parser, place: Place) -> Question:
+    parser.orders = []
+    sides, weak, shapes = [], False, None
+    if keyword != "classify":
+        sides.append(parser.expression())
+    elif parser.accept("+"):
+        parser.orders.append(parser.order())
+    if keyword == "check":
+        if parser.next.text not in ("=", "≈"):
+            raise parser.unexpected("`=`, or `≈` for weak equality")
+        weak = parser.take().text == "≈"
+        sides.append(parser.expression())
+    rules: list[s.Rule] = []
+    while True:
+        if parser.next.text == "," and parser.ahead(1).text in CLAUSES:
+            parser.take()
+        if parser.accept("given"):
+            rules += read_rules(parser)
+        elif parser.accept("modulo"):
+            parser.orders += read_orders(parser)
+        elif keyword == "findalgebra" and shapes is None and parser.accept("using"):
+            shapes = read_shapes(parser)
+        else:
+            return Question(keyword, place, tuple(sides), s.Modifiers(tuple(parser.orders), tuple(rules)), weak, shapes)
+
+
+def _another(parser: Parser) -> bool:
+    return parser.ahead(1).text not in CLAUSES and parser.more()
+
+
+def read_orders(parser: Parser) -> list[s.Order]:
+    orders = [parser.order()]
+    while parser.accept("+") or _another(parser):
+        orders.append(parser.order())
+    return orders
+
+
+def read_rules(parser: Parser) -> list[s.Rule]:
+    rules: list[s.Rule] = []
+    while not rules or _another(parser):
+        start, left = parser.next.place, parser.expression()
+        if not isinstance(left, s.Tensor):
+            raise HamilcarError("the left of a rule is one name with its indices, as in `given m = 0`", left.place)
+        parser.expect("=", "in the rule")
+        rules.append(s.Rule(left, parser.expression(), place=start.through(parser.previous)))
+    return rules
+
+
+def read_shapes(parser: Parser) -> tuple[s.Node, ...]:
+    if parser.next.kind == END:
+        raise parser.unexpected("shapes, as in `using H_i D(f s)`")
+    parser.in_ansatz, shapes = True, list[s.Node]()
+    while not shapes or _another(parser):
+        shapes.append(parser.expression())
+    parser.in_ansatz = False
+    return tuple(shapes)

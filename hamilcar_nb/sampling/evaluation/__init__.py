@@ -1,0 +1,1 @@
+"""Exact values of expressions on random jets of the fields, modulo a prime."""

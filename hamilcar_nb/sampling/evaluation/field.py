@@ -1,0 +1,75 @@
+"""Arithmetic in prime fields, on NumPy arrays of 64-bit integers."""
+
+from collections.abc import Sequence
+from functools import cache
+from math import isqrt
+
+import numpy as np
+from flint import fmpq, fmpz
+from numpy.typing import NDArray
+
+from hamilcar_nb.tensor import Exponent
+
+Array = NDArray[np.int64]
+
+BITS = 26
+SAFE_SUM = 1 << (63 - 2 * BITS)
+"""How many products of residues can be added without overflow."""
+
+
+class BadPrime(ArithmeticError):
+    """The prime divides a denominator; another will do."""
+
+
+@cache
+def prime(position: int) -> int:
+    """Primes 2q + 1 with q prime, in which all numbers up to 16 are squares.
+
+    Their squares form a group of prime order, where every root is unique and multiplicative. The squares thus play
+    the part of the positive reals.
+    """
+    candidate = prime(position - 1) - 24 if position else ((1 << BITS) // 24) * 24 - 1
+    while not (
+        all(pow(small, candidate // 2, candidate) == 1 for small in (2, 3, 5, 7, 11, 13))
+        and fmpz(candidate).is_prime()
+        and fmpz(candidate // 2).is_prime()
+    ):
+        candidate -= 24
+    return candidate
+
+
+def reduce(values: Array, p: int) -> Array:
+    # NumPy vectorises division by a constant, but not the remainder.
+    return values % p if values.size < 512 else values - values // p * p
+
+
+def residue(number: fmpq | Exponent, p: int) -> int:
+    denominator = int(number.denominator)
+    if denominator % p == 0:
+        raise BadPrime
+    return int(number.numerator) * pow(denominator, -1, p) % p
+
+
+def raised(values: Array, exponent: Exponent, p: int) -> Array:
+    """A power of each entry. It means something only where `has_power` holds."""
+    whole = exponent % (p - 1) if isinstance(exponent, int) else residue(exponent, p // 2)
+    return np.array([pow(value, whole, p) for value in values.ravel().tolist()], np.int64).reshape(values.shape)
+
+
+def has_power(values: Array, exponent: Exponent, p: int) -> NDArray[np.bool_]:
+    return values != 0 if isinstance(exponent, int) else raised(values, p // 2, p) == 1
+
+
+def reconstruct(residues: Sequence[int], primes: Sequence[int]) -> fmpq | None:
+    """The small rational with these residues, if there is one."""
+    value, modulus = 0, 1
+    for remainder, p in zip(residues, primes, strict=True):
+        value += modulus * ((remainder - value) * pow(modulus, -1, p) % p)
+        modulus *= p
+    bound = isqrt(modulus // 2)
+    (above, numerator), (before, denominator) = (modulus, value), (0, 1)
+    while numerator > bound:
+        quotient = above // numerator
+        above, numerator = numerator, above - quotient * numerator
+        before, denominator = denominator, before - quotient * denominator
+    return fmpq(numerator, denominator) if abs(denominator) <= bound else None

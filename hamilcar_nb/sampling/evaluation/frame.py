@@ -1,0 +1,77 @@
+"""Riemannian geometry in an orthonormal frame, where a contraction is a plain sum."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from hamilcar_nb.sampling.evaluation.field import Array, reduce
+from hamilcar_nb.sampling.evaluation.taylor import Taylor
+from hamilcar_nb.tensor import Family
+
+
+class Frame:
+    """The frame vectors E_a^i are the identity at the origin, which loses nothing: any metric is so in some
+    coordinates. `vectors(order)` gives their jet; without it space is flat."""
+
+    def __init__(self, ring: Taylor, vectors: Callable[[int], Array] | None) -> None:
+        self.ring, self.vectors = ring, vectors
+        self._order = -1
+        self._commutators = self._connection = np.zeros(0, np.int64)
+
+    def along(self, jet: Array, order: int, divergence: bool = False) -> Array:
+        """The derivative along each frame vector, on a new first axis, or summed against the old first axis."""
+        gradient = self.ring.gradient(jet, order)
+        if self.vectors is None or (order == 0 and self.ring.depth == 1):
+            return reduce(np.trace(gradient), self.ring.p) if divergence else gradient
+        axes = range(2, jet.ndim)
+        if divergence:
+            return self.ring.contract(self.vectors(order), (2, 1), gradient, (1, *axes), axes[1:], order)
+        return self.ring.contract(self.vectors(order), (0, 1), gradient, (1, *axes), (0, *axes), order)
+
+    def derivative(self, jet: Array, families: Sequence[Family], order: int, divergence: bool = False) -> Array:
+        """D, of a jet known to one order more. A divergence is taken on the first slot."""
+        result = self.along(jet, order, divergence)
+        if self.vectors is None:
+            return result
+        axes = list(range(2, jet.ndim))
+        for slot, family in enumerate(families):
+            if family.is_spatial:
+                connection, turned = self.connection(order), [*axes[:slot], 1, *axes[slot + 1 :]]
+                if not divergence:
+                    term = self.ring.contract(connection, (0, axes[slot], 1), jet, turned, (0, *axes), order)
+                elif slot:
+                    term = self.ring.contract(connection, (2, axes[slot], 1), jet, turned, axes[1:], order)
+                else:
+                    term = self.ring.contract(np.trace(connection) % self.ring.p, (1,), jet, turned, axes[1:], order)
+                result = result - term
+        return reduce(result, self.ring.p)
+
+    def connection(self, order: int) -> Array:
+        """w_abc = g(D_a e_b, e_c), from the commutators [e_a, e_b] = c_abc e_c."""
+        if order > self._order:
+            assert self.vectors is not None
+            ring, p = self.ring, self.ring.p
+            moved = self.along(self.vectors(order + 1), order)
+            bracket = (moved - moved.swapaxes(0, 1)) % p
+            c = ring.contract(bracket, (0, 1, 3), self._inverse(self.vectors(order), order), (3, 2), (0, 1, 2), order)
+            twice = c - np.moveaxis(c, 2, 0) + np.moveaxis(c, 0, 2)
+            self._order, self._commutators, self._connection = order, c, reduce(twice * ((p + 1) // 2), p)
+        return self.ring.cut(self._connection, order)
+
+    def riemann(self, order: int) -> Array:
+        """R_rsmn, with [D_m, D_n] u_r = R_rsmn u_s."""
+        r, s, m, n, t = range(5)
+        w = self.connection(order + 1)
+        half = np.einsum("mnsr...->rsmn...", self.along(w, order))
+        half = half + self.ring.contract(w, (n, s, t), w, (m, t, r), (r, s, m, n), order)
+        twist = self.ring.contract(self._commutators, (m, n, t), w, (t, s, r), (r, s, m, n), order)
+        return reduce(half - half.swapaxes(2, 3) - twist, self.ring.p)
+
+    def _inverse(self, matrix: Array, order: int) -> Array:
+        ring = self.ring
+        identity = np.eye(ring.dimension, dtype=np.int64)[..., None, None]
+        offset, inverse = (ring.padded(identity, order) - matrix) % ring.p, identity
+        for known in [*range(1, order + 1), *[order] * (ring.depth - 1)]:
+            product = ring.contract(offset, (0, 1), ring.padded(inverse, known), (1, 2), (0, 2), known)
+            inverse = product + ring.padded(identity, known)
+        return inverse

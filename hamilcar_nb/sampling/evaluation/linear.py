@@ -1,0 +1,87 @@
+"""Linear algebra modulo a prime, by FLINT."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from flint import nmod_mat
+
+from hamilcar_nb.sampling.evaluation.field import SAFE_SUM, Array, reduce
+
+
+class Echelon:
+    """The reduced row echelon form of a matrix. Earlier columns become pivots first."""
+
+    def __init__(self, matrix: Array, p: int) -> None:
+        self.p, self.width = p, matrix.shape[1]
+        # FLINT is fast but filling its matrices is not, so empty rows and columns stay out.
+        used = np.flatnonzero(matrix.any(axis=0))
+        matrix = matrix[matrix.any(axis=1)][:, used]
+        self._place = {column: place for place, column in enumerate(used.tolist())}
+        self._reduced, self.rank = _flint(matrix, p).rref()
+        self.pivots: list[int] = []
+        place = 0
+        for row in range(self.rank):
+            while not self._reduced[row, place]:
+                place += 1
+            self.pivots.append(int(used[place]))
+
+    @property
+    def free(self) -> list[int]:
+        return sorted(set(range(self.width)).difference(self.pivots))
+
+    def columns(self, which: Sequence[int]) -> Array:
+        """Each of these columns as a combination of the pivot columns."""
+        result = np.zeros((self.rank, len(which)), np.int64)
+        reduced = self._reduced
+        for position, column in enumerate(which):
+            if column in self._place:
+                place, height = self._place[column], int(np.searchsorted(self.pivots, column, "right"))
+                result[:height, position] = [int(reduced[row, place]) for row in range(height)]
+        return result
+
+    def rows(self) -> Array:
+        result = np.zeros((self.rank, self.width), np.int64)
+        result[range(self.rank), self.pivots] = 1
+        result[:, self.free] = self.columns(self.free)
+        return result
+
+    def kernel(self) -> Array:
+        """A null vector for each free column, which is its last non-zero entry."""
+        free = self.free
+        result = np.zeros((len(free), self.width), np.int64)
+        result[range(len(free)), free] = 1
+        result[:, self.pivots] = -self.columns(free).T % self.p
+        return result
+
+
+def solve(matrix: Array, target: Array, p: int) -> Array | None:
+    """The solution that uses the earliest columns, if there is any."""
+    echelon = Echelon(np.column_stack([matrix, target]), p)
+    if matrix.shape[1] in echelon.pivots:
+        return None
+    solution = np.zeros(matrix.shape[1], np.int64)
+    solution[echelon.pivots] = echelon.columns([matrix.shape[1]])[:, 0]
+    return solution
+
+
+def rank(matrix: Array, p: int) -> int:
+    return Echelon(matrix, p).rank
+
+
+def matmul(left: Array, right: Array, p: int) -> Array:
+    step = SAFE_SUM - 1
+    total = np.zeros(left.shape[:-1] + right.shape[1:], np.int64)
+    for start in range(0, len(right), step):
+        total = reduce(total + left[..., start : start + step] @ right[start : start + step], p)
+    return total
+
+
+def _flint(matrix: Array, p: int) -> nmod_mat:
+    rows, columns = np.nonzero(matrix)
+    height, width = matrix.shape
+    if 4 * len(rows) > matrix.size:
+        return nmod_mat(height, width, matrix.ravel().tolist(), p)
+    sparse = nmod_mat(height, width, p)
+    for row, column, value in zip(rows.tolist(), columns.tolist(), matrix[rows, columns].tolist(), strict=True):
+        sparse[row, column] = value
+    return sparse

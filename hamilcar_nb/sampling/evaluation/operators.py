@@ -1,0 +1,162 @@
+"""Matrices of linear differential operators near one point, and their rank as operators.
+
+That rank counts independent functions: a divergence of three components has rank one, and a curl two. It is caught
+between the rank of the leading symbols of combinations of the rows, and what the leading symbols of the relations
+among the rows leave over. Both bounds tighten as more derivatives of the rows are taken.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cache
+from math import comb, factorial, prod
+
+import numpy as np
+
+from hamilcar_nb.sampling.evaluation.field import Array, reduce
+from hamilcar_nb.sampling.evaluation.linear import Echelon, matmul, rank
+from hamilcar_nb.sampling.evaluation.taylor import Powers, monomials, positions
+
+_ROUNDS = 4
+
+
+class Operator:
+    """The sum of a_m(x) d^m/m! over multi-indices m up to `order`.
+
+    `coefficients[m, n]` is a matrix: the Taylor coefficient n of a_m, for n up to the degree `known`.
+    """
+
+    def __init__(self, coefficients: Array, dimension: int, order: int, known: int, p: int) -> None:
+        self.coefficients, self.dimension, self.order, self.known, self.p = coefficients, dimension, order, known, p
+        self.height, self.width = coefficients.shape[2:]
+
+    @staticmethod
+    def from_responses(responses: Array, dimension: int, order: int, known: int, p: int) -> Operator:
+        """`responses[m, n]` is the Taylor coefficient n of what the operator makes of x^m."""
+        coefficients = np.zeros_like(responses)
+        m, n, source, lower, factor = _unmixing(dimension, order, known)
+        np.add.at(coefficients, (m, n), responses[source, lower] * factor[:, None, None] % p)
+        return Operator(reduce(coefficients, p), dimension, order, known, p)
+
+    @staticmethod
+    def assembled(blocks: dict[tuple[int, int], Operator], heights: Sequence[int], widths: Sequence[int]) -> Operator:
+        first = next(iter(blocks.values()))
+        order = max(block.order for block in blocks.values())
+        tops, lefts = np.cumsum([0, *heights]), np.cumsum([0, *widths])
+        size = len(monomials(first.dimension, order))
+        whole = np.zeros((size, first.coefficients.shape[1], tops[-1], lefts[-1]), np.int64)
+        for (a, b), block in blocks.items():
+            whole[: len(block.coefficients), :, tops[a] : tops[a + 1], lefts[b] : lefts[b + 1]] = block.coefficients
+        return Operator(whole, first.dimension, order, first.known, first.p)
+
+    def rows(self, which: Sequence[int]) -> Operator:
+        return Operator(self.coefficients[:, :, which], self.dimension, self.order, self.known, self.p)
+
+    def matrix(self, row_degrees: Sequence[int], column_degrees: Sequence[int]) -> Array:
+        """The map from Taylor coefficients of the unknowns to those of the rows. Components vary fastest."""
+        return np.block([[self._block(d, e) for e in column_degrees] for d in row_degrees])
+
+    def symbol_rank(self, wave: Sequence[int]) -> int:
+        """The rank, if the coefficients are constant and the wave vector is generic."""
+        values = _wave_powers(monomials(self.dimension, self.order), wave, self.p)
+        flat = self.coefficients[:, 0].reshape(len(values), -1)
+        return rank(matmul(values, flat, self.p).reshape(self.height, self.width), self.p)
+
+    def rank_bounds(self, wave: Sequence[int]) -> tuple[int, int]:
+        degrees = range(self.known + self.order, -1, -1)
+        matrix = self.matrix(range(self.known + 1), degrees)
+        echelon = Echelon(matrix, self.p)
+        lower = self._leading_rank(echelon.rows(), echelon.pivots, degrees, self.width, wave)
+        if lower == min(self.height, int(self.coefficients.any(axis=(0, 1, 2)).sum())):
+            return lower, lower
+        relations = Echelon(matrix.T, self.p)
+        dependent = self._leading_rank(relations.kernel(), relations.free, range(self.known + 1), self.height, wave)
+        upper = self.height - dependent
+        return max(lower, self._weighted_rank(wave)) if lower < upper else lower, upper
+
+    def relations(self) -> Array:
+        """The combinations of Taylor coefficients of the rows that vanish whatever the unknowns are."""
+        return Echelon(self.matrix(range(self.known + 1), range(self.known + self.order + 1)).T, self.p).kernel()
+
+    def _weighted_rank(self, wave: Sequence[int]) -> int:
+        """Leading symbols bound the rank from below whatever order each unknown is counted from, as Douglis and
+        Nirenberg saw. Those that lead in dependent rows are counted one lower each round, so that others show."""
+        exponents = monomials(self.dimension, self.order)
+        degrees, values = np.array(list(map(sum, exponents)))[:, None, None], self.coefficients[:, 0]
+        orders = np.where(values != 0, degrees, -(_ROUNDS + 1) * self.order - 2).max(axis=0)
+        symbols = values * _wave_powers(exponents, wave, self.p)[:, None, None] % self.p
+        leading = (symbols * (degrees == orders)).sum(axis=0) % self.p
+        best = 0
+        for _ in range(_ROUNDS * self.order + 1):
+            visible = leading * (orders == orders.max(axis=1, keepdims=True))
+            echelon = Echelon(visible.T, self.p)
+            best = max(best, echelon.rank)
+            orders = orders - visible[echelon.kernel().any(axis=0)].any(axis=0)
+        return best
+
+    def _leading_rank(
+        self, vectors: Array, leading: Sequence[int], degrees: Sequence[int], components: int, wave: Sequence[int]
+    ) -> int:
+        symbols, start = [], 0
+        for degree in degrees:
+            values = _wave_powers(homogeneous(self.dimension, degree), wave, self.p)
+            stop = start + len(values) * components
+            chosen = [k for k, place in enumerate(leading) if start <= place < stop]
+            parts = vectors[chosen, start:stop].reshape(len(chosen), len(values), components)
+            symbols.append(matmul(parts.swapaxes(1, 2), values, self.p))
+            start = stop
+        return rank(np.concatenate(symbols), self.p)
+
+    def _block(self, row_degree: int, column_degree: int) -> Array:
+        sizes = [len(homogeneous(self.dimension, degree)) for degree in (row_degree, column_degree)]
+        block = np.zeros((*sizes, self.height, self.width), np.int64)
+        row, column, m, n, factor = _prolonging(self.dimension, self.order, self.known, row_degree, column_degree)
+        np.add.at(block, (row, column), self.coefficients[m, n] * (factor % self.p)[:, None, None] % self.p)
+        return reduce(block, self.p).swapaxes(1, 2).reshape(sizes[0] * self.height, sizes[1] * self.width)
+
+
+@cache
+def homogeneous(dimension: int, degree: int) -> tuple[Powers, ...]:
+    return tuple(powers for powers in monomials(dimension, degree) if sum(powers) == degree)
+
+
+def _wave_powers(exponents: Sequence[Powers], wave: Sequence[int], p: int) -> Array:
+    """The Taylor coefficients of exp(wave . x)."""
+    values = [prod(pow(k, n, p) * pow(factorial(n), -1, p) for k, n in zip(wave, e, strict=True)) for e in exponents]
+    return np.array([value % p for value in values], np.int64)
+
+
+def _plus(a: Powers, b: Powers) -> Powers:
+    return tuple(map(sum, zip(a, b, strict=True)))
+
+
+def _columns(table: Sequence[Sequence[int]]) -> list[Array]:
+    return list(np.array(table, np.int64).reshape(-1, 5).T)
+
+
+@cache
+def _unmixing(dimension: int, order: int, known: int) -> list[Array]:
+    """a_m is the sum over k of (-x)^(m - k) C(m, k) times the response to x^k."""
+    place = positions(dimension, max(order, known))
+    table = []
+    for step in monomials(dimension, min(order, known)):
+        for k in monomials(dimension, order - sum(step)):
+            factor = (-1) ** sum(step) * prod(map(comb, _plus(k, step), k))
+            for n in monomials(dimension, known - sum(step)):
+                table.append((place[_plus(k, step)], place[_plus(n, step)], place[k], place[n], factor))
+    return _columns(table)
+
+
+@cache
+def _prolonging(dimension: int, order: int, known: int, row_degree: int, column_degree: int) -> list[Array]:
+    """x^n d^m/m! takes x^(m + rest) to C(m + rest, m) x^(n + rest)."""
+    place = positions(dimension, max(order, known))
+    rows, columns = ({e: k for k, e in enumerate(homogeneous(dimension, d))} for d in (row_degree, column_degree))
+    table = []
+    for left in range(max(0, row_degree - known, column_degree - order), min(row_degree, column_degree) + 1):
+        for rest in homogeneous(dimension, left):
+            for m in homogeneous(dimension, column_degree - left):
+                factor = prod(map(comb, _plus(m, rest), m))
+                for n in homogeneous(dimension, row_degree - left):
+                    table.append((rows[_plus(n, rest)], columns[_plus(m, rest)], place[m], place[n], factor))
+    return _columns(table)

@@ -1,0 +1,29 @@
+"""How many derivatives of each symbol an expression needs."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+
+from hamilcar_nb.tensor import CURVATURES, Head, Polynomial, Symbol, metric
+
+
+@lru_cache(maxsize=4096)
+def reach(polynomial: Polynomial) -> Mapping[Symbol, int]:
+    """The highest order of derivative of every symbol, at any depth. That of `metric(space)` counts partial
+    derivatives, through connections and curvature."""
+    orders: dict[Symbol, int] = {}
+    for head in {head for component in polynomial.components for head, _ in component.factors}:
+        for symbol, order in _of_head(head).items():
+            orders[symbol] = max(order, orders.get(symbol, 0))
+    return orders
+
+
+def _of_head(head: Head) -> dict[Symbol, int]:
+    symbol = head.symbol
+    orders = {symbol: head.order}
+    if symbol.space.is_curved and not symbol.is_uniform:
+        order = head.order + (2 if symbol.kind in CURVATURES else 0 if head.spatial_slots else -1)
+        orders[metric(symbol.space)] = max(order, 0)
+    for part in symbol.contents:
+        for inner, order in reach(part).items():
+            orders[inner] = max(order + head.order, orders.get(inner, 0))
+    return orders

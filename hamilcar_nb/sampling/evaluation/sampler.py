@@ -1,0 +1,275 @@
+"""Exact values of expressions on random jets of all fields and the metric."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from copy import copy
+from functools import lru_cache
+from hashlib import blake2b
+from itertools import combinations
+from math import comb, factorial, prod
+from typing import Any
+
+import numpy as np
+
+from hamilcar_nb.calculus import cofactors, expose, functional_derivative
+from hamilcar_nb.sampling.evaluation.components import invariant, shape_of, signs, symmetrised
+from hamilcar_nb.sampling.evaluation.field import Array, has_power, reduce, residue
+from hamilcar_nb.sampling.evaluation.frame import Frame
+from hamilcar_nb.sampling.evaluation.reach import reach
+from hamilcar_nb.sampling.evaluation.taylor import Taylor
+from hamilcar_nb.tensor import ATOMS, CURVATURES, INDEPENDENT, Component, Family, Head, Kind, Polynomial, Symbol, metric
+from hamilcar_nb.tensor.monomial import CACHE_SIZE, Open, Scalars
+
+_ONE = np.ones((1, 1), np.int64)
+
+
+class Sampler:
+    """A batch of random configurations. The same seed gives the same ones, to any order.
+
+    `given` replaces the jets of symbols, and `shifts` is added to their random ones; under `metric(space)` stands
+    the frame. A density is a tensor times a power of sqrt(h), which is a random constant.
+    """
+
+    def __init__(
+        self,
+        space: Family,
+        p: int,
+        seed: int,
+        points: int,
+        given: Mapping[Symbol, Array] | None = None,
+        shifts: Mapping[Symbol, Array] | None = None,
+        depth: int = 1,
+    ) -> None:
+        self.space, self.p, self.seed, self.points = space, p, seed, points
+        self.given, self.shifts = dict(given or {}), dict(shifts or {})
+        self.ring = Taylor(space.dimension, p, depth)
+        self.frame = Frame(self.ring, self._frame_vectors if space.is_curved else None)
+        self.valid = np.ones(1, bool)
+        """False at points where a denominator vanishes or a root does not exist."""
+        self.divides_by_zero = False
+        self._known: dict[Any, tuple[int, Array]] = {}
+        self._background: Sampler | None = None
+
+    def varied(self, given: Mapping[Symbol, Array]) -> Sampler:
+        """The same background, with other jets for some symbols. Work on the background is shared."""
+        other = copy(self)
+        other.given, other._known, other._background = dict(given), {}, self
+        return other
+
+    def forget(self) -> None:
+        """Drop what has been computed, so that a value that is not valid is noticed again when it is next used."""
+        self._known.clear()
+        self.valid, self.divides_by_zero = np.ones(1, bool), False
+
+    def prepare(self, polynomials: Iterable[Polynomial], order: int = 0) -> None:
+        """Compute the geometry once to the order needed, rather than again for each higher one."""
+        if self.space.is_curved:
+            needed = max((reach(polynomial).get(metric(self.space), 0) for polynomial in polynomials), default=0)
+            if needed:
+                self.frame.connection(needed + order - 1)
+
+    def evaluate(self, polynomial: Polynomial, order: int = 0) -> Array:
+        """The jet to this order, with an axis for each free label from -1 down."""
+        ring, p = self.ring, self.p
+        total = np.zeros((*(family.dimension for family in polynomial.free.values()), ring.size(order), 1), np.int64)
+        for opened, terms in polynomial.by_open.items():
+            scalar = np.zeros((1, 1), np.int64)
+            for count, (scalars, value) in enumerate(terms, 1):
+                term = self._scalars(scalars, order) * residue(value, p)
+                if term.shape[0] != scalar.shape[0] and count > 1:
+                    term, scalar = ring.padded(term, order), ring.padded(scalar, order)
+                scalar = (scalar + term) % p if count % 1024 == 0 else scalar + term
+            scalar = reduce(scalar, p)
+            total = total + ring.padded(
+                ring.times(scalar, self._open(opened, order), order) if opened else scalar, order
+            )
+        return reduce(total, p)
+
+    def euler(self, integrand: Polynomial, symbol: Symbol) -> Array:
+        """A fixed multiple of the functional derivative by an independent symbol, integrating by parts on jets."""
+        parts = _coefficients(integrand, symbol)
+        total = np.zeros((*shape_of(symbol), self.ring.depth, 1), np.int64)
+        highest = max((order for order, part in parts.items() if part), default=-1)
+        for order in range(highest, -1, -1):
+            if order < highest:
+                families = [slot.family for slot in symbol.head(order + 1).slots]
+                total = -self.frame.derivative(total % self.p, families, order, divergence=True)
+            if parts.get(order):
+                value = self.evaluate(parts[order], order)
+                total = total + value if order < highest else value
+        return symmetrised(total % self.p, symbol.symmetry, symbol.rank, self.p)
+
+    def random(self, symbol: Symbol, order: int) -> Array:
+        """A generic jet with the symmetry of the symbol."""
+        shape, dimension = shape_of(symbol), self.ring.dimension
+        counts = [1, *(comb(degree + dimension - 1, degree) for degree in range(1, order + 1))]
+        values = self.generator(symbol).integers(1, self.p, (sum(counts), *shape, self.points))
+        values = symmetrised(np.moveaxis(values, 0, -2), symbol.symmetry, symbol.rank, self.p)
+        jet = np.zeros((*shape, self.ring.size(order), self.points), np.int64)
+        jet[..., :: self.ring.depth, :] = values
+        return jet
+
+    def generator(self, name: str) -> np.random.Generator:
+        return np.random.default_rng([self.seed, self.p, int(blake2b(name.encode(), digest_size=8).hexdigest(), 16)])
+
+    def _cached(self, key: Any, order: int, compute: Callable[[], Array]) -> Array:
+        known = self._known.get(key)
+        if known is None or known[0] < order:
+            known = self._known[key] = (order, compute())
+        return known[1] if known[0] == order else self.ring.cut(known[1], order)
+
+    def _frame_vectors(self, order: int) -> Array:
+        def compute() -> Array:
+            jet = self._independent(metric(self.space), order)
+            jet[..., 0, :] = np.eye(self.space.dimension, dtype=np.int64)[..., None]
+            return jet
+
+        return self._cached("frame", order, compute)
+
+    def _independent(self, symbol: Symbol, order: int) -> Array:
+        jet = self.random(symbol, order)
+        return (jet + self.ring.padded(self.shifts[symbol], order)) % self.p if symbol in self.shifts else jet
+
+    def _head(self, head: Head, order: int) -> Array:
+        if self._background is not None and head.symbol.dependencies.isdisjoint(self.given):
+            return self._background._head(head, order)
+        if not head.order:
+            return self._cached(head, order, lambda: self._symbol(head.symbol, order))
+        inner = head.symbol.head(head.order - 1)
+        families = [slot.family for slot in inner.slots]
+        return self._cached(head, order, lambda: self.frame.derivative(self._head(inner, order + 1), families, order))
+
+    def _symbol(self, symbol: Symbol, order: int) -> Array:
+        if symbol in self.given:
+            jet = self.given[symbol]
+            return jet if jet.shape[-2] == 1 and symbol.is_uniform else self.ring.padded(jet, order)
+        if symbol.kind in INDEPENDENT:
+            return self._independent(symbol, order)
+        if symbol.definition is not None:
+            if not symbol.definition:
+                return np.zeros((*shape_of(symbol), self.ring.size(order), 1), np.int64)
+            return self.evaluate(symbol.definition, order)
+        if symbol.kind is Kind.FUNCTION:
+            arguments = [self.evaluate(argument, order) for argument in symbol.arguments]
+            return self._function(symbol.name, symbol.derivatives, arguments, 0, order)
+        if symbol.kind in CURVATURES:
+            riemann = self.frame.riemann(order)
+            return riemann if symbol.kind is Kind.RIEMANN else np.trace(riemann, axis1=0, axis2=2) % self.p
+        if symbol.kind in (Kind.CONSTANT, Kind.ROOT):
+            values = self.generator(symbol).integers(1, self.p, (1, self.points))
+            return values * values % self.p if symbol.kind is Kind.ROOT else values
+        return invariant(symbol, self.p)[..., None, None]
+
+    def _function(self, name: str, orders: tuple[int, ...], arguments: list[Array], at: int, order: int) -> Array:
+        """Each derivative of an arbitrary function is a hash of the arguments' values."""
+        if at == len(arguments):
+            values = np.stack(np.broadcast_arrays(*(argument[0] for argument in arguments)), axis=1).tolist()
+            texts = [repr((self.seed, name, orders, point)).encode() for point in values]
+            return np.array([[int(blake2b(text, digest_size=8).hexdigest(), 16) % self.p for text in texts]], np.int64)
+        slopes = [
+            self._function(name, (*orders[:at], orders[at] + k, *orders[at + 1 :]), arguments, at + 1, order)
+            * pow(factorial(k), -1, self.p)
+            % self.p
+            for k in range(self.ring.steps(arguments[at], order))
+        ]
+        return self.ring.compose(slopes, arguments[at], order)
+
+    def _component(self, component: Component, order: int) -> Array:
+        if self._background is not None and _dependencies(component).isdisjoint(self.given):
+            return self._background._component(component, order)
+        return self._cached(component, order, lambda: self._contracted(component, order))
+
+    def _contracted(self, component: Component, order: int) -> Array:
+        operands, steps = _plan(component)
+        values = []
+        for head, axes, kept, indefinite in operands:
+            value = self._head(head, order)
+            for slot in indefinite:
+                diagonal = signs(head.slots[slot].family)
+                value = value * diagonal.reshape(-1, *[1] * (value.ndim - slot - 1)) % self.p
+            subscripts: Any = ((*axes, ...), (*kept, ...))
+            values.append(value if axes == kept else np.einsum(value, *subscripts) % self.p)
+        for a, a_axes, b, b_axes, axes in steps:
+            values.append(self.ring.contract(values[a], a_axes, values[b], b_axes, axes, order))
+        return values[-1]
+
+    def _open(self, opened: Open, order: int) -> Array:
+        free = sorted((label for component in opened for label in component.free), reverse=True)
+        result, axes = _ONE, list[int]()
+        for component in opened:
+            value, own = self._component(component, order), sorted(map(free.index, component.free))
+            result = self.ring.contract(result, axes, value, own, sorted(axes + own), order) if axes else value
+            axes = sorted(axes + own)
+        return result
+
+    def _scalars(self, scalars: Scalars, order: int) -> Array:
+        if not scalars:
+            return _ONE
+        if len(scalars) > 1:
+            return self._cached(
+                scalars,
+                order,
+                lambda: self.ring.times(self._scalars(scalars[:-1], order), self._scalars(scalars[-1:], order), order),
+            )
+        component, exponent = scalars[0]
+        if exponent == 1:
+            return self._component(component, order)
+        return self._cached(scalars, order, lambda: self._power(self._component(component, order), exponent, order))
+
+    def _power(self, base: Array, exponent: Any, order: int) -> Array:
+        if exponent < 0 or not isinstance(exponent, int):
+            self.valid = self.valid & has_power(base[0], exponent, self.p)
+            self.divides_by_zero |= not base[0].any()
+        return self.ring.power(base, exponent, order)
+
+
+@lru_cache(maxsize=8192)
+def _coefficients(integrand: Polynomial, symbol: Symbol) -> dict[int, Polynomial]:
+    """Of each derivative of the symbol. Nested brackets, roots and functions are integrated by parts symbolically."""
+    holders = [inner for inner in integrand.dependencies if inner.contents and symbol in inner.dependencies]
+    hidden = {inner for inner in holders if inner.kind is Kind.HIDDEN}
+    if any(inner.kind in ATOMS or (inner in hidden and inner.contents[0].symbols & hidden) for inner in holders):
+        return {0: functional_derivative(integrand, symbol)}
+    return cofactors(expose(integrand, symbol), symbol)
+
+
+@lru_cache(maxsize=CACHE_SIZE)
+def _dependencies(component: Component) -> frozenset[Symbol]:
+    return frozenset().union(*(head.symbol.dependencies for head, _ in component.factors))
+
+
+Axes = tuple[int, ...]
+_Operand = tuple[Head, Axes, Axes, Axes]  # its axes, those left after traces, and slots that take the metric's signs
+_Step = tuple[int, Axes, int, Axes, Axes]  # two earlier values with their axes, and the axes of their product
+
+
+@lru_cache(maxsize=CACHE_SIZE)
+def _plan(component: Component) -> tuple[list[_Operand], list[_Step]]:
+    """The traces to take in each factor, then the cheapest pair to contract at each step. Free axes sort first."""
+    free = sorted(component.free, reverse=True)
+    extent: dict[int, int] = {}
+    operands: list[_Operand] = []
+    steps: list[_Step] = []
+    pending: dict[int, Axes] = {}
+    for head, indices in component.factors:
+        axes = tuple(free.index(index) if index < 0 else len(free) + index for index in indices)
+        indefinite = []
+        for slot, axis in enumerate(axes):
+            if axis in extent and head.slots[slot].family.negative:
+                indefinite.append(slot)
+            extent[axis] = head.slots[slot].family.dimension
+        kept = tuple(axis for axis in axes if axes.count(axis) == 1)
+        pending[len(operands)] = kept = tuple(sorted(kept)) if len(component.factors) == 1 else kept
+        operands.append((head, axes, kept, tuple(indefinite)))
+    while len(pending) > 1:
+        a, b = min(
+            (pair for pair in combinations(pending, 2) if set(pending[pair[0]]) & set(pending[pair[1]])),
+            key=lambda pair: prod(extent[axis] for axis in set(pending[pair[0]]) ^ set(pending[pair[1]])),
+        )
+        a_axes, b_axes = pending.pop(a), pending.pop(b)
+        pending[len(operands) + len(steps)] = axes = tuple(sorted(set(a_axes) ^ set(b_axes)))
+        # einsum takes only small axis numbers
+        number = {axis: k for k, axis in enumerate(sorted({*a_axes, *b_axes}))}.__getitem__
+        steps.append((a, tuple(map(number, a_axes)), b, tuple(map(number, b_axes)), tuple(map(number, axes))))
+    return operands, steps

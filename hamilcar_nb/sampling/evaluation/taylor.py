@@ -1,0 +1,145 @@
+"""Truncated Taylor series in the coordinates, with tensor components, at many points at once.
+
+A jet is an array of shape (components..., coefficients, points). Coefficients are sorted by degree, so truncating is
+slicing. An axis of one coefficient is a constant, and an axis of one point is shared by all.
+"""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cache
+from itertools import combinations_with_replacement
+from math import comb, prod
+
+import numpy as np
+
+from hamilcar_nb.sampling.evaluation.field import SAFE_SUM, Array, raised, reduce, residue
+from hamilcar_nb.tensor import Exponent
+
+Powers = tuple[int, ...]
+_BLOCK = 1 << 21  # entries that one step of a product may hold
+
+
+@cache
+def monomials(dimension: int, order: int) -> tuple[Powers, ...]:
+    """The exponents of all monomials up to this degree."""
+    return tuple(
+        tuple(choice.count(axis) for axis in range(dimension))
+        for degree in range(order + 1)
+        for choice in combinations_with_replacement(range(dimension), degree)
+    )
+
+
+@cache
+def positions(dimension: int, order: int) -> dict[Powers, int]:
+    return {powers: position for position, powers in enumerate(monomials(dimension, order))}
+
+
+class Taylor:
+    """The ring of jets. With `depth` above one it has one more variable e, with e^depth = 0, which varies fastest."""
+
+    def __init__(self, dimension: int, p: int, depth: int = 1) -> None:
+        self.dimension, self.p, self.depth = dimension, p, depth
+
+    def size(self, order: int) -> int:
+        return comb(order + self.dimension, order) * self.depth if order >= 0 else 0
+
+    def cut(self, jet: Array, order: int) -> Array:
+        return jet[..., : self.size(order), :]
+
+    def padded(self, jet: Array, order: int) -> Array:
+        """With exactly the coefficients of this order, zero where the jet has none."""
+        size = self.size(order)
+        if jet.shape[-2] >= size:
+            return jet[..., :size, :]
+        result = np.zeros((*jet.shape[:-2], size, jet.shape[-1]), np.int64)
+        result[..., : jet.shape[-2], :] = jet
+        return result
+
+    def contract(
+        self, a: Array, a_axes: Sequence[int], b: Array, b_axes: Sequence[int], axes: Sequence[int], order: int
+    ) -> Array:
+        """The product, with components joined as in `numpy.einsum`."""
+        extent = dict(zip((*a_axes, *b_axes), a.shape[:-2] + b.shape[:-2], strict=True))
+        summed = [axis for axis in extent if axis not in axes]
+        terms = prod([extent[axis] for axis in summed])
+        if terms >= SAFE_SUM:
+            kept = self.contract(a, a_axes, b, b_axes, [summed[0], *axes], order)
+            return reduce(kept.sum(axis=0), self.p)
+        size = self.size(order)
+        a, b = a[..., :size, :], b[..., :size, :]
+        a_axes, b_axes, axes = (*a_axes, ...), (*b_axes, ...), (*axes, ...)  # type: ignore[arg-type]
+        if a.shape[-2] == 1 or b.shape[-2] == 1:
+            return reduce(np.einsum(a, a_axes, b, b_axes, axes), self.p)
+        left, right, starts, longest = _product_table(self.dimension, order, self.depth)
+        points = max(a.shape[-1], b.shape[-1])
+        step = max(1, _BLOCK // (len(left) * max(prod(a.shape[:-2]), prod(b.shape[:-2]), 9)))
+        parts = []
+        for start in range(0, points, step):
+            some_a, some_b = (x if x.shape[-1] == 1 else x[..., start : start + step] for x in (a, b))
+            pairs = np.einsum(some_a.take(left, axis=-2), a_axes, some_b.take(right, axis=-2), b_axes, axes)
+            pairs = pairs if terms * longest < SAFE_SUM else reduce(pairs, self.p)
+            parts.append(reduce(np.add.reduceat(pairs, starts, axis=-2), self.p))
+        return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=-1)
+
+    def times(self, scalar: Array, jet: Array, order: int) -> Array:
+        if scalar.shape[-2] == 1 or jet.shape[-2] == 1:
+            return reduce(self.cut(scalar, order) * self.cut(jet, order), self.p)
+        axes = range(jet.ndim - 2)
+        return self.contract(scalar, (), jet, axes, axes, order)
+
+    def gradient(self, jet: Array, order: int) -> Array:
+        """The partial derivatives to this order, along a new first axis."""
+        sources, factors = _derivative_table(self.dimension, order, self.depth)
+        return reduce(np.moveaxis(self.padded(jet, order + 1)[..., sources, :] * factors[..., None], -3, 0), self.p)
+
+    def power(self, scalar: Array, exponent: Exponent, order: int) -> Array:
+        if isinstance(exponent, int) and 0 < exponent <= 3:
+            return scalar if exponent == 1 else self.times(scalar, self.power(scalar, exponent - 1, order), order)
+        slopes, binomial = [], Fraction(1)
+        for k in range(self.steps(scalar, order)):
+            value = raised(scalar[:1], exponent - k, self.p) if exponent != k else np.ones_like(scalar[:1])
+            slopes.append(value * residue(binomial, self.p) % self.p)
+            binomial *= Fraction(exponent - k) / (k + 1)
+        return self.compose(slopes, scalar, order)
+
+    def steps(self, scalar: Array, order: int) -> int:
+        """How many terms the expansion of a function about the value of this scalar has."""
+        return 1 if scalar.shape[-2] == 1 else order + self.depth
+
+    def compose(self, coefficients: Sequence[Array], scalar: Array, order: int) -> Array:
+        """The sum of coefficients[k] (scalar - its value)^k."""
+        offset = self.cut(scalar, order).copy()
+        offset[0] = 0
+        result = coefficients[-1]
+        for coefficient in reversed(coefficients[:-1]):
+            result = (self.times(offset, result, order) + self.padded(coefficient, order)) % self.p
+        return result
+
+
+@cache
+def _product_table(dimension: int, order: int, depth: int) -> tuple[Array, Array, Array, int]:
+    """The pairs of coefficients to multiply, grouped by the one they add to; where groups start; the longest."""
+    place = positions(dimension, order)
+    triples = sorted(
+        (place[tuple(map(sum, zip(a, b, strict=True)))] * depth + j + k, place[a] * depth + j, place[b] * depth + k)
+        for a in monomials(dimension, order)
+        for b in monomials(dimension, order - sum(a))
+        for j in range(depth)
+        for k in range(depth - j)
+    )
+    targets, left, right = np.array(triples, np.int64).T
+    _, starts, counts = np.unique(targets, return_index=True, return_counts=True)
+    return left.copy(), right.copy(), starts, int(counts.max())
+
+
+@cache
+def _derivative_table(dimension: int, order: int, depth: int) -> tuple[Array, Array]:
+    place = positions(dimension, order + 1)
+    table = [
+        (place[(*a[:axis], a[axis] + 1, *a[axis + 1 :])] * depth + j, a[axis] + 1)
+        for axis in range(dimension)
+        for a in monomials(dimension, order)
+        for j in range(depth)
+    ]
+    sources, factors = np.array(table, np.int64).reshape(dimension, len(monomials(dimension, order)) * depth, 2).T
+    return sources.T, factors.T

@@ -1,0 +1,1 @@
+"""Ranks of differential operators on the constraint surface."""

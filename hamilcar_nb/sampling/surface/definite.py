@@ -1,0 +1,53 @@
+"""Recognising sums of squares, which vanish in a finite field on far more than they do in the reals."""
+
+from hamilcar_nb.calculus import expand, substitute
+from hamilcar_nb.tensor import INDEPENDENT, Component, Kind, Polynomial, Symbol, factors_of, metric
+
+_LONGEST = 40  # terms
+
+
+def is_sum_of_squares(scalar: Polynomial) -> bool:
+    """Whether it is plainly one, or minus one, once traces are split off. A single square counts too."""
+    if scalar.free or len(scalar) > _LONGEST or not scalar:
+        return False
+    if _is_plainly_definite(scalar):
+        return True
+    matrices = [symbol for symbol in scalar.symbols if symbol.kind in INDEPENDENT and _has_trace(symbol)]
+    if any(symbol.contents for symbol in scalar.symbols) and _is_plainly_definite(expand(scalar)):
+        return True
+    return bool(matrices) and _is_plainly_definite(substitute(scalar, {m: _split(m) for m in matrices}))
+
+
+def _has_trace(symbol: Symbol) -> bool:
+    return symbol.rank == 2 and symbol.slots[0].family == symbol.slots[1].family and bool(Polynomial.of(symbol, (0, 0)))
+
+
+def _split(matrix: Symbol) -> Polynomial:
+    trace = Symbol(matrix.name, matrix.kind, matrix.space, weight=matrix.weight)
+    return Polynomial.of(matrix.but(traceless=[(0, 1)])) + Polynomial.of(trace) * Polynomial.of(
+        metric(matrix.slots[0].family)
+    )
+
+
+def _is_plainly_definite(scalar: Polynomial) -> bool:
+    """All terms have the same sign, and the same couplings of unknown sign; some hold a field."""
+    signs = set()
+    for monomial, value in scalar.terms.items():
+        unknown = frozenset(c for c, exponent in factors_of(monomial) if exponent % 2 == 1 and not _is_positive(c))
+        if not all(component.scalar is not None and component.scalar.is_coupling for component in unknown):
+            return False
+        signs.add((value > 0, unknown))
+    return len(signs) == 1 and not all(symbol.is_uniform for symbol in scalar.symbols)
+
+
+def _is_positive(component: Component) -> bool:
+    """sqrt(h), or the norm of a tensor in a definite metric."""
+    if component.scalar is not None:
+        return component.scalar.kind is Kind.ROOT
+    head = component.factors[0][0]
+    if len(component.factors) != 2 or component.factors[1][0] != head or any(s.family.negative for s in head.slots):
+        return False
+    left, right = (indices for _, indices in component.factors)
+    return all(
+        a == b or (left.count(a) == 2 and left.index(a) == right.index(b)) for a, b in zip(left, right, strict=True)
+    )

@@ -1,0 +1,109 @@
+"""Solving equations that are not linear in their highest derivatives, one at a time along straight lines.
+
+Newton's method does not converge in a finite field, but the roots of a rational function of one variable are
+easily found there.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from flint import nmod_poly
+
+from hamilcar_nb.sampling.evaluation.field import Array, raised
+from hamilcar_nb.sampling.evaluation.linear import Echelon, matmul, solve
+from hamilcar_nb.sampling.surface.jets import Jets
+
+_DEGREE = 9
+_SAMPLES = 2 * _DEGREE + 4
+_TRIES = 3
+
+
+class LineSearch:
+    """Solves one level. `priority` lists the unknown symbols in the order in which they are tried."""
+
+    def __init__(self, jets: Jets, level: int, priority: Sequence[int], random: np.random.Generator) -> None:
+        self.jets, self.priority, self.random, self.p = jets, priority, random, jets.p
+        self.levels = range(level, level + 1)
+        self.owners, degrees = jets.owners(self.levels)
+        self.leading = np.resize(jets.leading_indices(), len(self.owners))
+        self.movable = jets.movable(self.owners, degrees)
+
+    def run(self) -> bool:
+        jets, p = self.jets, self.p
+        direction = self.random.integers(0, p, len(self.owners)) * self.movable
+        values = jets.residuals(self.levels, 0, np.outer(direction, range(3)) % p)
+        solved = values @ np.array([1, -2, 1]) % p == 0
+        if values[solved, 0].any():
+            step = solve_in_order(self._jacobian()[solved], -values[solved, 0] % p, self._ranks(), p)
+            if step is None:
+                return False
+            jets.move(self.levels, 0, step)
+        rows = np.flatnonzero(~solved)
+        for row in (self.random.permutation(rows) if jets.seed % 2 else rows).tolist():
+            if jets.residuals(self.levels)[row, 0] and not self._solve(row, solved):
+                return False
+            solved[row] = True
+        return not jets.residuals(self.levels).any()
+
+    def _ranks(self) -> Array:
+        return np.argsort(self.priority)[self.owners] if len(self.owners) else self.owners
+
+    def _jacobian(self) -> Array:
+        return self.jets.jacobian(self.levels, self.jets.linearised(0, min(self.levels.start, self.jets.system.top)))
+
+    def _solve(self, row: int, solved: Array) -> bool:
+        """Takes a line on which the row has one root if there is any, since that leaves no choice of branch."""
+        jacobian, fallback = self._jacobian(), None
+        for tried, direction in enumerate(self._directions(jacobian[solved], jacobian[row])):
+            if fallback is not None and tried >= len(self.priority):
+                break
+            times = self.random.integers(0, self.p, _SAMPLES)
+            values = self.jets.residuals(self.levels, 0, np.outer(direction, times) % self.p)
+            numerator = None if values[solved].any() else _numerator(times, values[row], self.p)
+            roots = [] if numerator is None else sorted(int(root) for root, count in numerator.roots() if count == 1)
+            if numerator is not None and roots:
+                step = direction * self.random.choice(roots) % self.p
+                fallback = step if fallback is None or numerator.degree() == 1 else fallback
+                if numerator.degree() == 1:
+                    break
+        if fallback is not None:
+            self.jets.move(self.levels, 0, fallback)
+        return fallback is not None
+
+    def _directions(self, kept: Array, gradient: Array) -> Iterator[Array]:
+        """Tangent to the solved equations and not to the new one: within one symbol, within one row of it, then
+        sparse, then any."""
+        groups = [np.flatnonzero((self.owners == owner) & self.movable) for owner in self.priority]
+        spaces = [self._tangents(kept, group) for group in groups]
+        whole = self._tangents(kept, np.concatenate([np.zeros(0, np.int64), *groups]))
+        slices = [
+            self._tangents(kept, group[self.leading[group] == value])
+            for group in groups
+            for value in np.unique(self.leading[group])[::-1]
+        ]
+        single = [vector[None] for vector in whole if matmul(vector, gradient, self.p)]
+        for space in [*spaces * _TRIES, *slices * _TRIES, *single[: 4 * _TRIES], *[whole] * _TRIES]:
+            direction = matmul(self.random.integers(1, self.p, len(space)), space, self.p)
+            if matmul(direction, gradient, self.p):
+                yield direction
+
+    def _tangents(self, kept: Array, columns: Array) -> Array:
+        kernel = Echelon(kept[:, columns], self.p).kernel()
+        vectors = np.zeros((len(kernel), kept.shape[1]), np.int64)
+        vectors[:, columns] = kernel
+        return vectors
+
+
+def solve_in_order(matrix: Array, target: Array, ranks: Array, p: int) -> Array | None:
+    """The solution that uses the columns of lowest rank."""
+    order = np.argsort(ranks, kind="stable")
+    solution = solve(matrix[:, order], target, p)
+    return None if solution is None else solution[np.argsort(order)]
+
+
+def _numerator(times: Array, values: Array, p: int) -> nmod_poly | None:
+    """Of the rational function of lowest degree through these points."""
+    powers = np.stack([raised(times, k, p) for k in range(_DEGREE + 1)], axis=1)
+    system = np.stack([powers, -values[:, None] * powers % p], axis=2).reshape(len(times), -1)
+    kernel = Echelon(system, p).kernel()
+    return nmod_poly(kernel[0, ::2].tolist(), p) if len(kernel) else None
