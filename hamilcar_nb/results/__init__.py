@@ -1,0 +1,26 @@
+"""What follows from a finished analysis: Dirac brackets, gauge symmetries and the equations of motion."""
+
+from .closure import smeared
+from .dirac_bracket import DiracBrackets
+from .dynamics import Dynamics
+from .equations import Motion, equations_of_motion, shortest
+from .gauge import Symmetries, gauge_symmetries
+from .invariance import leaves_action_invariant
+from .second_class import SecondClass
+from .solutions import Definition
+from .velocities import in_velocities
+
+__all__ = [
+    "Definition",
+    "DiracBrackets",
+    "Dynamics",
+    "Motion",
+    "SecondClass",
+    "Symmetries",
+    "equations_of_motion",
+    "gauge_symmetries",
+    "in_velocities",
+    "leaves_action_invariant",
+    "shortest",
+    "smeared",
+]

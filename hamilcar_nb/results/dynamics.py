@@ -1,0 +1,62 @@
+"""What every result starts from: a finished analysis, and its total Hamiltonian H + u φ."""
+
+from functools import cached_property
+
+from ..calculus import gradients
+from ..dirac import Analysis, Model, Names
+from ..dirac.primaries import Coupled, Primaries
+from ..dirac.shell import Shell
+from ..tensor import ONE, ZERO, Polynomial, Progress, Symbol, Undecided, silent
+
+
+class Dynamics:
+    """Raises Undecided unless the analysis was decided, and has formulas for its constraints."""
+
+    def __init__(self, model: Model, analysis: Analysis, progress: Progress = silent) -> None:
+        if analysis.status != "decided":
+            verdict = "the theory is inconsistent" if analysis.status == "inconsistent" else "its analysis is undecided"
+            raise Undecided(f"{verdict}: {analysis.reason}")
+        assert analysis.brackets is not None
+        self.model, self.analysis, self.progress = model, analysis, progress
+        self.space, self.modulo, self.brackets = model.space, model.modulo, analysis.brackets
+        self._split = Primaries(model, Names(model.is_free))
+        self.pairs = self._split.pairs
+        self.variables = [variable for pair in self.pairs for variable in pair]
+        self.constraints = [constraint.symbol for constraint in analysis.constraints]
+        self.primaries = [constraint.symbol for constraint in analysis.constraints if constraint.generation == 1]
+        self.shell = self.surface(self.constraints)
+        added = {solved.constraint: Coupled(solved.multiplier, ONE) for solved in analysis.multipliers}
+        self.coupled = {primary: self._split.coupled.get(primary) or added[primary] for primary in self.primaries}
+        """How each primary constraint enters the total Hamiltonian."""
+
+    def surface(self, constraints: list[Symbol]) -> Shell:
+        return Shell(constraints, self.space, self.modulo, self.progress)
+
+    @cached_property
+    def parts(self) -> list[Polynomial]:
+        """Of the total Hamiltonian: what is free of multipliers, and then each multiple of a primary constraint."""
+        added = [
+            Polynomial.of(own.multiplier) * Polynomial.of(primary)
+            for primary, own in self.coupled.items()
+            if primary not in self._split.coupled
+        ]
+        return [part for part in (self._split.rest, *self._split.terms, *added) if part]
+
+    @cached_property
+    def hamiltonian(self) -> Polynomial:
+        return Polynomial.sum(self.parts)
+
+    def flow(self, generator: Polynomial) -> dict[Symbol, Polynomial]:
+        """The bracket of each canonical variable with a functional."""
+        found = gradients(generator, frozenset(self.variables))
+        changes = {}
+        for field, momentum in self.pairs:
+            changes[field], changes[momentum] = found.get(momentum, ZERO), -found.get(field, ZERO)
+        return changes
+
+    def names(self, *used: Polynomial) -> Names:
+        """Hands out names that the theory, its analysis and these expressions leave free."""
+        symbols = {*self.variables, *self.constraints, *(own.multiplier for own in self.coupled.values())}
+        symbols |= {combination.symbol for combination in self.analysis.first_class}
+        taken = {symbol.name for symbol in symbols.union(*(part.dependencies for part in used))}
+        return Names(lambda name: name not in taken and self.model.is_free(name))

@@ -1,0 +1,69 @@
+"""Hamilton's equations, with the multipliers put in that the analysis has fixed."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from ..algebra import fold
+from ..calculus import Substitution, reveal, truncate, variation
+from ..dirac.shell import QUICK
+from ..tensor import INDEPENDENT, EngineError, Polynomial, Symbol, Undecided
+from .dynamics import Dynamics
+
+
+@dataclass(frozen=True)
+class Motion:
+    velocities: Mapping[Symbol, Polynomial]
+    weak: frozenset[Symbol]
+    """The variables whose equations hold a fixed multiplier, and so are true only on the constraint surface."""
+    conditions: Mapping[Symbol, Polynomial]
+    """For each constraint that is preserved only if the multipliers obey an equation, what must vanish."""
+
+
+def equations_of_motion(dynamics: Dynamics, shorthands: Sequence[Symbol] = ()) -> Motion:
+    """The shorthands are used wherever they make an equation no longer."""
+    values = fixed_multipliers(dynamics)
+    put, shell = Substitution(values), dynamics.shell
+    velocities, weak = {}, set()
+    for variable, velocity in dynamics.flow(dynamics.hamiltonian).items():
+        dynamics.progress("Shortening Hamilton's equations", len(velocities) / len(dynamics.variables))
+        if not velocity.dependencies.isdisjoint(values):
+            weak.add(variable)
+            velocity = shell.simplify(put(velocity))
+        velocities[variable] = shortest(dynamics, velocity, shorthands)
+    moving = {variable: velocity for variable, velocity in velocities.items() if velocity}
+    rates = {c: shell.simplify(variation(Polynomial.of(c), c.slots, moving), QUICK) for c in dynamics.constraints}
+    conditions = {constraint: rate for constraint, rate in rates.items() if rate}
+    multipliers = [own.multiplier for own in dynamics.coupled.values()]
+    if any(rate.dependencies.isdisjoint(multipliers) for rate in conditions.values()):
+        raise Undecided("the multipliers that were found do not preserve every constraint")
+    return Motion(velocities, frozenset(weak), conditions)
+
+
+def fixed_multipliers(dynamics: Dynamics) -> dict[Symbol, Polynomial]:
+    """Each multiplier that is fixed algebraically, in terms of the fields and of what stays free."""
+    values = {
+        solved.multiplier: Polynomial.of(solved.multiplier) - solved.lhs + solved.value
+        for solved in dynamics.analysis.multipliers
+        if solved.lhs is not None and solved.value is not None and not solved.differential
+    }
+    # In N λ φ, the value of λ is divided by N, which may be fixed itself.
+    rescaling = {own.multiplier: own.factor.dependencies for own in dynamics.coupled.values()}
+    try:
+        return {
+            multiplier: Substitution({m: values[m] for m in rescaling[multiplier] if m in values})(value)
+            for multiplier, value in values.items()
+        }
+    except EngineError:
+        return {multiplier: value for multiplier, value in values.items() if rescaling[multiplier].isdisjoint(values)}
+
+
+def shortest(dynamics: Dynamics, value: Polynomial, shorthands: Sequence[Symbol]) -> Polynomial:
+    """An equal tensor to show, in which the shorthands and the constraints stand wherever they make it no longer."""
+    value = reveal(truncate(value, *dynamics.modulo) if dynamics.modulo else value)
+    held = value.dependencies
+    usable = [
+        shorthand
+        for shorthand in dict.fromkeys([*shorthands, *dynamics.constraints])
+        if len(shorthand.contents[0]) > 1 and all(s in held for s in shorthand.dependencies if s.kind in INDEPENDENT)
+    ]
+    return fold(value, usable) if len(value) > 1 else value

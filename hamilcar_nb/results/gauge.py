@@ -1,0 +1,162 @@
+"""Gauge symmetries, from the chains of constraints: Castellani, Ann. Phys. 143 (1982) 357.
+
+The generator G is a sum of smeared constraints. It gives a symmetry of the action ∫(p dq/dt - H - u φ) if dG/dt is a
+sum of the primary constraints φ, whose coefficients are then the changes of the multipliers u. So the coefficient of
+each later constraint in dG/dt must vanish. That fixes the parameter of the constraint before it in its chain, by the
+time derivative of its own, and what stays free are the arbitrary functions of the symmetry.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from ..calculus import functional_derivative, reveal, tidy, truncate, variation
+from ..dirac.elimination import SOURCE, Elimination
+from ..dirac.kernels import effective_part, families_of
+from ..sampling import decide
+from ..tensor import ZERO, Kind, Polynomial, Symbol, Undecided, power, project
+from .clock import history, substituted, time_order
+from .closure import Coefficients, commuting_combinations, in_constraints, literal_chains, smeared, time_derivative
+from .dynamics import Dynamics
+from .invariance import leaves_action_invariant
+from .linear import without
+
+_NAMES = ("xi", "zeta", "eta", "theta", "chi")
+_MOST_STEPS = 200
+
+
+@dataclass(frozen=True)
+class Symmetries:
+    parameters: Sequence[Symbol]
+    generator: Coefficients
+    changes: Mapping[Symbol, Polynomial]
+    """Of each canonical variable and each multiplier."""
+    idle: Sequence[Symbol]
+    """The first-class constraints that generate no symmetry."""
+
+
+class _Unsolved(Undecided):
+    """The coefficient of some constraint in dG/dt could not be made to vanish."""
+
+
+def gauge_symmetries(dynamics: Dynamics) -> Symmetries:
+    """Raises Undecided unless the action has been seen to change by a boundary term."""
+    first_class = [c.symbol for c in dynamics.analysis.constraints if c.kind == "first"]
+    generator: Coefficients = {}
+    rates: Coefficients = {}
+    parameters: list[Symbol] = []
+    if dynamics.analysis.n_first:
+        combinations = commuting_combinations(dynamics)
+        try:
+            chains = _Chains(dynamics, dynamics.constraints, combinations)
+            chains.solve()
+        except _Unsolved:
+            chains = _Chains(dynamics, *literal_chains(dynamics, combinations))
+            chains.solve()
+        parameters, generator, rates = chains.named()
+    if not generator.keys() <= set(dynamics.constraints):
+        generator = in_constraints(dynamics, smeared(generator))
+    changes = dynamics.flow(smeared(generator)) | _multipliers(dynamics, rates)
+    dynamics.progress("Varying the action", None)
+    if not leaves_action_invariant(dynamics, changes, smeared(generator)):
+        raise Undecided("the generator that was built does not leave the action invariant")
+    idle = [constraint for constraint in first_class if dynamics.shell.vanishes(generator.get(constraint, ZERO))]
+    return Symmetries(parameters, generator, changes, idle)
+
+
+class _Chains:
+    """`generator` and `rates` hold the coefficient of each constraint in G and in dG/dt."""
+
+    def __init__(self, dynamics: Dynamics, basis: Sequence[Symbol], combinations: dict[Symbol, Coefficients]) -> None:
+        self.dynamics, self.basis, self.parameters = dynamics, list(basis), list(combinations)
+        self.velocities = dynamics.flow(dynamics.hamiltonian)
+        self.everywhere = dynamics.surface([])
+        rates = []
+        for combination in combinations.values():
+            found, left = time_derivative(dynamics, combination, basis)
+            if left:
+                raise _Unsolved("the structure functions of the first-class constraints were not found")
+            rates.append(found)
+        self.generator, self.rates = (
+            [self._acting(c, Polynomial.sum(part.get(c, ZERO) for part in parts)) for c in basis]
+            for parts in (list(combinations.values()), rates)
+        )
+
+    def _acting(self, constraint: Symbol, coefficient: Polynomial) -> Polynomial:
+        """Without what the constraint has no part in, such as the trace if it is trace-free."""
+        return tidy(effective_part(constraint)(coefficient)) if constraint.rank > 1 and coefficient else coefficient
+
+    def solve(self) -> None:
+        later = [k for k, constraint in enumerate(self.basis) if constraint not in self.dynamics.primaries]
+        for _ in range(_MOST_STEPS):
+            self.dynamics.progress("Solving for the gauge parameters", None)
+            later = [k for k in later if not self.everywhere.vanishes(self.rates[k])]
+            step = next((step for k in reversed(later) for step in self._steps(k)), None)
+            if step is None:
+                break
+            self._put(*step)
+        if not decide(smeared({self.basis[k]: self.rates[k] for k in later}), True, modulo=self.dynamics.modulo):
+            raise _Unsolved("the parameters of the first-class constraints obey equations that were not solved")
+
+    def _steps(self, place: int) -> Iterator[tuple[Symbol, Polynomial]]:
+        """A parameter that a coefficient holds with no derivative, and the value that removes all it can of that."""
+        row = self.rates[place]
+        for parameter in self.parameters:
+            if parameter in row.dependencies and history(parameter, [row]) == [parameter]:
+                source = reveal(without(row, [parameter]))
+                entries = {0: reveal(row - source), SOURCE: source}
+                if self.dynamics.shell.vanishes(entries[0]):
+                    continue
+                system = Elimination(self.everywhere, [entries], [families_of(self.basis[place])], [parameter])
+                if system.step() and self.dynamics.shell.weak.is_invertible(system.pivots[0].inverse.divisor):
+                    yield parameter, Polynomial.sum(system.solution[0].values())
+
+    def _put(self, parameter: Symbol, value: Polynomial) -> None:
+        found = substituted([*self.generator, *self.rates], parameter, value, self.velocities)
+        if self.dynamics.modulo:
+            found = [reveal(truncate(part, *self.dynamics.modulo)) for part in found]
+        self.generator, self.rates = found[: len(self.basis)], found[len(self.basis) :]
+
+    def named(self) -> tuple[list[Symbol], Coefficients, Coefficients]:
+        """The parameters that are left, with names, scaled so that what they change most directly comes out plain."""
+        names, named = self.dynamics.names(), []
+        for parameter in sorted(self.parameters, key=lambda p: (_has_internal_indices(p), p.rank)):
+            whole = smeared(dict(zip(self.basis, self.generator, strict=True)))
+            jets = history(parameter, self.generator)
+            if all(decide(functional_derivative(whole, jet)) for jet in jets):
+                self._put(parameter, ZERO)
+                continue
+            named.append(parameter.but(name=names.new(*_NAMES, rank=parameter.rank)))
+            self._put(parameter, Polynomial.of(named[-1]) * self._scale(whole, jets))
+        generator = {c: value for c, value in zip(self.basis, self.generator, strict=True) if value}
+        return named, generator, dict(zip(self.basis, self.rates, strict=True))
+
+    def _scale(self, generator: Polynomial, jets: Sequence[Symbol]) -> Polynomial:
+        """The inverse of the number before the highest time derivative, if that alone is the change of a field."""
+        for field, momentum in self.dynamics.pairs if len(jets) > 1 else ():
+            change = reveal(functional_derivative(generator, momentum))
+            for term in change.summands():
+                if field.kind is not Kind.METRIC and term.symbols == {jets[-1]} and time_order(jets[-1]):
+                    return Polynomial.number(1 / next(iter(term.terms.values())))
+        return Polynomial.number(1)
+
+
+def _has_internal_indices(symbol: Symbol) -> bool:
+    return not all(slot.family.is_spatial for slot in symbol.slots)
+
+
+def _multipliers(dynamics: Dynamics, rates: Coefficients) -> dict[Symbol, Polynomial]:
+    """The changes that absorb dG/dt. Where the Hamiltonian holds N λ φ, that of N comes first, and then that of λ."""
+    changes: dict[Symbol, Polynomial] = {}
+    pending = dict(dynamics.coupled)
+    while pending:
+        waiting = {own.multiplier for own in pending.values()}
+        primary = next((c for c, own in pending.items() if own.factor.dependencies.isdisjoint(waiting)), None)
+        if primary is None:
+            raise Undecided("the multipliers multiply one another in a circle")
+        own = pending.pop(primary)
+        multiplier, known = own.multiplier, {m: v for m, v in changes.items() if m in own.factor.dependencies}
+        left = rates.get(primary, ZERO) - variation(own.factor, (), known) * Polynomial.of(multiplier)
+        changes[multiplier] = project(
+            tidy(reveal(left) * power(own.factor, -1)), multiplier.symmetry, multiplier.labels
+        )
+    return {own.multiplier: changes[own.multiplier] for own in dynamics.coupled.values()}
