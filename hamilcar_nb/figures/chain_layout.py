@@ -59,7 +59,8 @@ def lay_out(diagram: ChainDiagram, size: Callable[[str], float] = measure) -> Ch
 
 
 def _caption(constraint: ConstraintSummary) -> str:
-    return constraint.class_name + (f" ({constraint.components})" if constraint.components else "")
+    number = f" ({constraint.components})" if constraint.components else ""
+    return constraint.caption or constraint.class_name + number
 
 
 def _rows(diagram: ChainDiagram) -> dict[str, int]:

@@ -20,10 +20,14 @@ _CLASS_STYLES = {
     "mixed": Style("#ece3f6", "#6b46a3", radius=0.3),
 }
 _UNSETTLED = Style("white", FAINT_INK, dashed=True)
+_MODES = Style("#dcefe3", _GREEN, radius=0.4)
 _CELL_STYLES = {
     "zero": Style("white", _GREY),
     "weakly zero": Style("#dceaf8", _GREY),
     "non-zero": Style("#f6c177", _GREY),
+    "as Poisson": Style("#dceaf8", _GREY),
+    "changed": Style("#f6c177", _GREY),
+    "non-local": Style("#d9c7f0", _GREY),
 }
 _SMALL, _BLOCK_GAP, _FIGURE_GAP = 0.8, 0.5, 1.6
 
@@ -47,6 +51,8 @@ def draw(parts: Sequence[document.Block | document.Figure], width: float) -> lis
                 drawings += [*_equation(part.formula, room), *_budget(part, room)]
             case document.ConstraintTable():
                 drawings.append(_table(part))
+            case document.CaseTree():
+                drawings += _cases(part, room)
             case _:
                 assert_never(part)
     return drawings
@@ -90,7 +96,8 @@ def _matrix(matrix: document.BracketMatrix, room: float) -> list[Drawing]:
     heads = [latex(head) for head in matrix.heads]
     cell, row_height = max(2.4, *(width_of(head) + 0.7 for head in heads)), 1.9
     drawing = Drawing(cell * (len(heads) + 1), row_height * (len(heads) + 1))
-    drawing.text(r"\{\cdot\,,\cdot\}", cell - 0.45, 1.25, _SMALL, anchor=1, colour=FAINT_INK)
+    corner = r"\{\cdot\,,\cdot\}" + r"_{\mathrm{D}}" * matrix.dirac
+    drawing.text(corner, cell - 0.45, 1.25, _SMALL, anchor=1, colour=FAINT_INK)
     for k, (head, statuses) in enumerate(zip(heads, matrix.statuses, strict=True), 1):
         drawing.text(head, cell * (k + 0.5), 1.25, anchor=0.5)
         drawing.text(head, cell - 0.45, row_height * k + 1.25, anchor=1)
@@ -98,7 +105,7 @@ def _matrix(matrix: document.BracketMatrix, room: float) -> list[Drawing]:
             drawing.box(cell * column, row_height * k, cell, row_height, _CELL_STYLES.get(status, _UNSETTLED))
             mark, colour = document.MATRIX_MARKS[status], FAINT_INK if status == "zero" else INK
             drawing.text(mark, cell * (column + 0.5), row_height * k + 1.25, 0.9, anchor=0.5, colour=colour)
-    return [drawing, *_legend([(style, status) for status, style in _CELL_STYLES.items()], room)]
+    return [drawing, *_legend([(_CELL_STYLES.get(status, _UNSETTLED), status) for status in matrix.legend], room)]
 
 
 def _budget(count: document.ModeCount, room: float) -> list[Drawing]:
@@ -125,6 +132,37 @@ def _budget(count: document.ModeCount, room: float) -> list[Drawing]:
             drawing.box(x + k * cell, 0.6, cell, 1.2, style)
         x += number * cell + gap
     return [drawing, *_legend([(style, words) for _, style, words in shares], room)]
+
+
+def _cases(tree: document.CaseTree, room: float) -> list[Drawing]:
+    """A strip for each case: its number of modes in a box that hangs from that of the case around it."""
+    size, step, strips = 1.9, 2.1, []
+    parents = [tree.parent(place) for place in range(len(tree.cases))]
+    for place, case in enumerate(tree.cases):
+        left = case.depth * step
+        free = max(room - left - size - 0.6, 8.0)
+        titles = wrap(case.condition, free, width_of)
+        notes = [line for runs in ([case.classes], case.remark) for line in wrap(runs, free / _SMALL, width_of) if line]
+        strip, y = Drawing(0, 0), 0.1
+        for line, scale in [*((line, 1.0) for line in titles), *((line, _SMALL) for line in notes)]:
+            y += scale * max(0.85, typeset(line).above + 0.1)
+            strip.text(line, left + size + 0.6, y, scale, colour=INK if scale == 1 else FAINT_INK)
+            y += scale * max(0.35, typeset(line).below + 0.1)
+            strip.width = max(strip.width, left + size + 0.6 + scale * width_of(line))
+        strip.height = max(y, size + 0.2) + 0.55
+        for parent in {parent for parent in parents[place + 1 :] if parent is not None and parent <= place}:
+            x = tree.cases[parent].depth * step + size / 2
+            strip.rule([(x, size + 0.2 if parent == place else 0), (x, strip.height)], colour=FAINT_INK)
+        if (outer := parents[place]) is not None:
+            x = tree.cases[outer].depth * step + size / 2
+            strip.rule([(x, 0), (x, 0.2 + size / 2), (left, 0.2 + size / 2)], colour=FAINT_INK)
+        strip.box(left, 0.2, size, size, _UNSETTLED if case.n_phys is None else _MODES)
+        strip.text(in_math(case.modes), left + size / 2, 0.2 + size / 2 + 0.38, 1.1, anchor=0.5)
+        strips.append(strip)
+    widest = max(strip.width for strip in strips)
+    for strip in strips:
+        strip.width = widest
+    return [*strips, *_legend([(_MODES, "number of modes")], room)]
 
 
 def _legend(entries: list[tuple[Style, str]], room: float) -> list[Drawing]:

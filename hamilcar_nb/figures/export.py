@@ -10,6 +10,7 @@ from hamilcar_nb.notation.errors import HamilcarError
 from hamilcar_nb.printing.document import (
     Block,
     BracketMatrix,
+    CaseTree,
     ChainDiagram,
     ConstraintTable,
     Document,
@@ -19,7 +20,13 @@ from hamilcar_nb.printing.document import (
 from hamilcar_nb.printing.measure import width_in_em
 
 FORMATS = ("pdf", "svg", "png", "tex")
-FIGURES = {"count": ModeCount, "chains": ChainDiagram, "matrix": BracketMatrix, "table": ConstraintTable}
+FIGURES = {
+    "count": ModeCount,
+    "chains": ChainDiagram,
+    "matrix": BracketMatrix,
+    "table": ConstraintTable,
+    "tree": CaseTree,
+}
 
 
 def export(document: Document, path: str | os.PathLike[str], width: float | str, figure: str | None) -> Path:
@@ -33,7 +40,7 @@ def export(document: Document, path: str | os.PathLike[str], width: float | str,
 
 
 def _chosen(document: Document, figure: str | None, form: str) -> list[Block | Figure]:
-    tables = [part for part in document.figures if isinstance(part, ConstraintTable)]
+    tables = [part for part in document.figures if isinstance(part, ConstraintTable | CaseTree)]
     if figure is None and form == "tex":
         return [*(document.body or document.blocks), *tables]
     if figure is None and document.figures:

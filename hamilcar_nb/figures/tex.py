@@ -25,6 +25,7 @@ _CLOSING = "\n\\par\\endgroup\n\\hamilcarend\n"
 _LONGEST_ALIGN = 1000  # rows: TeX holds a whole alignment in its memory
 _NUMBER_WIDTH = 1.5
 _CELL_PADDING = 1.2
+_COUNTS_WIDTH, _WIDEST_CASE = 13.5, 22.0
 
 
 def tex_source(parts: Sequence[document.Block | document.Figure], width: float) -> str:
@@ -46,7 +47,11 @@ def _part(part: document.Block | document.Figure, width: float) -> str:
         case document.BracketMatrix(heads, statuses):
             marks = [[(document.MATRIX_MARKS[status], True) for status in row] for row in statuses]
             rows = [[_cell(head), *row] for head, row in zip(heads, marks, strict=True)]
-            return _tabular([[_cell(""), *map(_cell, heads)], *rows], "r|" + "c" * len(heads), width)
+            table = _tabular([[_cell(""), *map(_cell, heads)], *rows], "r|" + "c" * len(heads), width)
+            key = ", ".join(rf"\({document.MATRIX_MARKS[s]}\): {s}" for s in part.legend if s != "zero")
+            return f"{table}\n{key}." if part.dirac and key else table
+        case document.CaseTree():
+            return _cases(part, width)
         case document.ChainDiagram():
             return _chains(part, width)
         case _:
@@ -91,6 +96,20 @@ def _tabular(rows: list[list[tuple[str, bool]]], columns: str, width: float) -> 
         tables.append("\n".join([opening, r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}"]))
     setting = rf"\begin{{center}}{size}\renewcommand{{\arraystretch}}{{1.25}}"
     return "\n".join([setting, "\n\n\\medskip\n".join(tables), r"\end{center}"])
+
+
+def _cases(tree: document.CaseTree, width: float) -> str:
+    """A table in which each case is indented under the one around it. Its first column wraps."""
+    rows = [r"Case & First & Second & Modes \\", r"\hline"]
+    for case in tree.cases:
+        words = "".join(
+            in_paragraph(run) if isinstance(run, str) else _inline(run, width / 2) for run in case.condition
+        )
+        counts = ["?" if count is None else str(count) for count in (case.n_first, case.n_second, case.n_phys)]
+        rows.append(" & ".join([rf"\raggedright\leftskip={case.depth}em {words}", *counts]) + r" \tabularnewline")
+    opening = rf"\begin{{tabular}}{{p{{{min(width - _COUNTS_WIDTH, _WIDEST_CASE):g}em}}rrr}}"
+    setting = r"\begin{center}\renewcommand{\arraystretch}{1.25}"
+    return "\n".join([setting, opening, r"\hline", *rows, r"\hline", r"\end{tabular}", r"\end{center}"])
 
 
 def _chains(diagram: document.ChainDiagram, width: float) -> str:

@@ -43,6 +43,7 @@ class ConstraintSummary:
     components: int | None
     kind: str  # "first", "second", "mixed", "redundant" or "unknown"
     dressed: bool = False  # whether it is first class only once other constraints are added to it
+    caption: str = ""  # in a diagram, in place of its class and number
 
     @property
     def number(self) -> str:
@@ -79,6 +80,14 @@ class ConstraintTable:
 class BracketMatrix:
     heads: Sequence[Node]
     statuses: Sequence[Sequence[str]]  # keys of MATRIX_MARKS
+    dirac: bool = False
+
+    @property
+    def legend(self) -> list[str]:
+        """The statuses to explain."""
+        if not self.dirac:
+            return ["zero", "weakly zero", "non-zero"]
+        return [status for status in MATRIX_MARKS if any(status in row for row in self.statuses)]
 
 
 @dataclass(frozen=True)
@@ -90,11 +99,47 @@ class ModeCount:
     formula: Node
 
 
-Block = Paragraph | Equation
-Figure = ChainDiagram | ConstraintTable | BracketMatrix | ModeCount
-_Kind = TypeVar("_Kind", ChainDiagram, ConstraintTable, BracketMatrix, ModeCount)
+@dataclass(frozen=True)
+class CaseSummary:
+    depth: int  # 0 for a case that lies inside no other
+    condition: Sequence[Run]
+    n_first: int | None
+    n_second: int | None
+    n_phys: int | None
+    remark: Sequence[Run] = ()  # what is new there, or why it has no count
 
-MATRIX_MARKS = {"zero": "0", "weakly zero": r"{\approx}\,0", "non-zero": r"{\neq}\,0", "unknown": r"\text{?}"}
+    @property
+    def modes(self) -> str:
+        return "?" if self.n_phys is None else str(self.n_phys)
+
+    @property
+    def classes(self) -> str:
+        return "" if self.n_phys is None else f"{self.n_first} first class, {self.n_second} second class"
+
+
+@dataclass(frozen=True)
+class CaseTree:
+    """Each case is followed by those that lie inside it."""
+
+    cases: Sequence[CaseSummary]
+
+    def parent(self, place: int) -> int | None:
+        return next((k for k in reversed(range(place)) if self.cases[k].depth < self.cases[place].depth), None)
+
+
+Block = Paragraph | Equation
+Figure = ChainDiagram | ConstraintTable | BracketMatrix | ModeCount | CaseTree
+_Kind = TypeVar("_Kind", ChainDiagram, ConstraintTable, BracketMatrix, ModeCount, CaseTree)
+
+MATRIX_MARKS = {
+    "zero": "0",
+    "weakly zero": r"{\approx}\,0",
+    "non-zero": r"{\neq}\,0",
+    "as Poisson": r"\text{P}",
+    "changed": r"\text{D}",
+    "non-local": r"\text{NL}",
+    "unknown": r"\text{?}",
+}
 
 
 @dataclass(frozen=True)

@@ -46,7 +46,7 @@ def substituted(
     polynomials: list[Polynomial], symbol: Symbol, value: Polynomial, velocities: Mapping[Symbol, Polynomial]
 ) -> list[Polynomial]:
     """With a value for a symbol, and the time derivatives of that value for those of the symbol."""
-    values = {}
+    values: dict[Symbol, Polynomial] = {}
     for derivative in history(symbol, polynomials):
         value = values[derivative] = reveal(rate(value, symbol.slots, velocities)) if values else value
     change = Substitution(values)

@@ -99,7 +99,7 @@ class DiracBrackets:
         }
 
     def _by_equations(self, wanted: Sequence[int], sources: dict[int, Polynomial]) -> dict[int, Polynomial]:
-        inverse, solved = self.inverse, {}
+        inverse, solved = self.inverse, dict[int, Polynomial]()
         for rows, columns in self._blocks():
             if not set(wanted).isdisjoint(columns):
                 equations = [

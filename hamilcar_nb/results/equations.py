@@ -23,7 +23,8 @@ def equations_of_motion(dynamics: Dynamics, shorthands: Sequence[Symbol] = ()) -
     """The shorthands are used wherever they make an equation no longer."""
     values = fixed_multipliers(dynamics)
     put, shell = Substitution(values), dynamics.shell
-    velocities, weak = {}, set()
+    velocities: dict[Symbol, Polynomial] = {}
+    weak = set()
     for variable, velocity in dynamics.flow(dynamics.hamiltonian).items():
         dynamics.progress("Shortening Hamilton's equations", len(velocities) / len(dynamics.variables))
         if not velocity.dependencies.isdisjoint(values):
