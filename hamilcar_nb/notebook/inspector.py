@@ -1,76 +1,59 @@
-"""The constraint inspector, as plain HTML. Radio buttons and a style sheet drive it, so it needs no kernel."""
+"""The inspector, as plain HTML. Radio buttons and a style sheet drive it, so it needs no kernel."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from hamilcar_nb.figures.chain_layout import Point, lay_out
+from hamilcar_nb.notebook.inspector_page import Grid, Headline, Item, Page, abridged
 from hamilcar_nb.notebook.markup import math, prose, style_sheet, tag
-from hamilcar_nb.notebook.report import ENTRY_LABELS, Item, Report
+from hamilcar_nb.notebook.report import classification_page
 from hamilcar_nb.printing.breaking import aligned, break_rows
-from hamilcar_nb.printing.document import Block, Paragraph, counted
+from hamilcar_nb.printing.document import Block, CaseSummary, Paragraph, Run
 from hamilcar_nb.printing.latex import latex
 from hamilcar_nb.printing.measure import measure
-from hamilcar_nb.printing.pages import RESULT_TYPE, SCREENFUL
-
-if TYPE_CHECKING:
-    from hamilcar_nb import Classification
+from hamilcar_nb.printing.pages import RESULT_TYPE, bundle
 
 _PANEL_WIDTH = 46.0  # in em
 _ROOM_FOR_SANS_SERIF = 1.1
-_MARKS = {"zero": "0", "weak": "≈ 0", "nonzero": "≠ 0", "unknown": "?"}
+_INDENT = 26  # pixels for each level of a tree
 
 
-def inspector_bundle(classification: Classification) -> dict[str, Any]:
+def inspector_bundle(result: Any) -> dict[str, Any]:
     """The usual MIME bundle, with the inspector in place of the extension's view, which would outrank it."""
-    usual = {kind: data for kind, data in classification._repr_mimebundle_().items() if kind != RESULT_TYPE}
-    return {**usual, "text/html": Inspector(Report(classification)).markup()}
+    document = result.document()
+    document = replace(document, blocks=list(abridged(document.blocks)))
+    usual = {kind: data for kind, data in bundle(document).items() if kind != RESULT_TYPE}
+    return {**usual, "text/html": Inspector(classification_page(result, document)).markup()}
 
 
 class Inspector:
-    """Lays out a report. Each item that can be clicked has a number, shared by its buttons and its panel."""
+    """Lays out a page. Each item that can be clicked has a number, shared by its buttons and its panel."""
 
-    def __init__(self, report: Report) -> None:
-        self._report = report
+    def __init__(self, page: Page) -> None:
+        self._page = page
         self._numbers: dict[Item, int] = {}
 
     def markup(self) -> str:
-        report = self._report
-        overview = tag("div", "overview", self._chains(), self._matrix(), tag("div", "extras", self._chips()))
-        body = [self._summary(), *([overview, self._panels()] if report.constraints else []), self._notes()]
+        page = self._page
+        grid = self._grid(page.grid) if page.grid else ""
+        overview = tag("div", "overview", self._tree(), self._chains(page), grid, tag("div", "extras", self._chips()))
+        body = [_headline(page.headline), *([overview, self._panels()] if self._numbers else []), self._notes()]
         # The form keeps this inspector's buttons apart from any other's; method="dialog" never submits.
         form = f'<form method="dialog" data-lm-suppress-shortcuts="true">{"".join(body)}</form>'
         controls = tag("div", "styled", form, style="display:none")
         # Where the style sheet is stripped, the form stays hidden and the report shows in prose.
-        unstyled = tag("div", "unstyled", *_blocks(report.in_prose))
+        unstyled = tag("div", "unstyled", *_blocks(page.in_prose))
         return style_sheet("inspector.css") + self._selection_rule() + tag("div", "inspector", controls, unstyled)
 
-    def _summary(self) -> str:
-        report = self._report
-        if report.count is None:
-            reason = _blocks([report.reason, *report.setting])
-            verdict = tag("div", "verdict", tag("strong", "", prose(report.status.capitalize())), *reason)
-            return tag("div", "summary undecided", tag("div", "modes", "?"), verdict)
-        count = report.count
-        formula = tag("div", "", math(latex(count.formula)))
-        noun = "physical mode" if count.n_phys == 1 else "physical modes"
-        verdict = tag("div", "verdict", tag("strong", "", noun), formula, *_blocks(report.setting))
-        tiles = (
-            tag("div", f"tile {kind}", tag("strong", "", str(number)), tag("span", "", label))
-            for kind, number, label in (
-                ("canonical", count.n_can, "canonical variables"),
-                ("first", count.n_first, "first class"),
-                ("second", count.n_second, "second class"),
-            )
-        )
-        return tag("div", "summary", tag("div", "modes", str(count.n_phys)), verdict, tag("div", "tiles", *tiles))
-
-    def _chains(self) -> str:
-        if self._report.diagram is None:
+    def _chains(self, page: Page) -> str:
+        """Only those of the page itself can be clicked."""
+        if page.diagram is None:
             return ""
-        plan = lay_out(self._report.diagram, lambda text: _ROOM_FOR_SANS_SERIF * measure(text))
+        plan = lay_out(page.diagram, lambda text: _ROOM_FOR_SANS_SERIF * measure(text))
         column = plan.boxes[0].width
         parts = [
             _placed("stage", middle - column / 2, 0, column, 1, tag("small", "", name))
@@ -78,58 +61,67 @@ class Inspector:
         ]
         parts += [piece for corners in plan.arrows for piece in _arrow(corners)]
         for box in plan.boxes:
-            chip = self._chip(self._report.constraints[box.constraint.name], box.caption)
+            classes, face = f"node {box.constraint.kind}", _face(box.latex, box.caption)
+            item = page.boxes.get(box.constraint.name)
+            chip = self._button(item, classes, face) if item else tag("div", classes, face)
             parts.append(_placed("box", box.x, box.y, box.width, box.height, chip))
         canvas = _placed("chains", 0, 0, plan.width, plan.height, *parts)
-        return _section("Constraint chains", tag("div", "scroll", canvas))
+        return _section(page.diagram_title, tag("div", "scroll", canvas))
 
     def _chips(self) -> str:
-        groups = {"First-class combinations": self._report.combinations, "Multipliers": self._report.multipliers}
         return "".join(
-            _section(title, tag("div", "chips", *(self._chip(item, item.label) for item in items)))
-            for title, items in groups.items()
+            _section(title, tag("div", "chips", *map(self._chip, items)))
+            for title, items in self._page.groups.items()
             if items
         )
 
-    def _chip(self, item: Item, caption: str) -> str:
-        head = math(latex(item.head))
-        return self._button(item, f"node {item.kind}", tag("span", "head", head) + tag("small", "", prose(caption)))
+    def _chip(self, item: Item) -> str:
+        return self._button(item, f"node {item.kind}", _face(latex(item.head) if item.head else "", item.label))
 
-    def _matrix(self) -> str:
-        report = self._report
-        if not report.matrix:
-            return ""
-        heads = [tag("th", "", math(latex(head))) for head in report.matrix_heads]
+    def _grid(self, grid: Grid) -> str:
+        heads = [tag("th", "", math(latex(head))) for head in grid.heads]
+        buttons = (
+            (self._button(entry, f"entry mark {entry.kind}", grid.marks[entry.kind].face) for entry in entries)
+            for entries in grid.entries
+        )
         rows = (
-            tag("tr", "", head, *(tag("td", "", self._entry(entry)) for entry in entries))
-            for head, entries in zip(heads, report.matrix, strict=True)
+            tag("tr", "", head, *(tag("td", "", button) for button in row))
+            for head, row in zip(heads, buttons, strict=True)
         )
-        grid = tag("table", "matrix", tag("tr", "", tag("th", ""), *heads), *rows)
-        kinds = dict.fromkeys(
-            ["zero", "weak", "nonzero", *(entry.kind for entries in report.matrix for entry in entries)]
-        )
-        legend = (tag("span", "", tag("span", f"mark {kind}", _MARKS[kind]), ENTRY_LABELS[kind]) for kind in kinds)
-        return _section("Bracket matrix", tag("div", "scroll", grid), tag("div", "legend", *legend))
+        table = tag("table", "matrix", tag("tr", "", tag("th", ""), *heads), *rows)
+        legend = (tag("span", "", tag("span", f"mark {kind}", m.face), m.meaning) for kind, m in grid.marks.items())
+        return _section(grid.title, tag("div", "scroll", table), tag("div", "legend", *legend))
 
-    def _entry(self, entry: Item) -> str:
-        return self._button(entry, f"entry mark {entry.kind}", _MARKS[entry.kind])
+    def _tree(self) -> str:
+        rows = [self._case(case, item) for case, item in self._page.tree]
+        return tag("div", "tree", tag("div", "heading", self._page.tree_title), *rows) if rows else ""
+
+    def _case(self, case: CaseSummary, item: Item) -> str:
+        remark = [", " * bool(case.classes), *case.remark] if case.remark else []
+        words = tag(
+            "span", "words", tag("span", "", *_runs(case.condition)), tag("small", "", *_runs([case.classes, *remark]))
+        )
+        button = self._button(item, f"case {item.kind}", tag("strong", "", case.modes) + words)
+        margin = f"margin-left:{_INDENT * case.depth}px"
+        return tag("div", "twig" + " inner" * bool(case.depth), button, style=margin)
 
     def _button(self, item: Item, classes: str, face: str) -> str:
         is_new = item not in self._numbers
         number = self._numbers.setdefault(item, len(self._numbers))
-        checked = " checked" * (is_new and item is self._report.opening)
+        checked = " checked" * (is_new and item is self._page.opening)
         choice = f'<input type="radio" name="item" value="{number}"{checked}>'
         return tag("label", f"{classes} {self._classes(item)}", choice, face, title=f"{item.name}: {item.label}")
 
     def _classes(self, item: Item) -> str:
-        return f"item-{self._numbers[item]}" + " open" * (item is self._report.opening)
+        return f"item-{self._numbers[item]}" + " open" * (item is self._page.opening)
 
     def _panels(self) -> str:
-        panels = (
-            tag("div", f"panel {self._classes(item)}", _panel_title(item), *_blocks(item.details))
-            for item in self._numbers
-        )
-        return tag("div", "panels", tag("div", "invitation", "Click a constraint or an entry"), *panels)
+        panels = (tag("div", f"panel {self._classes(item)}", *self._panel(item)) for item in self._numbers)
+        return tag("div", "panels", tag("div", "invitation", self._page.invitation), *panels)
+
+    def _panel(self, item: Item) -> list[str]:
+        inset = [tag("div", "inset", _headline(item.inset.headline), self._chains(item.inset))] if item.inset else []
+        return [_panel_title(item), *inset, *_blocks(item.details)]
 
     def _selection_rule(self) -> str:
         numbers = self._numbers.values()
@@ -137,11 +129,27 @@ class Inspector:
         return f"<style>{chosen}{{--ring:var(--ink);--seen:visible;--tall:none}}</style>" if chosen else ""
 
     def _notes(self) -> str:
-        notes = self._report.notes.items()
+        notes = self._page.notes.items()
         sections = [_section(title, *_blocks(blocks)) for title, blocks in notes if blocks]
-        if evidence := self._report.evidence:
+        if evidence := self._page.evidence:
             sections.append(tag("details", "", tag("summary", "", "Evidence"), *_blocks(evidence)))
         return tag("div", "notes", *sections) if sections else ""
+
+
+def _headline(headline: Headline) -> str:
+    formula = [tag("div", "", math(latex(headline.formula)))] if headline.formula else []
+    verdict = tag("div", "verdict", tag("strong", "", prose(headline.words)), *formula, *_blocks(headline.blocks))
+    if headline.number is None:
+        return tag("div", "summary undecided", tag("div", "modes", "?"), verdict)
+    tiles = (
+        tag("div", f"tile {tile.kind}", tag("strong", "", str(tile.number)), tag("span", "", tile.label))
+        for tile in headline.tiles
+    )
+    return tag("div", "summary", tag("div", "modes", str(headline.number)), verdict, tag("div", "tiles", *tiles))
+
+
+def _face(head: str, caption: str) -> str:
+    return tag("span", "head", math(head)) + tag("small", "", prose(caption))
 
 
 def _placed(classes: str, x: float, y: float, width: float, height: float, *content: str) -> str:
@@ -166,13 +174,14 @@ def _section(title: str, *content: str) -> str:
     return tag("div", "section", tag("div", "heading", title), *content)
 
 
+def _runs(runs: Iterable[Run]) -> Iterable[str]:
+    return (prose(run) if isinstance(run, str) else math(latex(run)) for run in runs)
+
+
 def _blocks(blocks: Sequence[Block]) -> Iterable[str]:
-    for block in blocks:
+    for block in abridged(blocks):
         if isinstance(block, Paragraph):
-            runs = (prose(run) if isinstance(run, str) else math(latex(run)) for run in block.runs)
-            yield tag("div", f"prose {block.tone}", *runs)
-            continue
-        rows = break_rows(block.formula, _PANEL_WIDTH)
-        yield tag("div", "equation", math(r"\displaystyle " + aligned([row.latex() for row in rows[:SCREENFUL]])))
-        if hidden := sum(row.terms for row in rows[SCREENFUL:]):
-            yield tag("div", "prose", f"… and {counted(hidden, 'more term')}. The result in Python holds them all.")
+            yield tag("div", f"prose {block.tone}", *_runs(block.runs))
+        else:
+            rows = [row.latex() for row in break_rows(block.formula, _PANEL_WIDTH)]
+            yield tag("div", "equation", math(r"\displaystyle " + aligned(rows)))

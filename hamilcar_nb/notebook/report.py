@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from functools import lru_cache
+from itertools import accumulate
+from math import prod
 
 from hamilcar_nb.api import presentation_reports as equations
 from hamilcar_nb.api.classification import Classification
 from hamilcar_nb.api.classification_parts import Combination, Constraint, Entry, Multiplier, RankDrop
 from hamilcar_nb.api.expression import Expression
 from hamilcar_nb.api.presentation import expression_layout, prose, written
+from hamilcar_nb.notebook.inspector_page import Grid, Headline, Item, Mark, Page, Tile, abridged
 from hamilcar_nb.printing.document import (
     Block,
     ChainDiagram,
     ConstraintSummary,
+    Document,
     Equation,
     ModeCount,
     Paragraph,
@@ -22,63 +26,110 @@ from hamilcar_nb.printing.document import (
     generation_name,
     sentence,
 )
-from hamilcar_nb.printing.layout import Node
-from hamilcar_nb.tensor import Progress
+from hamilcar_nb.tensor import Polynomial, Progress, factors_of
 
-ENTRY_LABELS = {"zero": "zero", "weak": "weakly zero", "nonzero": "non-zero", "unknown": "not decided"}
+_MARKS = {
+    "zero": Mark("0", "zero"),
+    "weak": Mark("≈ 0", "weakly zero"),
+    "nonzero": Mark("≠ 0", "non-zero"),
+    "unknown": Mark("?", "not decided"),
+}
 _ENTRY_MEANINGS = {
     "zero": "It vanishes everywhere in phase space.",
     "weak": "It vanishes on the constraint surface.",
     "nonzero": "It does not vanish on the constraint surface.",
     "unknown": "Whether it vanishes on the constraint surface was not decided.",
 }
-
-
-@dataclass(frozen=True, eq=False)
-class Item:
-    """Something to click, and what its panel then shows. `kind` picks its colour; `label` says it in words."""
-
-    name: str
-    head: Node
-    title: str
-    kind: str
-    label: str
-    details: Sequence[Block]
+# The size of a bracket is the product of the numbers of terms in its two constraints.
+_LARGEST_ENTRY, _LARGEST_MATRIX = 120, 500
 
 
 def compute_brackets(classification: Classification, progress: Progress) -> None:
     """Entries are computed when first read. Read those that a report shows, where the wait can be seen and stopped."""
-    entries = [entry for at, row in enumerate(classification.matrix) for entry in row[at:]]
+    entries = _written_out(classification)
     for done, entry in enumerate(entries):
         progress(f"Writing {{{entry.row}, {entry.column}}} in the constraints", done / len(entries))
         _ = entry.strong, entry.weak
 
 
-class Report:
-    def __init__(self, result: Classification) -> None:
-        self._result, self._write = result, written(result.naming)
-        document = result.document()
-        self.in_prose = document.blocks
-        self.count, self.diagram = document.first(ModeCount), document.first(ChainDiagram)
-        self._summaries = {summary.name: summary for summary in (self.diagram.constraints if self.diagram else ())}
-        self.status: str = result.status
-        self.reason = Paragraph(self._sentence(result.reason))
+def _written_out(classification: Classification) -> list[Entry]:
+    """The smallest entries, up to a fixed amount of work. The others are computed only if the user asks."""
+    terms = {c.name: _terms(c.definition.polynomial) for c in classification.constraints}
+    sizes = {
+        entry: 0 if entry.status == "zero" else terms[entry.row] * terms[entry.column]
+        for at, row in enumerate(classification.matrix)
+        for entry in row[at:]
+        if entry.status != "unknown"
+    }
+    entries = sorted((entry for entry in sizes if sizes[entry] <= _LARGEST_ENTRY), key=sizes.__getitem__)
+    spent = accumulate(sizes[entry] for entry in entries)
+    return [entry for entry, total in zip(entries, spent, strict=True) if total <= _LARGEST_MATRIX]
+
+
+@lru_cache(maxsize=256)
+def _terms(polynomial: Polynomial) -> int:
+    """About how many terms it has with its shorthands multiplied out."""
+    return sum(
+        prod(max(1, sum(map(_terms, head.symbol.contents))) for c, _ in factors_of(monomial) for head, _ in c.factors)
+        for monomial in polynomial.terms
+    )
+
+
+def classification_page(result: Classification, document: Document) -> Page:
+    return _Report(result, document).page()
+
+
+def analysis_headline(result: Classification, document: Document, setting: Sequence[Block] = ()) -> Headline:
+    count = document.first(ModeCount)
+    if count is None:
+        reason = Paragraph(prose(sentence(result.reason), result.scope))
+        return Headline(None, result.status.capitalize(), [reason, *setting])
+    tiles = [
+        Tile("canonical", count.n_can, "canonical variables"),
+        Tile("first", count.n_first, "first class"),
+        Tile("second", count.n_second, "second class"),
+    ]
+    return Headline(count.n_phys, "physical mode" + "s" * (count.n_phys != 1), setting, tiles, count.formula)
+
+
+class _Report:
+    def __init__(self, result: Classification, document: Document) -> None:
+        self._result, self._document, self._write = result, document, written(result.naming)
         self.setting = list(equations.modifier_paragraphs(result))
-        self.constraints = {c.name: self._constraint(c, self._summaries[c.name]) for c in result.constraints}
-        self.combinations = [_combination(c) for c in result.first_class if c.name not in self.constraints]
-        self.multipliers = [self._multiplier(multiplier) for multiplier in result.multipliers]
+        self._shown = set(_written_out(result))
+
+    def page(self) -> Page:
+        result, diagram = self._result, self._document.first(ChainDiagram)
+        summaries = {summary.name: summary for summary in (diagram.constraints if diagram else ())}
+        boxes = {c.name: self._constraint(c, summaries[c.name]) for c in result.constraints if c.name in summaries}
         rows = list(enumerate(result.matrix))
-        self.matrix_heads = [self._summaries[row[0].row].head for _, row in rows]
         # A bracket is antisymmetric, so an entry below the diagonal opens its mirror image.
-        upper = {(i, j): self._entry(entry) for i, row in rows for j, entry in enumerate(row) if i <= j}
-        self.matrix = [[upper[min(i, j), max(i, j)] for j, _ in rows] for i, _ in rows]
-        self.notes = {
-            "Where the rank drops": [self._rank_drop(drop) for drop in result.rank_drops],
-            "Assumptions": [Paragraph(self._sentence(text)) for text in result.assumptions],
-        }
-        self.evidence = [Paragraph(self._sentence(text)) for text in result.evidence]
-        telling = (entry for kind in ("nonzero", "weak") for entry in upper.values() if entry.kind == kind)
-        self.opening = next(telling, next(iter(self.constraints.values()), None))
+        upper = {(i, j): self._entry(entry, i, j) for i, row in rows for j, entry in enumerate(row) if i <= j}
+        entries = [[upper[min(i, j), max(i, j)] for j, _ in rows] for i, _ in rows]
+        kinds = {"zero", "weak", "nonzero", *(entry.kind for entry in upper.values())}
+        marks = {kind: mark for kind, mark in _MARKS.items() if kind in kinds}
+        shown = [item for (i, j), item in upper.items() if result.matrix[i][j] in self._shown]
+        telling = (item for kind in ("nonzero", "weak") for item in shown if item.kind == kind)
+        return Page(
+            analysis_headline(result, self._document, self.setting),
+            self._document.blocks,
+            "Click a constraint or an entry",
+            diagram,
+            boxes=boxes,
+            grid=Grid("Bracket matrix", [summaries[row[0].row].head for _, row in rows], entries, marks)
+            if rows
+            else None,
+            groups={
+                "First-class combinations": [_combination(c) for c in result.first_class if c.name not in boxes],
+                "Multipliers": [self._multiplier(multiplier) for multiplier in result.multipliers],
+            },
+            opening=next(telling, next(iter(boxes.values()), None)),
+            notes={
+                "Where the rank drops": [self._rank_drop(drop) for drop in result.rank_drops],
+                "Assumptions": [Paragraph(self._sentence(text)) for text in result.assumptions],
+            },
+            evidence=[Paragraph(self._sentence(text)) for text in result.evidence],
+        )
 
     def _sentence(self, text: str | None) -> list[Run]:
         return prose(sentence(text or ""), self._result.scope)
@@ -103,19 +154,20 @@ class Report:
         kind = {"free": "free", "fixed": "second"}.get(multiplier.status, "mixed")
         return Item(multiplier.name, head, "Multiplier", kind, multiplier.status, details)
 
-    def _entry(self, entry: Entry) -> Item:
-        left = self._write(entry.lhs)
+    def _entry(self, entry: Entry, row: int, column: int) -> Item:
+        left, request = self._write(entry.lhs), f"`_.matrix[{row}][{column}].strong`"
 
         def equation(sign: str, value: Expression) -> Equation:
             return Equation(self._write.equation(left, sign, expression_layout(value), self._result.modifiers))
 
-        details: list[Block] = [equation("=", entry.strong)]
-        if entry.status == "nonzero" and entry.weak is not None and str(entry.weak) != str(entry.strong):
+        details: list[Block] = [equation("=", entry.strong)] if entry in self._shown else []
+        if details and entry.status == "nonzero" and entry.weak is not None and str(entry.weak) != str(entry.strong):
             details.append(equation("≈", entry.weak))
-        details.append(Paragraph([_ENTRY_MEANINGS[entry.status]]))
-        return Item(
-            f"{{{entry.row}, {entry.column}}}", left, "Bracket", entry.status, ENTRY_LABELS[entry.status], details
-        )
+        details = [*abridged(details, request), Paragraph([_ENTRY_MEANINGS[entry.status]])]
+        if entry not in self._shown:
+            details.append(Paragraph([left, f" has not been written out. To compute it, run {request}."]))
+        name = f"{{{entry.row}, {entry.column}}}"
+        return Item(name, left, "Bracket", entry.status, _MARKS[entry.status].meaning, details)
 
     def _rank_drop(self, drop: RankDrop) -> Paragraph:
         claim = "The count does not apply where " if drop.confirmed else "The count may not apply where "
