@@ -2,6 +2,7 @@
 
 from .bracket import Pair, poisson_bracket
 from .derivative import derivative
+from .rewrite import with_arguments
 from .series import Series, series, truncate
 from .substitution import Substitution, expand, expose, hide, reveal, substitute, tidy
 from .variation import cofactors, dual, fixed_symmetry, functional_derivative, gradients, variation
@@ -26,4 +27,5 @@ __all__ = [
     "tidy",
     "truncate",
     "variation",
+    "with_arguments",
 ]

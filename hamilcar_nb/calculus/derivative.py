@@ -3,8 +3,11 @@
 from functools import lru_cache
 
 from ..tensor import ZERO, Component, Kind, Polynomial, Symbol, flatten
+from ..tensor.elementary import elementary_slope
 from ..tensor.monomial import CACHE_SIZE, Open, Scalars, merge
 from ..tensor.polynomial import Terms, add_product
+
+FUNCTIONS = frozenset({Kind.FUNCTION, Kind.ELEMENTARY})
 
 
 def derivative(polynomial: Polynomial, label: int) -> Polynomial:
@@ -30,7 +33,9 @@ def lowered(scalars: Scalars, component: Component) -> Scalars:
 
 
 def slope(symbol: Symbol, argument: int) -> Polynomial:
-    """The derivative of an arbitrary function by one of its arguments."""
+    """The derivative of an arbitrary or elementary function by one of its arguments."""
+    if symbol.kind is Kind.ELEMENTARY:
+        return elementary_slope(symbol)
     orders = [order + (position == argument) for position, order in enumerate(symbol.derivatives)]
     return Polynomial.of(symbol.but(derivatives=orders))
 
@@ -42,7 +47,7 @@ def _of_scalar(component: Component, label: int) -> Polynomial:
         return ZERO
     if symbol is not None and symbol.kind is Kind.BASE:
         return derivative(symbol.contents[0], label)
-    if symbol is not None and symbol.kind is Kind.FUNCTION:
+    if symbol is not None and symbol.kind in FUNCTIONS:
         return Polynomial.sum(slope(symbol, k) * derivative(part, label) for k, part in enumerate(symbol.arguments))
     return _leibniz((component,), label)
 

@@ -4,7 +4,22 @@ from collections.abc import Callable, Sequence
 from itertools import count
 from operator import mul
 
-from ..tensor import ONE, Component, Exponent, Factor, Head, Kind, Polynomial, Symbol, function, power
+from ..tensor import (
+    ATOMS,
+    MATRIX_ATOMS,
+    ONE,
+    Component,
+    Exponent,
+    Factor,
+    Head,
+    Kind,
+    Polynomial,
+    Symbol,
+    elementary,
+    function,
+    power,
+    with_matrix,
+)
 from ..tensor.memory import collector_paused
 from ..tensor.monomial import Monomial, Scalars
 from ..tensor.polynomial import Terms
@@ -12,6 +27,15 @@ from .derivative import derivative
 
 Multiply = Callable[[Polynomial, Polynomial], Polynomial]
 Differentiate = Callable[[Polynomial, int], Polynomial]
+
+
+def with_arguments(symbol: Symbol, arguments: Sequence[Polynomial]) -> Polynomial:
+    """The same function, determinant or inverse, at other arguments."""
+    if symbol.kind in MATRIX_ATOMS:
+        return with_matrix(symbol, *arguments)
+    if symbol.kind is Kind.ELEMENTARY:
+        return elementary(symbol.name, *arguments) if arguments else Polynomial.of(symbol)
+    return function(symbol.name, arguments, symbol.derivatives)
 
 
 class Rewriter:
@@ -28,14 +52,14 @@ class Rewriter:
         raise NotImplementedError
 
     def replacement(self, symbol: Symbol) -> Polynomial:
-        """For a symbol that changes and is neither a power nor a function. Its free labels are -1, -2, ..."""
+        """For a symbol that changes and is not one of the ATOMS. Its free labels are -1, -2, ..."""
         raise NotImplementedError
 
     def raised(self, base: Polynomial, exponent: Exponent) -> Polynomial:
         return power(base, exponent)
 
     def applied(self, symbol: Symbol, arguments: Sequence[Polynomial]) -> Polynomial:
-        return function(symbol.name, arguments, symbol.derivatives)
+        return with_arguments(symbol, arguments)
 
     def __call__(self, polynomial: Polynomial) -> Polynomial:
         changing = {symbol for symbol in polynomial.symbols if self.changes(symbol)}
@@ -94,7 +118,7 @@ class Rewriter:
         if symbol not in self._symbols:
             if symbol.kind is Kind.BASE:
                 found = self(symbol.contents[0])
-            elif symbol.kind is Kind.FUNCTION:
+            elif symbol.kind in ATOMS:
                 found = self.applied(symbol, [self(argument) for argument in symbol.arguments])
             else:
                 found = self.replacement(symbol)

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from ..tensor import ONE, EngineError, Exponent, Kind, Polynomial, Symbol, function, power
+from ..tensor import ONE, EngineError, Exponent, Kind, Polynomial, Symbol, elementary, function, power
 from ..tensor.monomial import scalar_component
 from ..tensor.polynomial import Terms, space_of
 from .derivative import slope
-from .rewrite import Rewriter
-from .substitution import redefined
+from .matrices import perturbed
+from .rewrite import Rewriter, with_arguments
+from .substitution import redefined, substitute
+from .variation import functional_derivative
 
 _MOST_ORDERS = 24
 
@@ -77,6 +79,18 @@ class _Explicit(Rewriter):
         if any(order < 0 for part in parts for order in part):
             raise _no_series(self.coupling)
         centres = [part.pop(0, Polynomial()) for part in parts]
+        if symbol.kind is not Kind.FUNCTION:
+            step = _assemble(parts[0], self.coupling)
+            if not step:
+                return with_arguments(symbol, centres)
+            tail = self._tail(arguments, symbol)
+            if symbol.kind is Kind.ELEMENTARY:
+                return self._elementary(symbol, centres[0], step) + tail
+            if symbol.kind is Kind.PSEUDOINVERSE:
+                raise _no_series(self.coupling)  # its rank may drop where the coupling vanishes
+            return perturbed(symbol, centres[0], step, self.depth, self._cut) + tail * Polynomial.of(
+                symbol.but(kind=Kind.TENSOR, name=f"{symbol}", arguments=(), derivatives=())
+            )
         terms = [(function(symbol.name, centres, symbol.derivatives), ONE)]
         for position, part in enumerate(parts):
             step = _assemble(part, self.coupling)
@@ -86,6 +100,16 @@ class _Explicit(Rewriter):
                     value, weight = slope(current, position), self._cut(weight * step * Fraction(1, k))
                     terms.append((value, weight))
         return Polynomial.sum(value * weight for value, weight in terms) + self._tail(arguments, symbol)
+
+    def _elementary(self, symbol: Symbol, centre: Polynomial, step: Polynomial) -> Polynomial:
+        if symbol.name == "log" and not centre:
+            raise _no_series(self.coupling)
+        variable = Symbol("", Kind.TENSOR)
+        value, weight, terms = elementary(symbol.name, Polynomial.of(variable)), ONE, []
+        for k in range(1, self.depth + 1):
+            terms.append(substitute(value, {variable: centre}) * weight)
+            value, weight = functional_derivative(value, variable), self._cut(weight * step * Fraction(1, k))
+        return Polynomial.sum(terms)
 
     def _cut(self, polynomial: Polynomial) -> Polynomial:
         component = scalar_component(self.coupling)

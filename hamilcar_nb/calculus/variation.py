@@ -11,6 +11,7 @@ from functools import lru_cache
 
 from ..tensor import (
     INDEPENDENT,
+    MATRIX_ATOMS,
     ZERO,
     Component,
     EngineError,
@@ -21,13 +22,16 @@ from ..tensor import (
     Slot,
     Symbol,
     Symmetry,
+    frame_sign,
     labels,
     metric,
     project,
+    rows_of,
 )
 from ..tensor.monomial import CACHE_SIZE
 from ..tensor.polynomial import Terms
-from .derivative import derivative, lowered, slope
+from .derivative import FUNCTIONS, derivative, lowered, slope
+from .matrices import pulled_back
 from .substitution import Substitution, hide, tidy
 
 _HALF = Fraction(1, 2)
@@ -81,7 +85,7 @@ def cofactors(scalar: Polynomial, symbol: Symbol) -> dict[int, Polynomial]:
 class _Sweep:
     def __init__(self, variables: Collection[Symbol]) -> None:
         self.variables = variables
-        self.metric = next((v for v in variables if v.kind is Kind.METRIC), None)
+        self.metric = next((metric(v.space) for v in variables if v.kind in (Kind.METRIC, Kind.FRAME)), None)
         self.adjoints: dict[Symbol, dict[int, list[Polynomial]]] = defaultdict(lambda: defaultdict(list))
         self.of_metric: list[Polynomial] = []
         self.of_connection: list[Polynomial] = []  # labels -1, -2, -3 stand for c, a, b in Gamma^c_{ab}
@@ -97,7 +101,12 @@ class _Sweep:
             elif adjoint:
                 self._pass_on(symbol, _compact(adjoint))
         if self.metric is not None:
-            found[self.metric] = self._metric_gradient(self.metric)
+            by_metric = self._metric_gradient(self.metric)
+            if self.metric in self.variables:
+                found[self.metric] = by_metric
+            for frame in (v for v in self.variables if v.kind is Kind.FRAME):
+                through_metric = Polynomial.of(frame, (-1, -3)) * by_metric.at((-2, -3)) * (2 * frame_sign(frame))
+                found[frame] = found.get(frame, ZERO) + through_metric
         return {symbol: gradient for symbol in sorted(found) if (gradient := tidy(found[symbol]))}
 
     def _matters(self, symbol: Symbol) -> bool:
@@ -148,10 +157,12 @@ class _Sweep:
 
     def _pass_on(self, symbol: Symbol, adjoint: Polynomial) -> None:
         h = metric(symbol.space)
-        if symbol.contents:
+        if symbol.kind in MATRIX_ATOMS:
+            self._pass_to_matrix(symbol, adjoint)
+        elif symbol.contents:
             frozen = dual("adjoint", symbol.space, symbol.slots, symbol.symmetry, symbol.weight)
             for position, part in enumerate(symbol.contents):
-                value = adjoint * slope(symbol, position) if symbol.kind is Kind.FUNCTION else adjoint
+                value = adjoint * slope(symbol, position) if symbol.kind in FUNCTIONS else adjoint
                 self._pull(Polynomial.of(frozen) * part, frozen, value)
         elif symbol.kind in (Kind.ROOT, Kind.EPSILON):
             self.of_metric.append(adjoint * Polynomial.of(symbol) * Polynomial.of(h) * _HALF)
@@ -160,6 +171,35 @@ class _Sweep:
             self.of_connection.append(derivative(adjoint.at((-3, -1)), -1) * Polynomial.of(h))
         elif symbol.kind is Kind.RIEMANN:
             self.of_connection.append(derivative(adjoint.at((-1, -3, -4, -2)), -4) * -2)
+
+    def _pass_to_matrix(self, symbol: Symbol, adjoint: Polynomial) -> None:
+        """The matrix is varied with its indices opposite to those of its inverse, or both lower for a determinant."""
+        (matrix,) = symbol.arguments
+        columns = symbol.rank - rows_of(symbol)
+        slots = symbol.slots[columns:] + symbol.slots[:columns] or [Slot(f, True) for f in matrix.free.values()]
+        value = _compact(pulled_back(symbol, adjoint))
+        frozen = Symbol("adjoint", Kind.SMEARING, symbol.space, slots, weight=1 - matrix.weight)
+        self._pull(Polynomial.of(frozen) * matrix, frozen, value)
+        if self.metric is None:
+            return
+        # Each is a function of components in an orthonormal frame, which moves with the metric. For a true inverse
+        # that has no effect.
+        if symbol.kind is Kind.DETERMINANT:
+            count = sum(slot.family.is_spatial for slot in slots)
+            self.of_metric.append(adjoint * Polynomial.of(symbol) * Polynomial.of(self.metric) * (-count * _HALF))
+        elif (
+            symbol.kind is Kind.PSEUDOINVERSE
+            or fixed_symmetry(symbol.space, symbol.slots, symbol.symmetry) != symbol.symmetry
+        ):
+            self._move_frame(adjoint, Polynomial.of(symbol), symbol.slots)
+            self._move_frame(value, matrix, slots)
+
+    def _move_frame(self, one: Polynomial, other: Polynomial, slots: Sequence[Slot]) -> None:
+        dummies = labels(len(slots), skip=2)
+        for k, slot in enumerate(slots):
+            if slot.family.is_spatial:
+                left, right = ((*dummies[:k], label, *dummies[k + 1 :]) for label in (-1, -2))
+                self.of_metric.append(one.at(left) * other.at(right) * (-_HALF if slot.up else _HALF))
 
     def _metric_gradient(self, h: Symbol) -> Polynomial:
         connection = project(Polynomial.sum(self.of_connection), h.symmetry, (-2, -3))

@@ -2,20 +2,38 @@
 
 from .atoms import function, power, split_common_factor
 from .couplings import by_tensor_part, cancel, factorise, lowest_terms
+from .elementary import ELEMENTARY_FUNCTIONS, PI, elementary
 from .errors import EngineError, Progress, Undecided, silent
-from .geometry import curvature, project, volume
+from .geometry import curvature, frame_sign, project, volume
 from .invariants import epsilon, metric, ricci, riemann, root, structure_constants
 from .labelling import Factor
+from .matrices import determinant, inverse, kernel_projector, pseudoinverse, rows_of, with_matrix
 from .monomial import Component, Monomial, flatten
 from .polynomial import ONE, ZERO, Polynomial, factors_of, rational
-from .symbols import ATOMS, CURVATURES, INDEPENDENT, SHORTHANDS, Exponent, Family, Head, Kind, Slot, Symbol, labels
+from .symbols import (
+    ATOMS,
+    CURVATURES,
+    INDEPENDENT,
+    MATRIX_ATOMS,
+    SHORTHANDS,
+    Exponent,
+    Family,
+    Head,
+    Kind,
+    Slot,
+    Symbol,
+    labels,
+)
 from .symmetry import Symmetry
 
 __all__ = [
     "ATOMS",
     "CURVATURES",
+    "ELEMENTARY_FUNCTIONS",
     "INDEPENDENT",
+    "MATRIX_ATOMS",
     "ONE",
+    "PI",
     "SHORTHANDS",
     "ZERO",
     "Component",
@@ -35,22 +53,30 @@ __all__ = [
     "by_tensor_part",
     "cancel",
     "curvature",
+    "determinant",
+    "elementary",
     "epsilon",
     "factorise",
     "factors_of",
     "flatten",
+    "frame_sign",
     "function",
+    "inverse",
+    "kernel_projector",
     "labels",
     "lowest_terms",
     "metric",
     "power",
     "project",
+    "pseudoinverse",
     "rational",
     "ricci",
     "riemann",
     "root",
+    "rows_of",
     "silent",
     "split_common_factor",
     "structure_constants",
     "volume",
+    "with_matrix",
 ]

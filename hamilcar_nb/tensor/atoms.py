@@ -69,9 +69,7 @@ def _atom(base: Polynomial, exponent: Exponent) -> Polynomial:
 
 def _root(base: Polynomial, exponent: Fraction) -> Polynomial:
     (((scalars, _), value),) = split_common_factor(base)[0].terms.items()
-    positive = tuple(
-        (c, n) for c, n in scalars if n.denominator > 1 or (c.scalar is not None and c.scalar.kind is Kind.ROOT)
-    )
+    positive = tuple((c, n) for c, n in scalars if n.denominator > 1 or (c.scalar is not None and c.scalar.is_positive))
     result, rest = _raised(positive, exponent), base * _raised(positive, -1)
     root = fmpq(abs(value.p).root(exponent.denominator), value.q.root(exponent.denominator))
     if root**exponent.denominator == abs(value):

@@ -6,13 +6,19 @@ from fractions import Fraction
 from .invariants import metric, ricci, riemann, root
 from .monomial import scalar_component
 from .polynomial import ONE, ZERO, Polynomial
-from .symbols import Exponent, Family
+from .symbols import Exponent, Family, Symbol
 from .symmetry import Symmetry, parity
 
 
 def volume(space: Family, exponent: Exponent = 1) -> Polynomial:
     """A power of sqrt(h)."""
     return Polynomial.scalar(scalar_component(root(space)), exponent) if space.is_curved else ONE
+
+
+def frame_sign(frame: Symbol) -> int:
+    """Minus one for the spatial part of a tetrad in the signature (+, -, ...), and otherwise one."""
+    internal, space = (slot.family for slot in frame.slots)
+    return -1 if internal.dimension > space.dimension and 2 * internal.negative > internal.dimension else 1
 
 
 def curvature(space: Family, indices: Sequence[int]) -> Polynomial:

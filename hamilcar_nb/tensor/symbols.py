@@ -8,14 +8,13 @@ from enum import Enum
 from fractions import Fraction
 from functools import cached_property
 from hashlib import blake2b
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 from weakref import WeakValueDictionary
 
 from .symmetry import Symmetry
 
-if TYPE_CHECKING:
-    from .polynomial import Polynomial
-
+Contents = Any
+"""A Polynomial that a symbol holds. Polynomials are made of symbols, so this module cannot name their class."""
 Exponent = int | Fraction
 COLOUR_SHIFT = 20
 """The low bits of a colour are zero, to leave room for the position of a factor in a product."""
@@ -23,14 +22,15 @@ COLOUR_SHIFT = 20
 
 @dataclass(frozen=True, order=True)
 class Family:
-    """A kind of index. The spatial family also says what the metric is."""
+    """A kind of index. The spatial family also says what the metric is. Spacetime is a spatial family in this
+    sense, with minus signs in its metric."""
 
     name: str
     dimension: int
     geometry: str = ""
     """For space, one of "dynamical", "fixed" and "flat". Empty for an internal family."""
     negative: int = 0
-    """The number of minus signs in an internal metric."""
+    """The number of minus signs in the metric. They come first."""
     special_unitary: int = 0
     """N, if these are adjoint indices of su(N)."""
 
@@ -56,6 +56,7 @@ class Kind(Enum):
     CONSTANT = "constant"
     FIELD = "field"
     MOMENTUM = "momentum"
+    FRAME = "frame"  # a field e^I_i that makes the metric: h_ij = frame_sign(e) e^I_i e_Ij
     VELOCITY = "velocity"
     TENSOR = "tensor"
     MULTIPLIER = "multiplier"
@@ -64,6 +65,10 @@ class Kind(Enum):
     HIDDEN = "hidden"  # a shorthand of the engine's own, expanded before anything is shown
     BASE = "base"  # the scalar `definition`, standing under a negative or fractional power
     FUNCTION = "function"  # an arbitrary function at `arguments`, differentiated `derivatives` times in each
+    ELEMENTARY = "elementary"  # exp, log, sin, cos, sinh or cosh, by `name`, at one argument; or pi, with none
+    DETERMINANT = "determinant"  # of the one argument, with its lower components in an orthonormal frame
+    INVERSE = "inverse"  # of the one argument, whose first `derivatives[0]` labels number its rows
+    PSEUDOINVERSE = "pseudoinverse"  # the generalised inverse of Moore and Penrose, likewise
     METRIC = "metric"  # of any family; with one index up it is the Kronecker delta
     ROOT = "root"  # sqrt(h)
     EPSILON = "epsilon"
@@ -72,11 +77,15 @@ class Kind(Enum):
     RIEMANN = "riemann"
 
 
-INDEPENDENT = frozenset({Kind.FIELD, Kind.MOMENTUM, Kind.VELOCITY, Kind.TENSOR, Kind.MULTIPLIER, Kind.SMEARING})
+INDEPENDENT = frozenset(
+    {Kind.FIELD, Kind.FRAME, Kind.MOMENTUM, Kind.VELOCITY, Kind.TENSOR, Kind.MULTIPLIER, Kind.SMEARING}
+)
 SHORTHANDS = frozenset({Kind.SHORTHAND, Kind.HIDDEN})
-ATOMS = frozenset({Kind.BASE, Kind.FUNCTION})
+MATRIX_ATOMS = frozenset({Kind.DETERMINANT, Kind.INVERSE, Kind.PSEUDOINVERSE})
+ATOMS = frozenset({Kind.BASE, Kind.FUNCTION, Kind.ELEMENTARY}) | MATRIX_ATOMS
+"""Symbols that are not polynomial in what they hold."""
 CURVATURES = frozenset({Kind.RICCI, Kind.RIEMANN})
-_UNIFORM = frozenset({Kind.CONSTANT, Kind.METRIC, Kind.ROOT, Kind.EPSILON, Kind.STRUCTURE})
+_UNIFORM = frozenset({Kind.CONSTANT, Kind.METRIC, Kind.ROOT, Kind.EPSILON, Kind.STRUCTURE, Kind.ELEMENTARY})
 _NO_SYMMETRY = Symmetry()
 _SYMBOLS: WeakValueDictionary[str, Symbol] = WeakValueDictionary()
 
@@ -95,9 +104,9 @@ class Symbol(str):
     slots: tuple[Slot, ...]
     symmetry: Symmetry
     weight: Exponent
-    definition: Polynomial | None
+    definition: Contents | None
     traceless: frozenset[tuple[int, int]]
-    arguments: tuple[Polynomial, ...]
+    arguments: tuple[Contents, ...]
     derivatives: tuple[int, ...]
     _heads: dict[int, Head]
 
@@ -109,9 +118,9 @@ class Symbol(str):
         slots: Iterable[Slot] = (),
         symmetry: Symmetry = _NO_SYMMETRY,
         weight: Exponent = 0,
-        definition: Polynomial | None = None,
+        definition: Contents | None = None,
         traceless: Iterable[tuple[int, int]] = (),
-        arguments: Iterable[Polynomial] = (),
+        arguments: Iterable[Contents] = (),
         derivatives: Iterable[int] = (),
     ) -> Symbol:
         slots, traceless, arguments, derivatives = tuple(slots), sorted(traceless), tuple(arguments), tuple(derivatives)
@@ -155,7 +164,7 @@ class Symbol(str):
         return labels(self.rank)
 
     @property
-    def contents(self) -> tuple[Polynomial, ...]:
+    def contents(self) -> tuple[Contents, ...]:
         """What a shorthand, a power or a function holds."""
         return self.arguments if self.definition is None else (self.definition,)
 
@@ -175,6 +184,11 @@ class Symbol(str):
         if self.contents:
             return all(symbol.is_uniform for part in self.contents for symbol in part.symbols)
         return self.kind in _UNIFORM
+
+    @property
+    def is_positive(self) -> bool:
+        """Whether it is sqrt(h), pi or an exponential."""
+        return self.kind is Kind.ROOT or (self.kind is Kind.ELEMENTARY and self.name in ("exp", "pi"))
 
     @cached_property
     def is_coupling(self) -> bool:

@@ -1,14 +1,27 @@
 """Deciding whether an expression vanishes, given every identity of its dimension."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import count
 
 import numpy as np
 
 from hamilcar_nb.calculus import functional_derivative, series, substitute
 from hamilcar_nb.sampling.evaluation.field import BITS, Array, BadPrime, prime
+from hamilcar_nb.sampling.evaluation.independence import require_independence
 from hamilcar_nb.sampling.evaluation.sampler import Sampler
-from hamilcar_nb.tensor import ATOMS, INDEPENDENT, ZERO, EngineError, Kind, Polynomial, Symbol, Undecided, metric
+from hamilcar_nb.tensor import (
+    ATOMS,
+    INDEPENDENT,
+    ZERO,
+    EngineError,
+    Family,
+    Kind,
+    Polynomial,
+    Symbol,
+    Undecided,
+    metric,
+)
 
 Modulo = tuple[Symbol, int]
 """A coupling and the first order in it to drop."""
@@ -75,7 +88,7 @@ def radicands(polynomial: Polynomial) -> set[str]:
         for part in polynomial.parts
         for scalars, _ in part.terms
         for component, exponent in scalars
-        if not isinstance(exponent, int) and component.factors[0][0].symbol.kind is not Kind.ROOT
+        if not isinstance(exponent, int) and not component.factors[0][0].symbol.is_positive
     }
 
 
@@ -87,7 +100,7 @@ def polynomial_symbols(polynomial: Polynomial) -> list[Symbol]:
         for component, exponent in {factor for scalars, _ in part.terms for factor in scalars}:
             if exponent < 0 or not isinstance(exponent, int):
                 excluded.update(*(head.symbol.dependencies for head, _ in component.factors))
-    found = [symbol for symbol in polynomial.dependencies - excluded if symbol.kind in INDEPENDENT]
+    found = [symbol for symbol in polynomial.dependencies - excluded if symbol.kind in INDEPENDENT - {Kind.FRAME}]
     preference = {Kind.SMEARING: 0, Kind.TENSOR: 1, Kind.MULTIPLIER: 1}
     return sorted(found, key=lambda symbol: (preference.get(symbol.kind, 2), symbol.rank, symbol))
 
@@ -106,10 +119,27 @@ def _vanishes(polynomial: Polynomial, measure: Measure) -> bool:
         differs = values.any(axis=tuple(range(values.ndim - 1)))
         zero, non_zero = zero or not differs.all(), non_zero or bool(differs.any())
         if non_zero and not has_roots:
-            return False
+            break
+    if non_zero:
+        require_independence([polynomial], partial(_values, polynomial.space))
+    if not has_roots:
+        return not non_zero
     if zero and non_zero:
         raise Undecided("it holds only for one sign of a quantity under a root, as sqrt(x^2) = x does")
     return not non_zero
+
+
+def _values(space: Family, scalars: Sequence[Polynomial], points: int) -> tuple[Array, int]:
+    """A seed for each point, since pi and the functions are drawn once for each seed."""
+    columns = []
+    for seed in range(points * _MOST_POINTS):
+        sampler = Sampler(space, prime(0), seed, 1)
+        column = [sampler.evaluate(scalar).item() for scalar in scalars]
+        if sampler.valid.all():
+            columns.append(column)
+        if len(columns) == points:
+            return np.array(columns).T, sampler.p
+    raise Undecided("no configuration was found at which all the roots are real")
 
 
 def _primitive(polynomial: Polynomial) -> Polynomial:
@@ -133,7 +163,8 @@ def _integral_vanishes(integrand: Polynomial) -> bool:
             return False
         return _integral_vanishes(without(integrand, symbol))
     fields = sorted(symbol for symbol in integrand.dependencies if symbol.kind in INDEPENDENT)
-    variables = [*fields, metric(space)] if space.is_curved else fields
+    has_frame = any(field.kind is Kind.FRAME for field in fields)
+    variables = [*fields, metric(space)] if space.is_curved and not has_frame else fields
     if not all(_vanishes_pointwise(functional_derivative(integrand, variable)) for variable in variables):
         return False
     return space.is_curved or _constant_vanishes(integrand, fields)

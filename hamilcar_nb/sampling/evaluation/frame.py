@@ -1,4 +1,8 @@
-"""Riemannian geometry in an orthonormal frame, where a contraction is a plain sum."""
+"""Geometry in an orthonormal frame, where a contraction is a plain sum, up to the signs of the metric.
+
+The frame vectors e_a are jets. Their commutators give the connection by Koszul's formula, and the connection gives
+the covariant derivative and the curvature. No inverse metric and no root is needed.
+"""
 
 from collections.abc import Callable, Sequence
 
@@ -13,8 +17,9 @@ class Frame:
     """The frame vectors E_a^i are the identity at the origin, which loses nothing: any metric is so in some
     coordinates. `vectors(order)` gives their jet; without it space is flat."""
 
-    def __init__(self, ring: Taylor, vectors: Callable[[int], Array] | None) -> None:
+    def __init__(self, ring: Taylor, vectors: Callable[[int], Array] | None, signs: Array) -> None:
         self.ring, self.vectors = ring, vectors
+        self._signs = signs[:, None, None] if (signs < 0).any() else None
         self._order = -1
         self._commutators = self._connection = np.zeros(0, np.int64)
 
@@ -30,6 +35,9 @@ class Frame:
 
     def derivative(self, jet: Array, families: Sequence[Family], order: int, divergence: bool = False) -> Array:
         """D, of a jet known to one order more. A divergence is taken on the first slot."""
+        if divergence and self._signs is not None:
+            whole = np.diagonal(self.derivative(jet, families, order))
+            return whole @ self._signs.ravel() % self.ring.p
         result = self.along(jet, order, divergence)
         if self.vectors is None:
             return result
@@ -47,19 +55,21 @@ class Frame:
         return reduce(result, self.ring.p)
 
     def connection(self, order: int) -> Array:
-        """w_abc = g(D_a e_b, e_c), from the commutators [e_a, e_b] = c_abc e_c."""
+        """D_a e_b = w_abc e_c, from the commutators [e_a, e_b] = c_abc e_c. The last index of each is an upper one."""
         if order > self._order:
             assert self.vectors is not None
             ring, p = self.ring, self.ring.p
             moved = self.along(self.vectors(order + 1), order)
             bracket = (moved - moved.swapaxes(0, 1)) % p
             c = ring.contract(bracket, (0, 1, 3), self._inverse(self.vectors(order), order), (3, 2), (0, 1, 2), order)
-            twice = c - np.moveaxis(c, 2, 0) + np.moveaxis(c, 0, 2)
+            lower = c if self._signs is None else c * self._signs
+            twice = lower - np.moveaxis(lower, 2, 0) + np.moveaxis(lower, 0, 2)
+            twice = twice if self._signs is None else twice * self._signs
             self._order, self._commutators, self._connection = order, c, reduce(twice * ((p + 1) // 2), p)
         return self.ring.cut(self._connection, order)
 
     def riemann(self, order: int) -> Array:
-        """R_rsmn, with [D_m, D_n] u_r = R_rsmn u_s."""
+        """R^r_smn, with [D_m, D_n] u^r = R^r_smn u^s."""
         r, s, m, n, t = range(5)
         w = self.connection(order + 1)
         half = np.einsum("mnsr...->rsmn...", self.along(w, order))

@@ -74,6 +74,12 @@ class Operator:
         upper = self.height - dependent
         return max(lower, self._weighted_rank(wave)) if lower < upper else lower, upper
 
+    def has_all_relations(self, wave: Sequence[int]) -> bool:
+        """Whether the relations among the known derivatives of the rows account for all that the rank falls short."""
+        relations = Echelon(self.matrix(range(self.known + 1), range(self.known + self.order, -1, -1)).T, self.p)
+        dependent = self._leading_rank(relations.kernel(), relations.free, range(self.known + 1), self.height, wave)
+        return self.height - dependent == self.rank_bounds(wave)[0]
+
     def relations(self) -> Array:
         """The combinations of Taylor coefficients of the rows that vanish whatever the unknowns are."""
         return Echelon(self.matrix(range(self.known + 1), range(self.known + self.order + 1)).T, self.p).kernel()

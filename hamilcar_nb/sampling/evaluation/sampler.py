@@ -11,14 +11,31 @@ from math import comb, factorial, prod
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hamilcar_nb.calculus import cofactors, expose, functional_derivative
 from hamilcar_nb.sampling.evaluation.components import invariant, shape_of, signs, symmetrised
 from hamilcar_nb.sampling.evaluation.field import Array, has_power, reduce, residue
 from hamilcar_nb.sampling.evaluation.frame import Frame
+from hamilcar_nb.sampling.evaluation.matrices import determinant, inverse_of, inverted
 from hamilcar_nb.sampling.evaluation.reach import reach
 from hamilcar_nb.sampling.evaluation.taylor import Taylor
-from hamilcar_nb.tensor import ATOMS, CURVATURES, INDEPENDENT, Component, Family, Head, Kind, Polynomial, Symbol, metric
+from hamilcar_nb.sampling.evaluation.transcendental import Transcendentals, in_generators, is_generator
+from hamilcar_nb.tensor import (
+    ATOMS,
+    CURVATURES,
+    INDEPENDENT,
+    MATRIX_ATOMS,
+    Component,
+    Family,
+    Head,
+    Kind,
+    Polynomial,
+    Symbol,
+    Symmetry,
+    frame_sign,
+    metric,
+)
 from hamilcar_nb.tensor.monomial import CACHE_SIZE, Open, Scalars
 
 _ONE = np.ones((1, 1), np.int64)
@@ -44,7 +61,7 @@ class Sampler:
         self.space, self.p, self.seed, self.points = space, p, seed, points
         self.given, self.shifts = dict(given or {}), dict(shifts or {})
         self.ring = Taylor(space.dimension, p, depth)
-        self.frame = Frame(self.ring, self._frame_vectors if space.is_curved else None)
+        self.frame = Frame(self.ring, self._frame_vectors if space.is_curved else None, signs(space))
         self.valid = np.ones(1, bool)
         """False at points where a denominator vanishes or a root does not exist."""
         self.divides_by_zero = False
@@ -122,6 +139,8 @@ class Sampler:
     def _frame_vectors(self, order: int) -> Array:
         def compute() -> Array:
             jet = self._independent(metric(self.space), order)
+            if self.space.negative:
+                jet = jet * signs(self.space)[:, None, None] % self.p  # it is symmetric with both indices lower
             jet[..., 0, :] = np.eye(self.space.dimension, dtype=np.int64)[..., None]
             return jet
 
@@ -144,6 +163,8 @@ class Sampler:
         if symbol in self.given:
             jet = self.given[symbol]
             return jet if jet.shape[-2] == 1 and symbol.is_uniform else self.ring.padded(jet, order)
+        if symbol.kind is Kind.FRAME:
+            return self._frame_field(symbol, order)
         if symbol.kind in INDEPENDENT:
             return self._independent(symbol, order)
         if symbol.definition is not None:
@@ -155,11 +176,48 @@ class Sampler:
             return self._function(symbol.name, symbol.derivatives, arguments, 0, order)
         if symbol.kind in CURVATURES:
             riemann = self.frame.riemann(order)
-            return riemann if symbol.kind is Kind.RIEMANN else np.trace(riemann, axis1=0, axis2=2) % self.p
+            if symbol.kind is Kind.RICCI:
+                return np.trace(riemann, axis1=0, axis2=2) % self.p
+            return riemann * signs(self.space).reshape(-1, 1, 1, 1, 1, 1) % self.p if self.space.negative else riemann
+        if symbol.kind is Kind.ELEMENTARY:
+            return self._elementary(symbol, order)
+        if symbol.kind in MATRIX_ATOMS:
+            return self._of_matrix(symbol, order)
         if symbol.kind in (Kind.CONSTANT, Kind.ROOT):
             values = self.generator(symbol).integers(1, self.p, (1, self.points))
             return values * values % self.p if symbol.kind is Kind.ROOT else values
         return invariant(symbol, self.p)[..., None, None]
+
+    def _frame_field(self, symbol: Symbol, order: int) -> Array:
+        """Columns of a random rotation: (1 - A)^-1 (1 + A), with A antisymmetric when its indices are lower."""
+        ring, (internal, space) = self.ring, symbol.slots
+        generator = symbol.but(kind=Kind.TENSOR, slots=[internal] * 2, symmetry=Symmetry.full(2, -1))
+        diagonal = signs(internal.family)[:, None, None, None]
+        unit = ring.padded(np.eye(len(diagonal), dtype=np.int64)[..., None, None], order)
+        jet, exists = inverted(ring, (unit - self.random(generator, order) * diagonal) % self.p, order)
+        self._require(exists)
+        rotation = (2 * ring.padded(jet, order) - unit) * diagonal % self.p
+        size = space.family.dimension
+        return rotation[:, :size] if frame_sign(symbol) < 0 else rotation[:, -size:]
+
+    def _elementary(self, symbol: Symbol, order: int) -> Array:
+        if not is_generator(symbol):
+            return self.evaluate(in_generators(symbol), order)
+        if symbol.name == "log":
+            self._require(self.evaluate(symbol.arguments[0])[0] != 0)
+        return Transcendentals(self.ring, self.seed).jet(symbol, self.evaluate, order)
+
+    def _of_matrix(self, symbol: Symbol, order: int) -> Array:
+        matrix = self.evaluate(symbol.arguments[0], order)
+        if symbol.kind is Kind.DETERMINANT:
+            return determinant(self.ring, matrix, order)
+        jet, exists = inverse_of(symbol, self.ring, matrix, order, self.generator(symbol))
+        self._require(exists)
+        return self.ring.padded(jet, order)
+
+    def _require(self, is_regular: NDArray[np.bool_]) -> None:
+        self.valid = self.valid & is_regular
+        self.divides_by_zero |= not is_regular.any()
 
     def _function(self, name: str, orders: tuple[int, ...], arguments: list[Array], at: int, order: int) -> Array:
         """Each derivative of an arbitrary function is a hash of the arguments' values."""

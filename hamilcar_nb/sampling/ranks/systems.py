@@ -87,8 +87,7 @@ class LinearSystem:
                     return False
                 if self.is_constant and operator.symbol_rank(_wave(sampler)) == operator.height:
                     return True
-                lower, upper = operator.rank_bounds(_wave(sampler))
-                return True if lower == upper else None
+                return True if operator.has_all_relations(_wave(sampler)) else None
 
             verdict = self._agreed(known, measure, POINTS_FOR_ZERO, sources)
             if verdict is not None:
