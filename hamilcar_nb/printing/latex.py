@@ -21,6 +21,7 @@ RELATIONS = {"=": "=", "≈": r"\approx", "≠": r"\neq", "≉": r"\not\approx",
 _GREEK_NAMES = {letter: name for name, letter in GREEK.items()}
 _SIZES = ["", r"\big", r"\Big", r"\bigg"]
 _MOST_SNUG_PIECES = 60
+_ROOM_FOR_A_WORD = 1
 _SMALL_FRACTION, _LARGE_FRACTION = 1, 2
 
 
@@ -115,6 +116,8 @@ class _Writer:
                 return self.enclosed("(", ")", layout.Listing(arguments), 0)
             case layout.Velocity(layout.Tensor(name, scripts)):
                 self.put(with_scripts(rf"\dot{{{name.latex}}}", scripts), weight)
+            case layout.Velocity(layout.Velocity(layout.Tensor(name, scripts))):
+                self.put(with_scripts(rf"\ddot{{{name.latex}}}", scripts), weight)
             case layout.Velocity(operand):
                 self.put(r"\mathrm{dot}", weight)
                 return self.enclosed("(", ")", operand, 0)
@@ -126,9 +129,11 @@ class _Writer:
                     return self.enclosed("[", "]", integrand, weight)
                 self.put(rf"\int\!\mathrm{{d}}^{{{dimension}}}x\, ")
                 return max(_LARGE_FRACTION, self.at(integrand, Precedence.PRODUCT, weight))
-            case layout.PoissonBracket(left, right):
+            case layout.PoissonBracket(left, right, dirac=dirac):
                 self.put("", weight)
-                return self.enclosed(r"\{", r"\}", layout.Listing([left, right]), 0)
+                size = self.enclosed(r"\{", r"\}", layout.Listing([left, right]), 0)
+                self.pieces[-1].text += r"_{\mathrm{D}}" * dirac
+                return size
             case layout.Order(power):
                 self.put(rf"\mathcal{{O}}({latex(power)})")
             case layout.Relation(left, sign, right):
@@ -139,10 +144,25 @@ class _Writer:
                 size = self.write(formula, weight)
                 self.joint = "statement"
                 self.put(rf" \quad {in_math(words)}" + ("" if condition is None else r"\ "))
-                return size if condition is None else max(size, self.write(condition, 0))
+                return size if condition is None else max(size, self.condition(condition))
             case _:
                 assert_never(node)
         return 0
+
+    def condition(self, node: Node) -> int:
+        """Each rule after `given` stays on one line if it fits there."""
+        size = 0
+        for position, rule in enumerate(node.items if isinstance(node, layout.Listing) else [node]):
+            if position:
+                self.put(r",\quad ")
+                self.joint = "statement"
+            text, own = self.unbroken(rule)
+            if measure(text) > self.room - _ROOM_FOR_A_WORD:
+                own = self.write(rule, 0)
+            else:
+                self.put(text)
+            size = max(size, own)
+        return size
 
     def joined(self, items: Sequence[Node], separator: str, weight: Callable[[int], int], before: bool) -> int:
         """Items with a separator between them, and a possible break before or after it."""

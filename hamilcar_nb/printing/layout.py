@@ -6,7 +6,7 @@ Each printer renders these nodes and takes its brackets from the one precedence 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from fractions import Fraction
 from math import prod
@@ -116,6 +116,7 @@ class Integral:
 class PoissonBracket:
     left: Node
     right: Node
+    dirac: bool = field(default=False, kw_only=True)
 
 
 @dataclass(slots=True)

@@ -213,7 +213,7 @@ class _Letterer:
                 own[place] = script
             flip ^= sign < 0 and parity(order) < 0
         node: Node = layout.Tensor(name, own)
-        if symbol.kind is Kind.VELOCITY:
+        for _ in range(max(symbol.derivatives, default=1) if symbol.kind is Kind.VELOCITY else 0):
             node = layout.Velocity(node)
         for script in reversed(scripts[: head.order]):
             node = layout.Derivative(script, node)

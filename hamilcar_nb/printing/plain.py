@@ -37,8 +37,8 @@ def plain(node: Node) -> str:
             return f"{_at(left, Precedence.PRODUCT)}[{plain(contents)}]"
         case layout.Integral(integrand):
             return f"integral({plain(integrand)})"
-        case layout.PoissonBracket(left, right):
-            return f"{{{plain(left)}, {plain(right)}}}"
+        case layout.PoissonBracket(left, right, dirac=dirac):
+            return f"{{{plain(left)}, {plain(right)}}}" + "_D" * dirac
         case layout.Order(power):
             return f"O({plain(power)})"
         case layout.Relation(left, sign, right):

@@ -45,8 +45,8 @@ class Written:
                 return layout.Integral(self(operand), self.dimension)
             case syntax.Smeared(syntax.Node() as density, smearing):
                 return layout.Smeared(self(density), self(smearing))
-            case syntax.PoissonBracket(left, right):
-                return layout.PoissonBracket(self(left), self(right))
+            case syntax.PoissonBracket(left, right, dirac=dirac):
+                return layout.PoissonBracket(self(left), self(right), dirac=dirac)
             case syntax.Literal(expression):
                 return self.literal(expression)
             case syntax.Order(coupling, power):

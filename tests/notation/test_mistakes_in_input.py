@@ -54,7 +54,6 @@ MISTAKES = [
     ("constraint C = »p[w]", "holds at each point", "without smearing"),
     ("constraint C = »dot(phi)", "fields and momenta", "velocity of phi"),
     ("lagrangian L = »p dot(phi)", "p is a momentum", "dot(...)"),
-    ("check »dot(dot(phi)) = 0", "second time derivatives", "a field of its own"),
     ("check »dot(A^i) = 0", "ambiguous", "h^{ij} dot(v_j)"),
     ("check V(»p) = 1", "weight 0", "weight 1"),
     ("check phi = phi + »O(phi^2)", "phi is not one", "`constant`"),

@@ -153,7 +153,6 @@ def test_approx_is_weak_equality(theory):
         (r"m \pm 1", "two statements"),
         (r"\partial_i \phi", "not a tensor in curved space"),
         (r"\partial_t \phi", "dot(phi)"),
-        (r"\ddot{\phi}", "second time derivatives"),
         (r"\pi^0", "digits after ^ are a power"),
         (r"w\,{}^3R", "a power or a label"),
         (r"{}^{(4)}R", "only the curvature of space"),

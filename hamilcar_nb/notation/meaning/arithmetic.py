@@ -89,7 +89,7 @@ class Arithmetic:
             doing = "be a divisor" if exponent == -1 else "have a power"
             raise HamilcarError(f"only a scalar can {doing}, and this has {indices}; contract it, as in (v_i v^i)^2")
         polynomial = base.polynomial
-        if exponent < 0 and (not polynomial or _vanishes_unseen(polynomial)):
+        if exponent < 0 and (not polynomial or vanishes_unseen(polynomial)):
             raise HamilcarError("division by zero: this divisor vanishes identically")
         self._bound_power(polynomial, exponent)
         self.limits.enforce("exponent", int(highest_power(polynomial) * abs(exponent)), None)
@@ -201,7 +201,7 @@ def _holds_test_function(symbol: Symbol) -> bool:
 
 
 @lru_cache(maxsize=256)
-def _vanishes_unseen(scalar: Polynomial) -> bool:
+def vanishes_unseen(scalar: Polynomial) -> bool:
     """Whether it is zero through a definition or an identity."""
     plain = all(c.scalar and c.scalar.kind in (*INDEPENDENT, Kind.CONSTANT, Kind.ROOT) for c in scalar.components)
     try:

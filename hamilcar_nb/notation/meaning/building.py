@@ -7,8 +7,9 @@ from dataclasses import replace
 from functools import lru_cache
 
 from hamilcar_nb.calculus import Pair, expand, fixed_symmetry, reveal
+from hamilcar_nb.notation.cautions import collected
 from hamilcar_nb.notation.errors import HamilcarError, reported_at
-from hamilcar_nb.notation.meaning.arithmetic import highest_power
+from hamilcar_nb.notation.meaning.arithmetic import highest_power, vanishes_unseen
 from hamilcar_nb.notation.meaning.elaborate import Elaborator
 from hamilcar_nb.notation.meaning.indexing import has_position, require_same_indices
 from hamilcar_nb.notation.meaning.modifiers import resolve_orders, truncated
@@ -19,7 +20,7 @@ from hamilcar_nb.notation.tree.declaration_grammar import Dimension, Head, Indic
 from hamilcar_nb.notation.tree.ledger import Ledger, heads_of
 from hamilcar_nb.notation.tree.parser import Parser
 from hamilcar_nb.sampling import make_shorthand
-from hamilcar_nb.tensor import CURVATURES, Family, Kind, Slot, Symbol, Symmetry, metric
+from hamilcar_nb.tensor import CURVATURES, Family, Kind, Polynomial, Slot, Symbol, Symmetry, metric
 
 DEFAULT_DIMENSION = 3
 _KINDS = {"field": Kind.FIELD, "tensor": Kind.TENSOR, "multiplier": Kind.MULTIPLIER, "constant": Kind.CONSTANT}
@@ -44,7 +45,8 @@ class Builder:
         self._broken: dict[Key, HamilcarError] = {}
         self._symbols = _OnDemand()
         self._symbols.define = self._define
-        self._items = {_key(item.head): (entry, item) for entry, item in ledger.in_force if isinstance(item, Item)}
+        items = [(entry, item) for entry, item in ledger.in_force if isinstance(item, Item)]
+        self._items = {_key(item.head): (entry, item) for entry, item in items if item.role != "nonzero"}
         self._underway: list[Key] = []
         self.scope = self._geometry()
         self._declare_tensors()
@@ -58,7 +60,29 @@ class Builder:
                     self._define(key)
                 except HamilcarError:
                     continue  # recorded where it arose
-        self.scope = replace(self.scope, symbols=dict(self._symbols), faults=ledger.faults)
+        nonzero = list(self.scope.nonzero)
+        for entry, item in items:
+            if item.role == "nonzero":
+                with ledger.blaming(entry), reported_at(item.head.place):
+                    nonzero.append(self._nonzero(item))
+        self.scope = replace(
+            self.scope, symbols=dict(self._symbols), faults=ledger.faults, nonzero=tuple(dict.fromkeys(nonzero))
+        )
+
+    def _nonzero(self, item: Item) -> Polynomial:
+        parser = Parser(item.body, item.head.place, self.limits, self.scope.vocabulary)
+        tree = parser.expression()
+        parser.finish("a comma or the end of the statement; write the scalar alone, as in `nonzero N`")
+        elaborator = Elaborator(self.scope, [tree], item.role)
+        part = elaborator.part(tree)
+        elaborator.arithmetic.require_local(part, "be declared non-zero")
+        if part.free:
+            raise HamilcarError("only a scalar can be declared non-zero; contract it, or take its `det`")
+        scalar = reveal(elaborator.value(part).polynomial)
+        if not scalar or vanishes_unseen(scalar):
+            raise HamilcarError("this vanishes identically, so it cannot be declared non-zero")
+        self.bodies[_key(item.head)] = tree
+        return scalar
 
     def _geometry(self) -> Scope:
         """Space, the families of indices and the roles of all names."""
@@ -187,9 +211,10 @@ class Builder:
             )
         self._underway.append(key)
         try:
-            with reported_at(item.head.place):
+            with reported_at(item.head.place), collected() as cautions:
                 self.limits.enforce("nesting", len(self._underway), None)
                 self._symbols[key], self.bodies[key] = self._elaborated(item)
+            self.ledger.note(entry, cautions)
         except HamilcarError as error:
             self._broken[key] = error
             self.ledger.failures.append((entry, error))
@@ -221,6 +246,8 @@ class Builder:
             definition = truncated(value.polynomial, resolve_orders(scope, parser.orders))
             definition = expand(definition) if value.deferred else reveal(definition)
             _require_variables(item.role, definition.dependencies)
+        if elaborator.dirac is not None:
+            scope.with_dirac.add(_key(head))
         if value.functional and item.role == "define":
             (scope.bracketed if part.may_group else scope.integrated).add(_key(head))
         symbol = _shorthand(

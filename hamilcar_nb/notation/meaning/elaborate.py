@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from math import factorial, prod
+from typing import Any
 
 from hamilcar_nb.calculus import dual, poisson_bracket
 from hamilcar_nb.notation.errors import HamilcarError, reported_at
@@ -17,7 +18,8 @@ from hamilcar_nb.notation.meaning.smearing import Smearings, unsmeared
 from hamilcar_nb.notation.tokens.alphabet import Index
 from hamilcar_nb.notation.tree import syntax as s
 from hamilcar_nb.notation.tree.symmetrisers import find_blocks, indices_under
-from hamilcar_nb.tensor import Kind, Polynomial, Slot, Symmetry, function, lowest_terms, project
+from hamilcar_nb.sampling import Modulo
+from hamilcar_nb.tensor import Kind, Polynomial, Slot, Symbol, Symmetry, function, lowest_terms, project
 
 _INTEGRAL, _BRACKET = "integral", "bracket"
 
@@ -32,6 +34,9 @@ class Elaborator:
         self.names = self.smearings.names
         self.motion = Motion(scope, in_question=not role)
         self.deferred = False
+        self.dirac: Any = None  # what takes the brackets, once a Dirac bracket has been met
+        self.conditions: Callable[[], tuple[Mapping[Symbol, Polynomial], Sequence[Modulo]]] = lambda: ({}, ())
+        """The `given` rules and the orders of the statement, on which a Dirac bracket depends."""
         self._within = ""  # the nearest integral or Poisson bracket round the node at hand
         self._shown_as: dict[int, s.Node] = {}
         self._aliases: dict[int, str] = {}  # letters that stand in for symmetrised indices, by their `id`
@@ -110,9 +115,11 @@ class Elaborator:
                 return arithmetic.integral(self._integrand(operand))
             case s.Smeared(density, contents):
                 return self._smeared(density, contents)
-            case s.PoissonBracket(left, right):
-                return self._bracket(left, right)
+            case s.PoissonBracket():
+                return self._bracket(node)
             case s.Literal(expression):
+                if getattr(expression, "is_dirac", False):
+                    self._use_dirac()
                 self.deferred |= expression.deferred
                 if expression.tree is not None:
                     self._shown_as[id(node)] = expression.tree
@@ -125,6 +132,8 @@ class Elaborator:
             raise HamilcarError("this derivative has nothing to act on")
         uses = [self.use(index) for index in node.indices]
         key, polynomial = (node.name, len(uses)), self.names.tensor(node.name, [use.tag for use in uses])
+        if key in self.scope.with_dirac:
+            self._use_dirac()
         if key in self.scope.integrated:
             integrand = Polynomial.sum(symbol.contents[0] for symbol in polynomial.symbols)
             return Part(self.motion.solved(integrand), functional=True)
@@ -225,11 +234,25 @@ class Elaborator:
             return False
         return self.role == "constraint" or bool(product.free) or no_integrand
 
-    def _bracket(self, left: s.Node, right: s.Node) -> Part:
-        self.deferred = True
+    def _use_dirac(self) -> None:
+        if self.scope.dirac is None:
+            raise HamilcarError("a Dirac bracket needs the whole theory; it can stand in a question or a `define`")
+        if self.dirac is None:
+            self.dirac = self.scope.dirac(*self.conditions())
+
+    def _bracket_of(self, left: Polynomial, right: Polynomial, dirac: bool) -> Polynomial:
+        if dirac:
+            self._use_dirac()
+        if self.dirac is None:
+            return poisson_bracket(left, right, self.scope.pairs)
+        found: Polynomial = (self.dirac.bracket if dirac else self.dirac.poisson)(left, right)
+        return found
+
+    def _bracket(self, bracket: s.PoissonBracket) -> Part:
+        self.deferred, left, right = True, bracket.left, bracket.right
         if self.scope.space.dimension:
             return Part(
-                poisson_bracket(self._functional(left), self._functional(right), self.scope.pairs), functional=True
+                self._bracket_of(self._functional(left), self._functional(right), bracket.dirac), functional=True
             )
         sides, probes, uses = [], {}, list[Use]()
         for name, node in (("left", left), ("right", right)):
@@ -240,7 +263,7 @@ class Elaborator:
             sides.append(part.polynomial * Polynomial.of(probe, probes[probe]))
             uses += part.free.values()
         free, _ = contract(uses)
-        return Part(unsmeared(poisson_bracket(sides[0], sides[1], self.scope.pairs), probes), free)
+        return Part(unsmeared(self._bracket_of(sides[0], sides[1], bracket.dirac), probes), free)
 
     def on_phase_space(self, node: s.Node) -> Part:
         part = self._inside(_BRACKET, node)

@@ -11,8 +11,6 @@ from hamilcar_nb.notation.meaning.scope import Scope
 from hamilcar_nb.tensor import ZERO, Kind, Polynomial, Slot, Symbol
 
 _WITHOUT_VELOCITY = {
-    Kind.VELOCITY: "second time derivatives are not supported; make the velocity of {0} a field of its own, "
-    "tied to it by a multiplier",
     Kind.MOMENTUM: "{0} is a momentum, which has a velocity only in a question about a declared `hamiltonian`; "
     "in a Lagrangian, declare it as a field of its own",
     Kind.MULTIPLIER: "{0} is a multiplier, which has no velocity; declare it as a `field`",
@@ -46,11 +44,23 @@ class Motion:
         for symbol in sorted(polynomial.dependencies):
             if symbol.kind in _WITHOUT_VELOCITY and not (self.is_solved and symbol.kind is Kind.MOMENTUM):
                 raise HamilcarError(_WITHOUT_VELOCITY[symbol.kind].format(symbol.name))
-        return variation(polynomial, slots, self._velocities)
+        dots = [symbol for symbol in polynomial.dependencies if symbol.kind is Kind.VELOCITY]
+        return variation(polynomial, slots, self._velocities | {dot: Polynomial.of(_next(dot)) for dot in dots})
 
     def solved(self, polynomial: Polynomial) -> Polynomial:
         """With Hamilton's equations in place of the velocities that its shorthands hold."""
         if not self.is_solved or all(symbol.kind is not Kind.VELOCITY for symbol in polynomial.dependencies):
             return polynomial
-        values = {dot: self._velocities.get(variable, ZERO) for variable, dot in self.scope.velocities.items()}
+        values = {}
+        for variable, dot in self.scope.velocities.items():
+            value = self._velocities.get(variable, ZERO)
+            values[dot] = value
+            while any(s.kind is Kind.VELOCITY and s.derivatives > dot.derivatives for s in polynomial.dependencies):
+                dot, value = _next(dot), self.rate_of(value, variable.slots)
+                values[dot] = value
         return substitute(polynomial, values)
+
+
+def _next(velocity: Symbol) -> Symbol:
+    """From the second on, a time derivative holds its order in `derivatives`."""
+    return velocity.but(derivatives=(1 + max(velocity.derivatives, default=1),))

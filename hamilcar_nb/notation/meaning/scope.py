@@ -2,28 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hamilcar_nb.calculus import Pair
 from hamilcar_nb.notation.errors import HamilcarError
 from hamilcar_nb.notation.limits import Limits
 from hamilcar_nb.notation.tokens.alphabet import Index, Naming
 from hamilcar_nb.notation.tree.vocabulary import RESERVED, Vocabulary
-from hamilcar_nb.tensor import Family, Kind, Symbol, epsilon, metric, ricci, riemann, structure_constants
+from hamilcar_nb.sampling import Modulo
+from hamilcar_nb.tensor import Family, Kind, Polynomial, Symbol, epsilon, metric, ricci, riemann, structure_constants
 
 Key = tuple[str, int]
 """A name and a number of indices."""
 
 
 class Derived(NamedTuple):
-    """A shorthand that a computation has named: a secondary constraint, or the Hamiltonian of a Lagrangian."""
+    """A symbol that a computation has named, such as a secondary constraint or the Hamiltonian of a Lagrangian."""
 
     symbol: Symbol
-    role: str  # "constraint", "hamiltonian" or "define"
+    role: str  # the keyword that would declare it, "momentum", or "nonzero" for a scalar that has a name already
     latex: str = ""
+    partner: Symbol | None = None  # the momentum of a field
 
 
 def key_of(symbol: Symbol) -> Key:
@@ -43,6 +45,10 @@ class Scope:
     broken: Mapping[Key, HamilcarError] = field(default_factory=dict)  # what a later change left without meaning
     faults: tuple[HamilcarError, ...] = ()  # why fields, constraints or the Hamiltonian are missing
     found: tuple[Derived, ...] = ()  # by `classify`
+    nonzero: tuple[Polynomial, ...] = ()  # scalars that are declared not to vanish
+    dirac: Callable[[Mapping[Symbol, Polynomial], Sequence[Modulo]], Any] | None = None
+    """From `given` rules and orders to an object whose `bracket` and `poisson` take two integrands."""
+    with_dirac: set[Key] = field(default_factory=set)  # the definitions that hold a Dirac bracket
 
     def symbol(self, name: str, rank: int) -> Symbol | None:
         """The declared tensor or constant, if there is one."""
@@ -99,7 +105,7 @@ class Scope:
     @property
     def dynamics(self) -> tuple[object, ...]:
         """All that Dirac's analysis and the Legendre transform depend on."""
-        parts = (self.pairs, self.constraints, self.multipliers, self.faults)
+        parts = (self.pairs, self.constraints, self.multipliers, self.faults, self.nonzero)
         return self.space, self.hamiltonian, self.lagrangian, *map(frozenset, parts)
 
     @cached_property
@@ -149,11 +155,17 @@ class Scope:
 
     def adopting(self, derived: Sequence[Derived]) -> Scope:
         """With these as if they had been declared."""
+        nonzero = [Polynomial.of(entry.symbol) for entry in derived if entry.role == "nonzero"]
+        pairs = [(entry.symbol, entry.partner) for entry in derived if entry.partner is not None]
+        momenta = {**self.momenta, **{key_of(momentum): variable.name for variable, momentum in pairs}}
+        derived = [entry for entry in derived if entry.role != "nonzero"]
         symbols = {key_of(entry.symbol): entry.symbol for entry in derived}
         typeset = {entry.symbol.name: entry.latex for entry in derived if entry.latex} | dict(self.naming.typeset)
         return replace(
             self,
-            naming=replace(self.naming, declared=self.naming.declared.union(symbols), typeset=typeset),
+            naming=replace(self.naming, declared=self.naming.declared.union(symbols), typeset=typeset, momenta=momenta),
             roles={**self.roles, **{key_of(entry.symbol): entry.role for entry in derived}},
             symbols={**self.symbols, **symbols},
+            pairs=tuple(dict.fromkeys([*self.pairs, *pairs])),
+            nonzero=tuple(dict.fromkeys([*self.nonzero, *nonzero])),
         )

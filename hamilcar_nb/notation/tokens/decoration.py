@@ -34,7 +34,7 @@ _ENVIRONMENTS = frozenset(
     )
 )
 _SIGNS = {
-    **dict.fromkeys(("\\cdot", "\\times"), "*"),
+    **dict.fromkeys(("\\cdot", "\\times", "\\ast", "\\star"), "*"),
     **dict.fromkeys(("\\equiv", "\\coloneqq", "\\triangleq", ":=", "=="), "="),
     **dict.fromkeys(("\\approx", "\\sim"), "≈"),
     **dict.fromkeys(("\\{", "\\lbrace"), "\\{"),
@@ -55,7 +55,7 @@ _SYNONYMS = {
     "\\widehat": "\\hat",
 }
 _SWITCHES = {"\\cal": "\\mathcal", "\\rm": "\\mathrm", "\\bf": "\\mathbf", "\\it": "\\mathrm"}
-ARITY = {f"\\{name}": 1 for name in (*FONTS, *ACCENTS, "mathrm", "dot", "ddot", "sqrt")} | {
+ARITY = {f"\\{name}": 1 for name in (*FONTS, *ACCENTS, "mathrm", "dot", "ddot", "dddot", "ddddot", "sqrt")} | {
     "\\frac": 2,
     "\\overset": 2,
     "\\underset": 2,

@@ -11,11 +11,10 @@ from hamilcar_nb.notation.limits import Limits
 from hamilcar_nb.notation.tokens.alphabet import ACCENTS, FONTS, GREEK
 from hamilcar_nb.notation.tokens.decoration import ARITY, strip_layout
 from hamilcar_nb.notation.tokens.lexer import tokenize
-from hamilcar_nb.notation.tokens.token import CLOSERS, COMMAND, INTRINSIC, NUMBER, SIGN, WORD, Token
+from hamilcar_nb.notation.tokens.token import CLOSERS, COMMAND, DOTS, INTRINSIC, NUMBER, SIGN, WORD, Token
 
-_OPERATORS = frozenset({"\\frac", "\\sqrt", "\\surd", "\\nabla", "\\partial", "\\int", "\\dot"})
+_OPERATORS = frozenset({"\\frac", "\\sqrt", "\\surd", "\\nabla", "\\partial", "\\int", *DOTS})
 _ADVICE = {
-    "\\ddot": "second time derivatives are not supported; introduce the velocity as a field of its own",
     "\\pm": "write the two signs as two statements",
     "\\mp": "write the two signs as two statements",
     "\\over": "write \\frac{a}{b}",
@@ -205,7 +204,7 @@ def _drop_idle_braces(tokens: list[Token]) -> list[Token]:
             before = done[start - 1].text if start else ""
             if start == len(done) - 1:
                 del done[start - (before in ("_", "^")) :]
-                if before not in ("\\frac", "\\sqrt", "\\dot"):
+                if before not in ("\\frac", "\\sqrt", *DOTS):
                     continue
                 raise HamilcarError(f"{before} has an empty argument", token.place)
             is_argument = before in ("_", "^", "\\frac", "\\sqrt") or _is_denominator(done, start)

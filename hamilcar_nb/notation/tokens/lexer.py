@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from hamilcar_nb.notation.errors import HamilcarError, Place, Source
 from hamilcar_nb.notation.tokens import unicode
 from hamilcar_nb.notation.tokens.token import CLOSERS, COMMAND, NUMBER, OPENERS, PARAMETER, SIGN, WORD, Token, words
 
-DEFINITIONS = ("define", "constraint", "hamiltonian", "lagrangian")
+DEFINITIONS = ("define", "constraint", "hamiltonian", "lagrangian", "action")
 DECLARATIONS = (
     *("dimension", "indices", "metric", "field", "tensor", "multiplier", "constant", "function", "typeset"),
+    *("spacetime", "signature", "tetrad", "triad", "nonzero"),
     *DEFINITIONS,
 )
 QUESTIONS = ("poisson", "check", "findalgebra", "classify")
 KEYWORDS = DECLARATIONS + QUESTIONS
+FIRM_KEYWORDS = frozenset(KEYWORDS) - {"spacetime", "signature", "tetrad", "triad", "nonzero", "action"}
+"""These can never be names. Any other keyword is one only where a statement can start."""
 MACRO = "macro"
 MACRO_COMMANDS = frozenset(
     "\\" + name
@@ -42,7 +45,7 @@ _STARTS_BARE_LINE = re.compile(r"\s*(\$|\\\[|\\begin|(\\left|\\[bB]igg?l?)?\s*\\
 
 @dataclass(frozen=True, eq=False)
 class Statement:
-    keyword: str  # one of KEYWORDS, MACRO, or "" for a line that has none
+    keyword: str  # that of a declaration or a question, MACRO, or "" for a line that has none
     tokens: tuple[Token, ...]  # after the keyword
     place: Place  # of the keyword
 
@@ -58,8 +61,11 @@ def tokenize(source: Source) -> list[Token]:
     return [token for start, line in _lines(source) for token in _scan(source, start, line, False, False)]
 
 
-def split_statements(source: Source, *, bare_lines: bool = False) -> list[Statement]:
+def split_statements(
+    source: Source, *, bare_lines: bool = False, questions: Collection[str] = QUESTIONS
+) -> list[Statement]:
     """The statements of a source. With `bare_lines`, a line without a keyword is expected to be one."""
+    keywords = frozenset({*DECLARATIONS, *questions})
     drafts: list[_Draft] = []
     for start, line in _lines(source):
         last = drafts[-1] if drafts else None
@@ -69,7 +75,7 @@ def split_statements(source: Source, *, bare_lines: bool = False) -> list[Statem
         if not tokens:
             continue
         if last is None or not last.continues_with(tokens, line, bare_lines):
-            last = _Draft(tokens[0], len(line) - len(line.lstrip()))
+            last = _Draft(tokens, len(line) - len(line.lstrip()), keywords)
             drafts.append(last)
         last.extend(tokens)
     return [draft.statement() for draft in drafts]
@@ -78,9 +84,10 @@ def split_statements(source: Source, *, bare_lines: bool = False) -> list[Statem
 class _Draft:
     """A statement whose last line may be yet to come."""
 
-    def __init__(self, first: Token, indent: int) -> None:
-        self.keyword = first.text if first.text in KEYWORDS else MACRO if first.text in MACRO_COMMANDS else ""
-        self.indent = indent
+    def __init__(self, line: list[Token], indent: int, keywords: Collection[str]) -> None:
+        self.indent, self.keywords = indent, keywords
+        first = line[0].text
+        self.keyword = first if self._has_keyword(line) else MACRO if first in MACRO_COMMANDS else ""
         self.tokens: list[Token] = []
         self.depth = self.dollars = 0
         self.latex = False
@@ -88,6 +95,10 @@ class _Draft:
     @property
     def open(self) -> bool:
         return self.depth > 0 or self.dollars % 2 == 1
+
+    def _has_keyword(self, line: list[Token]) -> bool:
+        as_name = len(line) > 1 and line[1].text in ("_", "^", "[", "=", "≈", "*", "/", "'")
+        return line[0].text in FIRM_KEYWORDS or (line[0].text in self.keywords and not as_name)
 
     def extend(self, tokens: list[Token]) -> None:
         for token in tokens:
@@ -102,7 +113,7 @@ class _Draft:
 
     def continues_with(self, tokens: list[Token], line: str, bare_lines: bool) -> bool:
         first, indent = tokens[0], len(line) - len(line.lstrip())
-        if first.text in KEYWORDS or first.text in MACRO_COMMANDS:
+        if first.text in FIRM_KEYWORDS or first.text in MACRO_COMMANDS:
             return False
         if self.keyword == MACRO:
             return self.open or (first.text == "{" and not bare_lines)
@@ -110,13 +121,20 @@ class _Draft:
             return self.open or (indent > self.indent and self.tokens[-1].text == "as")
         if self.open or indent > self.indent or first.text in ("using", "given", "modulo"):
             return True
+        if self._has_keyword(tokens):
+            return self.tokens[-1].text in _BETWEEN_TERMS
         # LaTeX from a paper is broken into lines without regard to indentation.
         unfinished = self.tokens[-1].text in (*_BETWEEN_TERMS, ",", self.keyword)
         if bare_lines:
             joined = self.tokens[-1].text in (*_BETWEEN_TERMS, "using", "given") or first.text in ("=", "≈", "+")
             listing = self.tokens[-1].text == "," and any(token.text == "using" for token in self.tokens)
             return joined or listing or (self.latex and (unfinished or not _STARTS_BARE_LINE.match(line)))
-        if self.keyword in QUESTIONS and not unfinished and _STARTS_BARE_LINE.match(line) and indent == self.indent:
+        if (
+            self.keyword not in ("", *DECLARATIONS)
+            and not unfinished
+            and _STARTS_BARE_LINE.match(line)
+            and indent == self.indent
+        ):
             return False  # another bracket, which lacks its keyword
         if first.kind == WORD and len(first.text) > 3 and first.text.isalpha() and tokens[1:] and indent == self.indent:
             return False  # more likely a misspelt keyword
@@ -125,7 +143,7 @@ class _Draft:
         return indent > 0 or self.latex or first.text in ("\\begin", "$", "\\[") or len(self.tokens) == 1
 
     def statement(self) -> Statement:
-        return Statement(self.keyword, tuple(self.tokens[self.keyword in KEYWORDS :]), self.tokens[0].place)
+        return Statement(self.keyword, tuple(self.tokens[self.keyword in self.keywords :]), self.tokens[0].place)
 
 
 def _lines(source: Source) -> Iterator[tuple[int, str]]:

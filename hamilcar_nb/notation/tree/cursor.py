@@ -118,6 +118,23 @@ class Cursor:
             raise HamilcarError("division by zero", self.previous)
         return sign * top / bottom
 
+    def _script_length(self) -> int:
+        """How many tokens the next `_` or `^` and its argument are."""
+        count, depth = 1, 0
+        while (token := self.ahead(count)).kind != END:
+            count, depth = count + 1, depth + (token.text == "{") - (token.text == "}")
+            if depth <= 0:
+                break
+        return count
+
+    def script_text(self) -> str:
+        """The argument of the next `_` or `^`, without braces."""
+        return "".join(self.ahead(count).text for count in range(1, self._script_length())).strip("{}")
+
+    def skip_script(self) -> None:
+        for _ in range(self._script_length()):
+            self.take()
+
     def scripts(self) -> Scripts:
         found = Scripts()
         while mark := self.accept("_", "^", "'"):

@@ -90,6 +90,8 @@ def read_declaration(keyword: str, cursor: Cursor) -> list[Declaration]:
         found = [_read_field(cursor)]
     elif keyword in DEFINITIONS:
         found = [*_read_definitions(keyword, cursor)]
+    elif keyword == "nonzero":
+        found = [*_read_conditions(cursor)]
     else:
         found = [*_read_list(keyword, cursor)]
     cursor.finish("a comma or the end of the statement")
@@ -291,9 +293,23 @@ def _read_definitions(role: str, cursor: Cursor) -> list[Item]:
         cursor.expect("=", f"and the definition of {head}")
         if head.indices and role in ("hamiltonian", "lagrangian"):
             raise HamilcarError(f"a {role} is a scalar, so its name has no indices", head.place)
-        rest = cursor.pending[:0:-1]
-        length = next((at for at, token in outermost(rest) if token.text == ","), len(rest))
-        if not length:
-            raise cursor.unexpected(f"the definition of {head}")
-        items.append(Item(role, head, body=tuple(cursor.take() for _ in range(length))))
+        items.append(Item(role, head, body=_read_body(cursor, f"the definition of {head}")))
     return items
+
+
+def _read_conditions(cursor: Cursor) -> list[Item]:
+    """What does not vanish has no name, so its own text stands in for one."""
+    items: list[Item] = []
+    while not items or cursor.more():
+        body = _read_body(cursor, "a scalar, as in `nonzero N`")
+        head = Head(" ".join(["nonzero", *(token.text for token in body)]), (), body[0].place.through(body[-1].place))
+        items.append(Item("nonzero", head, body=body))
+    return items
+
+
+def _read_body(cursor: Cursor, wanted: str) -> tuple[Token, ...]:
+    rest = cursor.pending[:0:-1]
+    length = next((at for at, token in outermost(rest) if token.text == ","), len(rest))
+    if not length:
+        raise cursor.unexpected(wanted)
+    return tuple(cursor.take() for _ in range(length))

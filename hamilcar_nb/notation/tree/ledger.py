@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import cast
 
+from hamilcar_nb.notation.cautions import Caution, collected
 from hamilcar_nb.notation.errors import HamilcarError, Place, reported_at
 from hamilcar_nb.notation.limits import Limits
 from hamilcar_nb.notation.tokens.latex_names import Spellings
@@ -41,6 +42,7 @@ class Ledger:
     def __init__(self, entries: Sequence[Entry], limits: Limits) -> None:
         self.entries = entries
         self.failures: list[tuple[Entry, HamilcarError]] = []  # causes before their effects
+        self.cautions: list[tuple[Entry, Caution]] = []
         self.typeset: dict[str, str] = {}
         self.typeset_by: dict[Entry, str] = {}
         self._declared: set[tuple[str, int]] = set()
@@ -60,10 +62,14 @@ class Ledger:
     def blaming(self, entry: Entry) -> Iterator[None]:
         """Record an error against an entry and go on, since a change may leave older entries without meaning."""
         try:
-            with reported_at(entry.statement.place):
+            with reported_at(entry.statement.place), collected() as found:
                 yield
+            self.note(entry, found)
         except HamilcarError as error:
             self.failures.append((entry, error))
+
+    def note(self, entry: Entry, cautions: Sequence[Caution]) -> None:
+        self.cautions += [(entry, caution) for caution in cautions if (entry, caution) not in self.cautions]
 
     @property
     def faults(self) -> tuple[HamilcarError, ...]:
@@ -116,7 +122,7 @@ class Ledger:
         found = []
         for position, entry in enumerate(self.entries):
             declarations = heads.get(entry, [])
-            if declarations and entry.statement.keyword in DEFINITIONS:
+            if declarations and entry.statement.keyword in (*DEFINITIONS, "nonzero"):
                 with self.blaming(entry):
                     again = self._read(self._reader_for(position, entry), entry.statement)
                     pairs = zip(cast(list[Item], declarations), cast(list[Item], again), strict=True)
@@ -178,6 +184,6 @@ def _require_replaceable(
     roles = [declaration.role if isinstance(declaration, Item) else "" for declaration in (old, new)]
     if roles[0] == "metric" != roles[1]:
         raise HamilcarError(f"{what} belongs to the metric; choose another name, or rename it in `metric`", place)
-    if old_entry.batch == entry.batch and roles not in (["constant"] * 2, ["function"] * 2):
+    if old_entry.batch == entry.batch and roles not in (["constant"] * 2, ["function"] * 2, ["nonzero"] * 2):
         line = old_entry.statement.place.line
         raise HamilcarError(f"{what} is declared twice, here and on line {line}; rename or remove one", place)

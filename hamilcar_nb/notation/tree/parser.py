@@ -16,13 +16,14 @@ from fractions import Fraction
 from hamilcar_nb.notation.errors import HamilcarError, Place
 from hamilcar_nb.notation.limits import Limits
 from hamilcar_nb.notation.tokens.alphabet import SPATIAL_LETTERS
-from hamilcar_nb.notation.tokens.token import COMMAND, INTRINSIC, NUMBER, OPENERS, WORD, Token
+from hamilcar_nb.notation.tokens.token import COMMAND, DOTS, INTRINSIC, NUMBER, OPENERS, WORD, Token
 from hamilcar_nb.notation.tree import syntax as s
 from hamilcar_nb.notation.tree.cursor import Cursor, Scripts
 from hamilcar_nb.notation.tree.vocabulary import CLAUSES, OPERATIONS, RESERVED, Vocabulary
 
 _HOLE = s.Tensor("")
 """The operand that `(D_i D_j - h_{ij} D_k D^k)` still waits for."""
+_DIRAC_LABELS, _POISSON_LABELS = ("D", "DB", "Dirac", "*"), ("P", "PB", "Poisson")
 
 
 class Parser(Cursor):
@@ -147,7 +148,7 @@ class Parser(Cursor):
         with self._nested():
             if self.next.kind == WORD or self.next.text in ("\\nabla", "\\partial"):
                 return self._named()
-            if self.next.text == "\\dot":
+            if self.next.text in DOTS:
                 return self._operation(self.take())
             atom = self._atom()
             if isinstance(atom, s.Group) and any(_waits(term) for _, term in _terms(atom.operand)):
@@ -228,7 +229,19 @@ class Parser(Cursor):
         right = self._sum() if self.accept(",") else None
         self.close(opener)
         place = opener.place.through(self.previous)
-        return s.Group(left, place=place) if right is None else s.PoissonBracket(left, right, place=place)
+        if right is None:
+            return s.Group(left, place=place)
+        return s.PoissonBracket(left, right, dirac=self._is_dirac(), place=place.through(self.previous))
+
+    def _is_dirac(self) -> bool:
+        """Take the label of a bracket: `_D` or `^*` for Dirac's, and `_P` or `_{PB}` for Poisson's."""
+        if self.next.text != "_" and not (self.next.text == "^" and self.script_text() in ("*", "D")):
+            return False
+        label, place = self.script_text().replace(".", ""), self.next.place
+        if label not in (*_DIRAC_LABELS, *_POISSON_LABELS):
+            raise HamilcarError("a bracket is {A, B} for Poisson's, and {A, B}_D or {A, B}^* for Dirac's", place)
+        self.skip_script()
+        return label in _DIRAC_LABELS
 
     def _named(self) -> s.Node:
         token, words = self.take(), self.vocabulary
@@ -305,16 +318,18 @@ class Parser(Cursor):
         return s.Call(name, orders, tuple(arguments), place=place.through(self.previous))
 
     def _operation(self, token: Token) -> s.Node:
-        if token.text == "\\dot" and self.next.kind == WORD:
+        if token.text in DOTS and self.next.kind == WORD:
             inner = self._factor()
             place = token.place.through(self.previous)
             if isinstance(inner, s.Power):
-                return s.Power(s.Velocity(inner.base, place=place), inner.exponent, place=place)
-            return s.Velocity(inner, place=place)
+                return s.Power(_dotted(inner.base, DOTS[token.text], place), inner.exponent, place=place)
+            return _dotted(inner, DOTS[token.text], place)
         if self.next.text not in ("(", "{"):
             raise self.unexpected(f"`(` after {token.text}")
-        kind = {"sqrt": s.Root, "integral": s.Integral}.get(token.text, s.Velocity)
-        return self._raised(kind(self._enclosed(), place=token.place.through(self.previous)), token.place)
+        inner, place = self._enclosed(), token.place.through(self.previous)
+        kind = {"sqrt": s.Root, "integral": s.Integral}.get(token.text)
+        node = kind(inner, place=place) if kind else _dotted(inner, DOTS.get(token.text, 1), place)
+        return self._raised(node, token.place)
 
     def _is_derivative(self, token: Token, scripts: Scripts) -> bool:
         if token.kind == COMMAND:
@@ -362,6 +377,12 @@ class Parser(Cursor):
 
 def _product(factors: list[s.Node], place: Place | None) -> s.Node:
     return factors[0] if len(factors) == 1 else s.Product(tuple(factors), place=place)
+
+
+def _dotted(node: s.Node, count: int, place: Place) -> s.Node:
+    for _ in range(count):
+        node = s.Velocity(node, place=place)
+    return node
 
 
 def _terms(node: s.Node) -> tuple[tuple[int, s.Node], ...]:

@@ -11,7 +11,7 @@ from hamilcar_nb.notation.limits import Limits
 from hamilcar_nb.notation.tokens.alphabet import safe_latex
 from hamilcar_nb.notation.tokens.decoration import resolve_tildes, strip_layout
 from hamilcar_nb.notation.tokens.latex_names import Spellings, latex_of
-from hamilcar_nb.notation.tokens.lexer import KEYWORDS, Statement
+from hamilcar_nb.notation.tokens.lexer import DECLARATIONS, QUESTIONS, Statement
 from hamilcar_nb.notation.tokens.macros import Macro, expand_macros
 from hamilcar_nb.notation.tokens.token import Token, outermost
 from hamilcar_nb.notation.tree.cursor import Cursor
@@ -56,13 +56,15 @@ def is_only_layout(statement: Statement, limits: Limits) -> bool:
         return not statement.keyword and not strip_layout(statement.tokens, limits)
 
 
-def implied_keyword(tokens: Sequence[Token], default: str | None, place: Place) -> str:
+def implied_keyword(
+    tokens: Sequence[Token], default: str | None, place: Place, questions: Collection[str] = QUESTIONS
+) -> str:
     """The keyword of a line that has none. Among brackets, an equation is a check."""
     if default is None:
         word = place.text
         if place.source.text.strip().endswith(".ham") and "\n" not in place.source.text.strip():
             raise HamilcarError("this looks like the name of a file; use `Theory(Path(...))` or `run_file`", place)
-        near = get_close_matches(word.lower(), KEYWORDS, 1, 0.7)
+        near = get_close_matches(word.lower(), [*DECLARATIONS, *questions], 1, 0.7)
         guess = f"did you mean `{near[0]}`?" if near else "start with one such as define, poisson or check"
         raise HamilcarError(f"`{word}` is not a keyword; {guess} (to continue a statement, indent the line)", place)
     for _, token in outermost(tokens):

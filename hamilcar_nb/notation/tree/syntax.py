@@ -134,6 +134,7 @@ class PoissonBracket(Node):
 
     left: Node
     right: Node
+    dirac: bool = field(default=False, kw_only=True)
 
 
 @dataclass(frozen=True, eq=False)

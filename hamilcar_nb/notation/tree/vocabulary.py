@@ -7,13 +7,13 @@ from dataclasses import dataclass, field, replace
 
 from hamilcar_nb.notation.errors import HamilcarError
 from hamilcar_nb.notation.tokens.alphabet import GREEK
-from hamilcar_nb.notation.tokens.lexer import KEYWORDS
+from hamilcar_nb.notation.tokens.lexer import FIRM_KEYWORDS
 from hamilcar_nb.notation.tokens.token import WORD, Token, words
 from hamilcar_nb.tensor import Family
 
 CLAUSES = frozenset({"using", "given", "modulo"})
 OPERATIONS = frozenset({"sqrt", "integral", "dot"})
-RESERVED = frozenset(KEYWORDS) | CLAUSES | OPERATIONS
+RESERVED = FIRM_KEYWORDS | CLAUSES | OPERATIONS
 ELEMENTARY = frozenset(words("exp log ln sin cos tan sinh cosh tanh abs det tr Tr trace div grad curl"))
 """Undeclared, these are mistakes, even where their letters are declared."""
 
