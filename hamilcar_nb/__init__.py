@@ -6,11 +6,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from hamilcar_nb.api.algebra import Algebra
-    from hamilcar_nb.api.answers import Bracket, Check
-    from hamilcar_nb.api.classification import Classification
     from hamilcar_nb.api.declarations import Declarations
     from hamilcar_nb.api.expression import Expression
+    from hamilcar_nb.api.questions.check import Check
+    from hamilcar_nb.api.questions.classify.result import Classification
+    from hamilcar_nb.api.questions.findalgebra import Algebra
+    from hamilcar_nb.api.questions.poisson import Bracket
     from hamilcar_nb.api.theory import Theory
     from hamilcar_nb.notation.errors import HamilcarError
     from hamilcar_nb.notation.limits import Limits
@@ -29,10 +30,10 @@ __all__ = [
 
 # Imported on first use, since each worker process imports this package and needs only the engine.
 _HOMES = {
-    "Algebra": "api.algebra",
-    "Bracket": "api.answers",
-    "Check": "api.answers",
-    "Classification": "api.classification",
+    "Algebra": "api.questions.findalgebra",
+    "Bracket": "api.questions.poisson",
+    "Check": "api.questions.check",
+    "Classification": "api.questions.classify.result",
     "Declarations": "api.declarations",
     "Expression": "api.expression",
     "HamilcarError": "notation.errors",

@@ -88,9 +88,9 @@ def _run(options: argparse.Namespace) -> int:
         with contextlib.closing(theory.workers), reported_at(Place(Source("", options.file), 0)):
             for result in _results(theory, options.file, progress):
                 progress.clear()
+                for warning in result.warnings:
+                    print(f"{options.file}:{result.line}: warning: {warning}", file=sys.stderr)
                 if isinstance(result, Declarations):
-                    for warning in result.warnings:
-                        print(f"{options.file}:{result.line}: warning: {warning}", file=sys.stderr)
                     if result.transform is not None and not options.json:
                         print(result.transform.document(), end="\n\n", flush=True)
                     continue

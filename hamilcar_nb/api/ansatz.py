@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import re
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from hamilcar_nb import algebra
 from hamilcar_nb.algebra import Shape
 from hamilcar_nb.algebra.terms import holds_any
+from hamilcar_nb.api.context import Context
 from hamilcar_nb.notation.errors import HamilcarError
 from hamilcar_nb.notation.meaning.queries import Query
 from hamilcar_nb.notation.meaning.scope import Scope
 from hamilcar_nb.notation.tree import syntax
+from hamilcar_nb.notation.tree.declaration_grammar import spell_indices
 from hamilcar_nb.printing import layout
 from hamilcar_nb.printing.expressions import layout_of
 from hamilcar_nb.printing.latex import latex
@@ -19,9 +21,6 @@ from hamilcar_nb.printing.plain import plain
 from hamilcar_nb.printing.spelling import Spelling
 from hamilcar_nb.sampling import Modulo
 from hamilcar_nb.tensor import Polynomial, Progress, Symbol, silent
-
-if TYPE_CHECKING:
-    from hamilcar_nb.api.theory import Theory
 
 _ONE_FACTOR = re.compile(r"\w+'*(\([^()]*\))?")
 
@@ -33,8 +32,8 @@ class ShapeInfo(NamedTuple):
     warning: str | None
 
 
-def describe_shapes(theory: Theory, query: Query) -> list[ShapeInfo]:
-    target, scope, described = target_of(theory, query, silent), query.scope, []
+def describe_shapes(context: Context, query: Query) -> list[ShapeInfo]:
+    target, scope, described = target_of(context, query, silent), query.scope, []
     for shape in query.shapes or ():
         terms = algebra.contractions(shape, scope.space, scope.limits.ansatz_size)
         described.append(
@@ -43,19 +42,19 @@ def describe_shapes(theory: Theory, query: Query) -> list[ShapeInfo]:
     return described
 
 
-def suggest_shapes(theory: Theory, query: Query, progress: Progress) -> list[str]:
+def suggest_shapes(context: Context, query: Query, progress: Progress) -> list[str]:
     solution = algebra.find_algebra(
-        target_of(theory, query, progress), vocabulary_of(query), None, query.scope.limits.ansatz_size
+        target_of(context, query, progress), vocabulary_of(query), None, query.scope.limits.ansatz_size
     )
     return [shape_text(shape, query.scope) for shape in solution.shapes]
 
 
-def target_of(theory: Theory, query: Query, progress: Progress) -> algebra.Target:
+def target_of(context: Context, query: Query, progress: Progress) -> algebra.Target:
     (value,) = query.values
     if value.indices:
         raise HamilcarError("findalgebra rewrites a scalar; smear each constraint, as in {A_a[f^a], B[s]}", query.place)
     return algebra.Target(
-        value.polynomial, query.scope.space, True, small_coupling(query), progress, query.rules, theory.workers
+        value.polynomial, query.scope.space, True, small_coupling(query), progress, query.rules, context.workers
     )
 
 
@@ -120,3 +119,8 @@ def _warning(target: algebra.Target, shape: Shape, terms: list[Polynomial]) -> s
     return (
         "It has an odd number of indices, so it has no contraction." if indices % 2 else "Every contraction vanishes."
     )
+
+
+def symbol_text(symbol: Symbol, scope: Scope) -> str:
+    """A name with its indices, which tells `H` from `H_i`."""
+    return symbol.name + spell_indices(scope.written(symbol))

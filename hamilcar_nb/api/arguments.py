@@ -6,25 +6,39 @@ from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from math import isfinite
 from numbers import Rational
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+from typing import Any, Protocol, TypeAlias, TypeVar
 
-from hamilcar_nb.api.state import State
+from hamilcar_nb.api.context import Context
 from hamilcar_nb.notation.errors import HamilcarError, Place
 from hamilcar_nb.notation.meaning.elaborate import Elaborator
-from hamilcar_nb.notation.meaning.queries import Query, resolve
+from hamilcar_nb.notation.meaning.queries import Query
 from hamilcar_nb.notation.meaning.scope import key_of
+from hamilcar_nb.notation.tokens.alphabet import Index
 from hamilcar_nb.notation.tokens.decoding import as_source
 from hamilcar_nb.notation.tokens.lexer import tokenize
 from hamilcar_nb.notation.tree import syntax as s
 from hamilcar_nb.notation.tree.parser import Parser
 from hamilcar_nb.notation.tree.question_grammar import Question, read_orders, read_questions, read_rules, read_shapes
-from hamilcar_nb.tensor import Kind
+from hamilcar_nb.tensor import Kind, Polynomial, Progress
 
-if TYPE_CHECKING:
-    from hamilcar_nb.api.expression import Expression
 
-Operand: TypeAlias = "Expression | str | int | Fraction | float"
-Rules: TypeAlias = "str | Mapping[str, Operand]"
+class Tensorial(Protocol):
+    """What is needed here of an `Expression`."""
+
+    @property
+    def lazy(self) -> Polynomial: ...
+    @property
+    def polynomial(self) -> Polynomial: ...
+    @property
+    def indices(self) -> tuple[Index, ...]: ...
+    @property
+    def functional(self) -> bool: ...
+    @property
+    def deferred(self) -> bool: ...
+
+
+Operand: TypeAlias = Tensorial | str | int | Fraction | float
+Rules: TypeAlias = str | Mapping[str, Operand]
 _Read = TypeVar("_Read")
 
 
@@ -40,8 +54,8 @@ def exact(number: Any) -> Fraction:
 class Arguments:
     """The arguments of one call. Text may use the smearing functions of the expressions among them."""
 
-    def __init__(self, state: State, *operands: object) -> None:
-        self.state = state
+    def __init__(self, context: Context, *operands: object) -> None:
+        self.context, self.state = context, context.state
         self.like = [lazy for operand in operands if (lazy := getattr(operand, "lazy", None)) is not None]
         self.orders: list[s.Order] = []
         self.rules: list[s.Rule] = []
@@ -96,22 +110,32 @@ class Arguments:
 
     def question(self, keyword: str, text: str) -> Question:
         """The whole of a statement after its keyword. Its modifiers join those of the call."""
-        parser = self._parser(text, may_be_relation=keyword == "check")
-        first, *others = read_questions(keyword, parser, parser.next.place)
+        parser = self._parser(text, may_be_relation=self.context.grammar(keyword).sides == 2)
+        first, *others = read_questions(keyword, self.context.grammar(keyword), parser, parser.next.place)
         if others:
             raise HamilcarError("this takes one question; `Theory.run` takes several", others[0].place)
         self.orders += first.modifiers.orders
         self.rules += first.modifiers.given
         return first
 
-    def query(
-        self, keyword: str, *sides: s.Node, weak: bool = False, shapes: tuple[s.Node, ...] | None = None
-    ) -> Query:
+    def query(self, keyword: str, *sides: s.Node, shapes: tuple[s.Node, ...] | None = None) -> Query:
+        return self.context.resolve(self._asking(keyword, sides, False, shapes), self.like)
+
+    def answer(
+        self,
+        keyword: str,
+        *sides: s.Node,
+        weak: bool = False,
+        shapes: tuple[s.Node, ...] | None = None,
+        progress: Progress | None = None,
+    ) -> Any:
+        return self.context.answer(self._asking(keyword, sides, weak, shapes), self.like, progress)
+
+    def _asking(
+        self, keyword: str, sides: tuple[s.Node, ...], weak: bool, shapes: tuple[s.Node, ...] | None
+    ) -> Question:
         modifiers = s.Modifiers(tuple(dict.fromkeys(self.orders)), tuple(self.rules))
-        scope = self.state.unclassified if keyword == "classify" else self.state.scope
-        return resolve(
-            scope, Question(keyword, sides[0].place if sides else None, sides, modifiers, weak, shapes), self.like
-        )
+        return Question(keyword, sides[0].place if sides else None, sides, modifiers, weak, shapes)
 
     def elaborator(self, *trees: s.Node) -> Elaborator:
         return Elaborator(self.state.scope, trees, like=self.like)

@@ -6,14 +6,19 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from hamilcar_nb.api.presentation import declarations_document
+from hamilcar_nb.api.presentation import written
 from hamilcar_nb.api.result import Result
 from hamilcar_nb.api.state import State
 from hamilcar_nb.notation.tokens.lexer import MACRO
 from hamilcar_nb.notation.tree import syntax
 from hamilcar_nb.notation.tree.declaration_grammar import Declaration, Dimension, Head, Indices, Item
-from hamilcar_nb.printing.document import Document
+from hamilcar_nb.printing import layout
+from hamilcar_nb.printing.document import Block, Document, Equation, Paragraph, Run, listed, sentence
 from hamilcar_nb.tensor import Symbol
+
+_REGULAR = "metric field tensor multiplier constant function constraint macro Hamiltonian Lagrangian dimension"
+_HEADINGS = {role.lower(): (role.capitalize(), role.capitalize() + "s") for role in _REGULAR.split()}
+_HEADINGS |= {"define": ("Shorthand", "Shorthands"), "indices": ("Indices",) * 2, "typeset": ("Typeset",) * 2}
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,9 @@ class Declarations(Result):
 
     def document(self) -> Document:
         return declarations_document(self)
+
+    def shown(self) -> Document:
+        return self.document()
 
     def _json(self) -> dict[str, Any]:
         return {"names": self.names}
@@ -100,3 +108,27 @@ def _properties(symbol: Symbol, item: Item) -> Iterator[str]:
         yield "trace-free"
     if symbol.weight and item.role in ("field", "tensor", "multiplier", "define"):
         yield f"weight {symbol.weight}"
+
+
+def declarations_document(declarations: Declarations) -> Document:
+    """A line for each kind of name, then the definitions, then any warnings."""
+    write = written(declarations.naming)
+    lists: dict[str, list[list[Run]]] = {}
+    definitions: list[Block] = []
+    for entry in declarations.entries:
+        runs: list[Run] = [entry.detail] if entry.head is None else [write(entry.head)]
+        if entry.partner is not None:
+            runs += [" with momentum ", write(entry.partner)]
+        if entry.head is not None and entry.detail and entry.role != "typeset":
+            runs.append(f" ({entry.detail})")
+        if entry.role in _HEADINGS:
+            lists.setdefault(entry.role, []).append(runs)
+        if entry.head is not None and entry.body is not None:
+            definitions.append(Equation(layout.Relation(write(entry.head), "≡", write(entry.body))))
+    lines = [
+        Paragraph([_HEADINGS[role][len(entries) > 1] + ": ", *listed(entries, last=", ")], aside=True)
+        for role, entries in lists.items()
+    ]
+    transform = [] if declarations.transform is None else declarations.transform.document().blocks
+    warnings = [Paragraph([sentence(warning)], "warning", aside=True) for warning in declarations.warnings]
+    return Document([*lines, *definitions, *transform, *warnings] or [Paragraph(["Nothing is declared."], aside=True)])

@@ -7,11 +7,11 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from numbers import Real
-from typing import TYPE_CHECKING
 
 from hamilcar_nb import algebra, calculus
 from hamilcar_nb.api import operations
 from hamilcar_nb.api.arguments import Arguments, Operand, Rules, exact
+from hamilcar_nb.api.context import Context
 from hamilcar_nb.api.presentation import DisplayableExpression
 from hamilcar_nb.notation.errors import HamilcarError, reported_at
 from hamilcar_nb.notation.meaning.indexing import Value
@@ -20,12 +20,9 @@ from hamilcar_nb.notation.meaning.queries import Query
 from hamilcar_nb.notation.meaning.scope import Scope
 from hamilcar_nb.notation.tokens.alphabet import Index, Naming
 from hamilcar_nb.notation.tree import syntax as s
+from hamilcar_nb.parallel import Workers
 from hamilcar_nb.sampling import decide
 from hamilcar_nb.tensor import ZERO, Kind, Polynomial, Progress, Symbol, Undecided, silent
-
-if TYPE_CHECKING:
-    from hamilcar_nb.api.answers import Bracket
-    from hamilcar_nb.api.theory import Theory
 
 
 class Expression(DisplayableExpression):
@@ -40,7 +37,7 @@ class Expression(DisplayableExpression):
 
     def __init__(
         self,
-        theory: Theory,
+        theory: Context,
         scope: Scope,
         polynomial: Polynomial,
         indices: Sequence[Index] = (),
@@ -52,7 +49,7 @@ class Expression(DisplayableExpression):
         self._indices, self._functional, self._leaders = tuple(indices), functional, leaders
 
     @staticmethod
-    def of(theory: Theory, query: Query, modified: bool = True) -> Expression:
+    def of(theory: Context, query: Query, modified: bool = True) -> Expression:
         (value,) = query.values
         lazy = query.modified(value.polynomial) if modified else value.polynomial
         made = Expression(theory, query.scope, lazy, value.indices, value.functional, deferred=value.deferred)
@@ -74,6 +71,10 @@ class Expression(DisplayableExpression):
         return self.scope.naming
 
     @property
+    def workers(self) -> Workers:
+        return self.theory.workers
+
+    @property
     def leaders(self) -> Sequence[Symbol]:
         if self._leaders is not None:
             return self._leaders
@@ -93,7 +94,7 @@ class Expression(DisplayableExpression):
                     return ZERO
             except Undecided:
                 pass  # it is shown in full, which is right either way
-            return self.theory.workers.expand(self.lazy, progress=progress)
+            return self.workers.expand(self.lazy, progress=progress)
 
     @property
     def terms(self) -> int:
@@ -142,7 +143,8 @@ class Expression(DisplayableExpression):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Expression | str | Real) or isinstance(other, bool):
             return NotImplemented
-        return bool(self.theory.check(self, other))  # type: ignore[arg-type]
+        arguments = self._arguments(other)
+        return bool(arguments.answer("check", arguments.side(self), arguments.side(other)))  # type: ignore[arg-type]
 
     def __bool__(self) -> bool:
         """Whether it does not vanish."""
@@ -165,9 +167,10 @@ class Expression(DisplayableExpression):
             raise HamilcarError('a derivative takes one index, as in derivative("_i")')
         return self._evaluated(arguments, s.Derivative(written[0], s.Literal(self)))
 
-    def bracket(self, other: Operand) -> Bracket:
-        """The Poisson bracket `{self, other}`."""
-        return self.theory.poisson(self, other)
+    def bracket(self, other: Operand) -> Expression:
+        """The Poisson bracket `{self, other}`, as a `Bracket`."""
+        arguments = self._arguments(other)
+        return arguments.answer("poisson", s.PoissonBracket(s.Literal(self), arguments.tree(other)))
 
     def functional_derivative(self, variable: str) -> Expression:
         """By a field, momentum, tensor, smearing function or the metric, written with indices: `"h_{ij}"`.
@@ -178,14 +181,14 @@ class Expression(DisplayableExpression):
 
     def time_derivative(self, hamiltonian: Operand | None = None) -> Expression:
         """The bracket with the Hamiltonian, by default the theory's, without smearing."""
-        return self.theory.time_derivative(self, hamiltonian)
+        return self._made(operations.time_derivative(self._arguments(hamiltonian), self, hamiltonian))
 
     def expand(self, *names: str) -> Expression:
         """Write out the named shorthands, or all of them."""
         chosen = {symbol for symbol in self.polynomial.dependencies if symbol.kind is Kind.SHORTHAND}
         chosen = set(operations.shorthands_named(self._arguments(), names)) if names else chosen
         with reported_at(None):
-            return self._holding(self.theory.workers.expand(self.polynomial, chosen.__contains__))
+            return self._holding(self.workers.expand(self.polynomial, chosen.__contains__))
 
     def fold(self, *names: str) -> Expression:
         """An equal expression that uses the named shorthands, or any, wherever they make it no longer."""
@@ -227,7 +230,7 @@ class Expression(DisplayableExpression):
         return self._evaluated(arguments, s.Literal(self))
 
     def _arguments(self, *others: object) -> Arguments:
-        return Arguments(self.theory.state, self, *others)
+        return Arguments(self.theory, self, *others)
 
     def _with(self, other: Operand, combine: Callable[[s.Node, s.Node], s.Node]) -> Expression:
         if not isinstance(other, Expression | str | Real):

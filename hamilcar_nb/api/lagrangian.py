@@ -2,26 +2,22 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from hamilcar_nb import dirac
-from hamilcar_nb.api.classification_parts import RankDrop
+from hamilcar_nb.api.context import Context
 from hamilcar_nb.api.expression import Expression
 from hamilcar_nb.api.presentation import Displayable, expression_layout
+from hamilcar_nb.api.questions.classify.parts import RankDrop
 from hamilcar_nb.notation.meaning.scope import Derived, Scope
 from hamilcar_nb.printing import layout
 from hamilcar_nb.printing.document import Block, Document, Equation, Paragraph, listed
 from hamilcar_nb.sampling import make_shorthand
 from hamilcar_nb.tensor import Polynomial, Symbol
 
-if TYPE_CHECKING:
-    from hamilcar_nb.api.theory import Theory
-
 
 class LegendreTransform(Displayable):
     """`momenta` and `constraints` are pairs of a name and its value, as is `hamiltonian`."""
 
-    def __init__(self, theory: Theory, scope: Scope) -> None:
+    def __init__(self, context: Context, scope: Scope) -> None:
         assert scope.lagrangian is not None
         found = self.legendre = dirac.legendre(
             scope.lagrangian.contents[0], scope.space, scope.pairs, scope.velocities, scope.is_free
@@ -36,12 +32,14 @@ class LegendreTransform(Displayable):
 
         def equation(symbol: Symbol, value: Polynomial) -> tuple[Expression, Expression]:
             indices = scope.written(symbol)
-            return Expression(theory, scope, Polynomial.of(symbol), indices), Expression(theory, scope, value, indices)
+            return Expression(context, scope, Polynomial.of(symbol), indices), Expression(
+                context, scope, value, indices
+            )
 
         self.momenta = [equation(momentum, value) for momentum, value in found.momenta.items()]
         self.constraints = [equation(constraint, constraint.contents[0]) for constraint in found.constraints]
         self.hamiltonian = equation(hamiltonian, found.hamiltonian)
-        self.degenerate = [RankDrop(Expression(theory, scope, locus), True, "") for locus in found.degenerate]
+        self.degenerate = [RankDrop(Expression(context, scope, locus), True, "") for locus in found.degenerate]
 
     def document(self) -> Document:
         blocks: list[Block] = [Paragraph(["The momenta are" if len(self.momenta) > 1 else "The momentum is"])]
@@ -57,8 +55,9 @@ class LegendreTransform(Displayable):
         return Document(blocks)
 
 
-def legendre_transform(theory: Theory, scope: Scope) -> LegendreTransform:
-    return LegendreTransform(theory, scope)
+def legendre_transform(context: Context, scope: Scope) -> LegendreTransform:
+    context.progress("Taking the Legendre transform", None)
+    return LegendreTransform(context, scope)
 
 
 def _equation(sides: tuple[Expression, Expression], sign: str) -> Equation:

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from hamilcar_nb import algebra, calculus
-from hamilcar_nb.api.arguments import Arguments, Operand, Rules
+from hamilcar_nb.api.arguments import Arguments, Operand, Rules, Tensorial
 from hamilcar_nb.notation.errors import HamilcarError, reported_at
 from hamilcar_nb.notation.meaning.indexing import Value, listed
 from hamilcar_nb.notation.meaning.lookup import Names
@@ -16,9 +15,6 @@ from hamilcar_nb.notation.meaning.motion import hamiltons_equations
 from hamilcar_nb.notation.tree import syntax as s
 from hamilcar_nb.notation.tree.parser import Parser
 from hamilcar_nb.tensor import INDEPENDENT, Kind, Slot, Symbol
-
-if TYPE_CHECKING:
-    from hamilcar_nb.api.expression import Expression
 
 
 def read_indices(arguments: Arguments, text: str) -> list[s.WrittenIndex]:
@@ -33,7 +29,7 @@ def read_indices(arguments: Arguments, text: str) -> list[s.WrittenIndex]:
     return scripts.indices
 
 
-def with_indices(arguments: Arguments, expression: Expression, text: str) -> Value:
+def with_indices(arguments: Arguments, expression: Tensorial, text: str) -> Value:
     elaborator = arguments.elaborator()
     uses = [elaborator.use(index) for index in read_indices(arguments, text)]
     if [use.tag.family for use in uses] != [index.family for index in expression.indices]:
@@ -60,7 +56,7 @@ def shorthands_named(arguments: Arguments, texts: Iterable[str]) -> list[Symbol]
     return found
 
 
-def functional_derivative(arguments: Arguments, expression: Expression, text: str) -> Value:
+def functional_derivative(arguments: Arguments, expression: Tensorial, text: str) -> Value:
     tree = arguments.tree(text)
     elaborator = arguments.elaborator()
     with reported_at(tree.place):
@@ -103,7 +99,7 @@ def time_derivative(arguments: Arguments, operand: Operand, hamiltonian: Operand
         return Value(calculus.variation(value.polynomial, slots, flow), value.indices, deferred=True)
 
 
-def substituted(arguments: Arguments, expression: Expression, rules: Rules) -> Value:
+def substituted(arguments: Arguments, expression: Tensorial, rules: Rules) -> Value:
     arguments.modify(given=rules)
     elaborator = arguments.elaborator(*(rule.right for rule in arguments.rules))
     values = resolve_rules(elaborator, arguments.rules, chained=False)
@@ -112,7 +108,7 @@ def substituted(arguments: Arguments, expression: Expression, rules: Rules) -> V
     return Value(polynomial, expression.indices, expression.functional, expression.deferred)
 
 
-def replaced(arguments: Arguments, expression: Expression, pattern: Operand, value: Operand) -> Value:
+def replaced(arguments: Arguments, expression: Tensorial, pattern: Operand, value: Operand) -> Value:
     trees = arguments.tree(pattern), arguments.tree(value)
     elaborator = arguments.elaborator(*trees)
     left, right = map(elaborator.part, trees)

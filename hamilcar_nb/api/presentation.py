@@ -12,8 +12,9 @@ from hamilcar_nb.notation.meaning.scope import Scope
 from hamilcar_nb.notation.tokens.alphabet import Index, Naming
 from hamilcar_nb.notation.tokens.lexer import tokenize
 from hamilcar_nb.notation.tree.parser import Parser
-from hamilcar_nb.printing import instalments, layout
-from hamilcar_nb.printing.document import Block, Document, Equation, Paragraph, Run, counted, listed, sentence
+from hamilcar_nb.parallel import Workers
+from hamilcar_nb.printing import instalments
+from hamilcar_nb.printing.document import Block, Document, Equation, Paragraph, Run, counted
 from hamilcar_nb.printing.layout import Node
 from hamilcar_nb.printing.lettering import lay_out
 from hamilcar_nb.printing.measure import width_in_em
@@ -26,12 +27,7 @@ from hamilcar_nb.tensor import Polynomial, Symbol
 if TYPE_CHECKING:
     import sympy
 
-    from hamilcar_nb.api.theory import Theory
-
 _WORTH_COUNTING = 10  # terms
-_REGULAR = "metric field tensor multiplier constant function constraint macro Hamiltonian Lagrangian dimension"
-_HEADINGS = {role.lower(): (role.capitalize(), role.capitalize() + "s") for role in _REGULAR.split()}
-_HEADINGS |= {"define": ("Shorthand", "Shorthands"), "indices": ("Indices",) * 2, "typeset": ("Typeset",) * 2}
 
 
 class Displayable:
@@ -40,6 +36,10 @@ class Displayable:
     def document(self) -> Document:
         """The paragraphs, equations and figures that this is shown as."""
         raise NotImplementedError
+
+    def shown(self) -> Document:
+        """The document as the screen has it."""
+        return self.document()
 
     def latex(self, width: float | str | None = None) -> str:
         """LaTeX without delimiters, broken to `width` if one is given: "one" or "two" columns, or a length ("12cm")."""
@@ -51,7 +51,7 @@ class Displayable:
         `figure` picks one part: "equations" or, of a classification, "count", "chains", "matrix" or "table".
         The same input gives the same bytes. If the export fails, an existing file is left as it was.
         """
-        from hamilcar_nb.figures.export import export
+        from hamilcar_nb.figures.export import export  # Matplotlib is slow to import
 
         return export(self.document(), path, width, figure)
 
@@ -62,7 +62,7 @@ class Displayable:
         return str(self)
 
     def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> dict[str, Any]:
-        return bundle(self.document())
+        return bundle(self.shown())
 
 
 class DisplayableExpression(Displayable):
@@ -80,8 +80,8 @@ class DisplayableExpression(Displayable):
         def leaders(self) -> Sequence[Symbol]: ...
         @property
         def naming(self) -> Naming: ...
-
-        theory: Theory
+        @property
+        def workers(self) -> Workers: ...
 
     def document(self) -> Document:
         return Document([Equation(expression_layout(self))])
@@ -92,7 +92,7 @@ class DisplayableExpression(Displayable):
         with reported_at(None):
             return self._long_form(
                 *instalments.long_text(
-                    self.polynomial, self.indices, self.naming, self.functional, self.leaders, self.theory.workers
+                    self.polynomial, self.indices, self.naming, self.functional, self.leaders, self.workers
                 )
             )
 
@@ -144,49 +144,3 @@ def prose(message: str, scope: Scope) -> list[Run]:
 def term_count(terms: int) -> list[Block]:
     """A note of how long a formula is, if that cannot be seen at a glance."""
     return [Paragraph([counted(terms, "term") + "."], aside=True)] if terms >= _WORTH_COUNTING else []
-
-
-def bracket_document(bracket: Any, value: Node, terms: int) -> Document:
-    write = written(bracket.naming)
-    return Document([Equation(write.equation(write(bracket.lhs), "=", value, bracket.modifiers)), *term_count(terms)])
-
-
-def check_document(check: Any) -> Document:
-    write = written(check.naming)
-    senses = ["on the constraint surface"] * check.weak
-    senses += ["up to boundary terms" if check.integrated else "point by point"] * (check.naming.dimension > 0)
-    sense = "".join(f", {words}" for words in senses)
-    sign = ("≉" if check.weak else "≠") if check.holds is False else "≈" if check.weak else "="
-    claim = Equation(write.equation(write(check.lhs), sign, write(check.rhs), check.modifiers))
-    if check.holds:
-        return Document([claim, Paragraph([f"Holds{sense}."], "good", aside=True)])
-    if check.holds is None:
-        return Document([claim, Paragraph([f"Undecided: {check.reason}."], "warning")])
-    if check.difference is None:
-        return Document([claim, Paragraph([f"Fails{sense}."], "bad")])
-    verdict = Paragraph([f"Fails{sense}. The left side minus the right is"], "bad")
-    return Document([claim, verdict, Equation(expression_layout(check.difference))])
-
-
-def declarations_document(declarations: Any) -> Document:
-    """A line for each kind of name, then the definitions, then any warnings."""
-    write = written(declarations.naming)
-    lists: dict[str, list[list[Run]]] = {}
-    definitions: list[Block] = []
-    for entry in declarations.entries:
-        runs: list[Run] = [entry.detail] if entry.head is None else [write(entry.head)]
-        if entry.partner is not None:
-            runs += [" with momentum ", write(entry.partner)]
-        if entry.head is not None and entry.detail and entry.role != "typeset":
-            runs.append(f" ({entry.detail})")
-        if entry.role in _HEADINGS:
-            lists.setdefault(entry.role, []).append(runs)
-        if entry.body is not None:
-            definitions.append(Equation(layout.Relation(write(entry.head), "≡", write(entry.body))))
-    lines = [
-        Paragraph([_HEADINGS[role][len(entries) > 1] + ": ", *listed(entries, last=", ")], aside=True)
-        for role, entries in lists.items()
-    ]
-    transform = [] if declarations.transform is None else declarations.transform.document().blocks
-    warnings = [Paragraph([sentence(warning)], "warning", aside=True) for warning in declarations.warnings]
-    return Document([*lines, *definitions, *transform, *warnings] or [Paragraph(["Nothing is declared."], aside=True)])

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, ClassVar
 
-from hamilcar_nb.api.presentation import Displayable
+from hamilcar_nb.api.presentation import Displayable, prose
 from hamilcar_nb.notation.meaning.scope import Scope
 from hamilcar_nb.notation.tokens.alphabet import Naming
+from hamilcar_nb.printing.document import Document, Paragraph, sentence
 
 
 class Result(Displayable):
@@ -15,6 +18,8 @@ class Result(Displayable):
     statement: ClassVar[str]
     line: int | None = None
     seconds: float = 0.0
+    warnings: Sequence[str] = ()
+    """What the user should know before relying on it. The cell shows them, and `str` does not."""
 
     def __init__(self, scope: Scope) -> None:
         self.scope = scope
@@ -28,9 +33,20 @@ class Result(Displayable):
         """False for a failed check, an algebra that was not found, and whatever is undecided."""
         return True
 
+    @property
+    def warning_paragraphs(self) -> list[Paragraph]:
+        return [Paragraph(prose(sentence(warning), self.scope), "warning", aside=True) for warning in self.warnings]
+
+    def shown(self) -> Document:
+        document = self.document()
+        return replace(document, blocks=[*document.blocks, *self.warning_paragraphs])
+
     def to_json(self) -> dict[str, Any]:
         """The object that `hamilcar run --json` prints."""
-        return {"statement": self.statement, "line": self.line, **self._json(), "seconds": round(self.seconds, 6)}
+        found = {"statement": self.statement, "line": self.line, **self._json()}
+        if self.warnings:
+            found["warnings"] = list(self.warnings)
+        return found | {"seconds": round(self.seconds, 6)}
 
     def _json(self) -> dict[str, Any]:
         return {}

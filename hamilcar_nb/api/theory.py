@@ -6,26 +6,28 @@ import itertools
 import os
 import time
 from collections.abc import Hashable, Iterable, Iterator
-from contextlib import contextmanager
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from hamilcar_nb.api import operations
-from hamilcar_nb.api.answers import Bracket, Check
+from hamilcar_nb.api.ansatz import ShapeInfo, describe_shapes, suggest_shapes
 from hamilcar_nb.api.arguments import Arguments, Operand, Rules
+from hamilcar_nb.api.context import Context
 from hamilcar_nb.api.declarations import Declarations
 from hamilcar_nb.api.expression import Expression
 from hamilcar_nb.api.palette import PaletteEntry, palette
 from hamilcar_nb.api.presentation import Displayable
+from hamilcar_nb.api.questions.check import Check
+from hamilcar_nb.api.questions.classify.result import Classification
+from hamilcar_nb.api.questions.findalgebra import Algebra
+from hamilcar_nb.api.questions.poisson import Bracket
+from hamilcar_nb.api.questions.table import ABILITIES, QUESTION_WORDS, QUESTIONS
 from hamilcar_nb.api.result import Result
-from hamilcar_nb.api.state import Findings, State
-from hamilcar_nb.notation.errors import Source, reported_at
+from hamilcar_nb.notation.errors import HamilcarError, Source, reported_at
 from hamilcar_nb.notation.limits import Limits
-from hamilcar_nb.notation.meaning.queries import Query, resolve
-from hamilcar_nb.notation.meaning.scope import Scope
+from hamilcar_nb.notation.meaning.queries import Query
 from hamilcar_nb.notation.tokens.decoding import as_source, read_source
-from hamilcar_nb.notation.tokens.lexer import QUESTIONS, Statement, split_statements
+from hamilcar_nb.notation.tokens.lexer import Statement, split_statements
 from hamilcar_nb.notation.tree import syntax
 from hamilcar_nb.notation.tree.ledger import Entry
 from hamilcar_nb.notation.tree.plain_form import implied_keyword, is_only_layout
@@ -37,12 +39,8 @@ from hamilcar_nb.tensor import Progress, silent
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    from hamilcar_nb.api.algebra import Algebra
-    from hamilcar_nb.api.ansatz import ShapeInfo
-    from hamilcar_nb.api.classification import Classification
 
-
-class Theory(Displayable):
+class Theory(Context, Displayable):
     """A set of declarations, from text in the notation or from the path of a file.
 
     Large products are shared among `jobs` processes, or sent to an `executor`. Bad input raises `HamilcarError` and
@@ -56,9 +54,7 @@ class Theory(Displayable):
         executor: Executor | None = None,
         limits: Limits | None = None,
     ) -> None:
-        self.limits = limits or Limits()
-        self.workers = Workers(jobs, executor)
-        self.state = State.empty(self.limits)
+        super().__init__(ABILITIES, Workers(jobs, executor), limits or Limits())
         self.results = self.run_file(source) if isinstance(source, os.PathLike) else self.run(source)
         """Those of the statements in `source`."""
 
@@ -80,19 +76,9 @@ class Theory(Displayable):
         with self.transaction():
             return list(self.execute(read_source(path, self.limits), None, progress, ("file", os.path.abspath(path))))
 
-    @contextmanager
-    def transaction(self) -> Iterator[None]:
-        """If the block raises, the theory is put back as it was."""
-        before = self.state
-        try:
-            yield
-        except BaseException:
-            self.state = before
-            raise
-
     def expression(self, text: Operand, like: Expression | None = None) -> Expression:
         """Read an expression. It may use the smearing functions of `like`, so `str(x)` reads back as `x`."""
-        arguments = Arguments(self.state, text, like)
+        arguments = Arguments(self, text, like)
         with reported_at(None):
             if isinstance(text, str):
                 return Expression.of(self, arguments.query("", *arguments.question("", text).sides))
@@ -112,13 +98,13 @@ class Theory(Displayable):
         progress: Progress | None = None,
     ) -> Bracket:
         """`poisson("H[f]", "H[s]")`, or `poisson("{H[f], H[s]}")`."""
-        arguments = Arguments(self.state, left, right)
+        arguments = Arguments(self, left, right)
         if right is not None:
             tree: syntax.Node = syntax.PoissonBracket(arguments.tree(left), arguments.tree(right))
         else:
             tree = arguments.question("poisson", left).sides[0] if isinstance(left, str) else arguments.side(left)
         arguments.modify(given, modulo)
-        return self._answer("poisson", partial(arguments.query, "poisson", tree), progress)
+        return arguments.answer("poisson", tree, progress=progress)
 
     def check(
         self,
@@ -129,18 +115,18 @@ class Theory(Displayable):
         modulo: str | None = None,
     ) -> Check:
         """`check("A = B")`, or `check(a, b)`. With `weak` or `≈`, on the constraint surface."""
-        arguments = Arguments(self.state, left, right)
+        arguments = Arguments(self, left, right)
         if right is None and isinstance(left, str):
             question = arguments.question("check", left)
             sides, weak = question.sides, weak or question.weak
         else:
             sides = arguments.side(left), arguments.side(0 if right is None else right)
         arguments.modify(given, modulo)
-        return self._answer("check", partial(arguments.query, "check", *sides, weak=weak), None)
+        return arguments.answer("check", *sides, weak=weak)
 
     def time_derivative(self, expression: Operand, hamiltonian: Operand | None = None) -> Expression:
         """Hamilton's equation for any tensor or functional. Tensors and multipliers are held fixed."""
-        arguments = Arguments(self.state, expression, hamiltonian)
+        arguments = Arguments(self, expression, hamiltonian)
         value = operations.time_derivative(arguments, expression, hamiltonian)
         return Expression(self, arguments.state.scope, value.polynomial, value.indices, value.functional, deferred=True)
 
@@ -153,27 +139,54 @@ class Theory(Displayable):
         modulo: str | None = None,
     ) -> Algebra:
         """Rewrite a functional in the shapes of an ansatz or, without one, in the constraints."""
-        return self._answer("findalgebra", partial(self._target, target, using, given, modulo), progress)
+        arguments = Arguments(self, target)
+        tree, shapes = _target(arguments, target, using, given, modulo)
+        return arguments.answer("findalgebra", tree, shapes=shapes, progress=progress)
 
     def classify(
         self, given: Rules | None = None, modulo: str | None = None, progress: Progress | None = None
     ) -> Classification:
         """Run the Dirac-Bergmann algorithm. The constraints that it finds can then be used by name."""
-        arguments = Arguments(self.state)
+        return self.ask("classify", given=given, modulo=modulo, progress=progress)
+
+    def ask(
+        self,
+        keyword: str,
+        text: str = "",
+        given: Rules | None = None,
+        modulo: str | None = None,
+        progress: Progress | None = None,
+    ) -> Any:
+        """Any question by its keyword, with the `text` that follows it. `theory.NAME(...)` is short for this."""
+        if keyword not in QUESTIONS:
+            raise HamilcarError(f"`{keyword}` is not a question; ask one of {', '.join(QUESTIONS)}")
+        arguments = Arguments(self)
+        asked = arguments.question(keyword, text) if text or not QUESTIONS[keyword].about_theory else None
         arguments.modify(given, modulo)
-        return self._answer("classify", partial(arguments.query, "classify"), progress)
+        if asked is None:
+            return arguments.answer(keyword, progress=progress)
+        return arguments.answer(keyword, *asked.sides, weak=asked.weak, shapes=asked.shapes, progress=progress)
+
+    if not TYPE_CHECKING:  # else every misspelt attribute would pass
+
+        def __getattr__(self, name: str) -> Any:
+            keyword = name.replace("_", " ")
+            if keyword not in QUESTIONS:
+                raise AttributeError(f"'Theory' object has no attribute {name!r}", name=name, obj=self)
+            method = partial(self.ask, keyword)
+            method.__doc__ = QUESTIONS[keyword].summary
+            return method
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *(keyword.replace(" ", "_") for keyword in QUESTIONS)})
 
     def ansatz(self, target: Operand, using: str | Iterable[str]) -> list[ShapeInfo]:
         """Each shape with its number of contractions, and a warning if it cannot contribute to the target."""
-        from hamilcar_nb.api.ansatz import describe_shapes
-
         with reported_at(None):
             return describe_shapes(self, self._target(target, using))
 
     def suggest(self, target: Operand, progress: Progress | None = None) -> list[str]:
         """Shapes in which the target is likely to close."""
-        from hamilcar_nb.api.ansatz import suggest_shapes
-
         with reported_at(None):
             return suggest_shapes(self, self._target(target), progress or silent)
 
@@ -194,11 +207,12 @@ class Theory(Displayable):
             if not statement.keyword and default is None:
                 implied_keyword((), None, statement.place)
         runs = [
-            (asks, list(run)) for asks, run in itertools.groupby(statements, lambda x: x.keyword in ("", *QUESTIONS))
+            (asks, list(run))
+            for asks, run in itertools.groupby(statements, lambda x: x.keyword in ("", *QUESTION_WORDS))
         ]
         kept = [entry for entry in self.state.entries if cell is None or entry.cell != cell]
         if len(kept) < len(self.state.entries) and (not runs or runs[0][0]):
-            self.state = self.state.rebuilt(kept, partial(self._legendre, progress))
+            self.declare(kept, progress)
         for position, (asks, run) in enumerate(runs):
             if asks:
                 for statement in run:
@@ -207,7 +221,7 @@ class Theory(Displayable):
             started, earlier = time.perf_counter(), self.state.entries if position else kept
             batch = 1 + max((entry.batch for entry in earlier), default=0)
             entries = [*earlier, *(Entry(statement, cell, batch) for statement in run)]
-            self.state = self.state.rebuilt(entries, partial(self._legendre, progress), batch)
+            self.declare(entries, progress, batch)
             # Declarations further down may still mend what these have broken.
             news = [warning for warning in self.state.warnings if warning not in known and position >= len(runs) - 2]
             result = Declarations(self.state, batch, news)
@@ -216,67 +230,39 @@ class Theory(Displayable):
 
     def _ask(self, statement: Statement, default: str | None, progress: Progress | None) -> Iterator[Result]:
         with reported_at(statement.place):
-            tokens = self.state.ledger.reader.plain(statement.tokens, (statement.keyword or default) != "findalgebra")
+            takes_shapes = self.grammar(statement.keyword or default or "").shapes
+            tokens = self.state.ledger.reader.plain(statement.tokens, not takes_shapes)
             keyword = statement.keyword or implied_keyword(tokens, default, statement.place)
-            questions = read_questions(keyword, self.state.parser(tokens, statement.place), statement.place)
+            if tokens and (variant := f"{keyword} {tokens[0].text}") in QUESTIONS:
+                keyword, tokens = variant, tokens[1:]
+            parser = self.state.parser(tokens, statement.place)
+            questions = read_questions(keyword, self.grammar(keyword), parser, statement.place)
         for question in questions:
-            scope = self.state.unclassified if keyword == "classify" else self.state.scope
             with reported_at(question.place):
-                result = self._answer(keyword, partial(resolve, scope, question), progress)
+                result = self.answer(question, progress=progress)
             result.line = question.place.line if question.place else None
             yield result
 
-    def _answer(self, keyword: str, prepare: partial[Query], progress: Progress | None) -> Any:
-        started, progress = time.perf_counter(), progress or silent
-        result: Result
-        with reported_at(None):
-            query = prepare()
-            if keyword == "poisson":
-                result = Bracket(self, query, progress)
-            elif keyword == "check":
-                result = Check(self, query)
-            elif keyword == "findalgebra":
-                from hamilcar_nb.api.algebra import find_algebra
-
-                if query.shapes is None:
-                    query.scope.require_dynamics()
-                result = find_algebra(self, query, progress)
-            else:
-                result = self._classify(query, progress)
-        result.seconds = time.perf_counter() - started
-        return result
-
-    def _classify(self, query: Query, progress: Progress) -> Classification:
-        from hamilcar_nb.api.classification import classify
-
-        query.scope.require_dynamics()
-        result = classify(self, query, progress)
-        if derived := tuple(result.derived):
-            state = replace(self.state, classified=Findings(query.scope.dynamics, derived))
-            self.state = state.rebuilt(state.entries, partial(self._legendre, progress))
-        return result
-
-    def _legendre(self, progress: Progress | None, scope: Scope) -> Any:
-        from hamilcar_nb.api.lagrangian import legendre_transform
-
-        (progress or silent)("Taking the Legendre transform", None)
-        return legendre_transform(self, scope)
-
-    def _target(
-        self,
-        target: Operand,
-        using: str | Iterable[str] | None = None,
-        given: Rules | None = None,
-        modulo: str | None = None,
-    ) -> Query:
-        arguments, shapes = Arguments(self.state, target), None
-        if isinstance(target, str):
-            question = arguments.question("findalgebra", target)
-            (tree,), shapes = question.sides, question.shapes
-        else:
-            tree = arguments.side(target)
-        arguments.modify(given, modulo)
-        if using is not None:
-            shapes = (*(shapes or ()), *arguments.shapes(using))
+    def _target(self, target: Operand, using: str | Iterable[str] | None = None) -> Query:
+        arguments = Arguments(self, target)
+        tree, shapes = _target(arguments, target, using)
         with reported_at(None):
             return arguments.query("findalgebra", tree, shapes=shapes)
+
+
+def _target(
+    arguments: Arguments,
+    target: Operand,
+    using: str | Iterable[str] | None,
+    given: Rules | None = None,
+    modulo: str | None = None,
+) -> tuple[syntax.Node, tuple[syntax.Node, ...] | None]:
+    """What `findalgebra` rewrites, and its shapes."""
+    shapes = None
+    if isinstance(target, str):
+        question = arguments.question("findalgebra", target)
+        (tree,), shapes = question.sides, question.shapes
+    else:
+        tree = arguments.side(target)
+    arguments.modify(given, modulo)
+    return tree, shapes if using is None else (*(shapes or ()), *arguments.shapes(using))

@@ -23,7 +23,7 @@ _MODIFIERS = re.compile(r"\s*(\+\s*O\s*\(|\bgiven\b).*")
 
 def typeset_bracket(theory: Theory, target: str) -> str:
     """`target = ?` in LaTeX, as it was written. Nothing is computed."""
-    question, write = Arguments(theory.state).question("findalgebra", target), written(theory.state.scope.naming)
+    question, write = Arguments(theory).question("findalgebra", target), written(theory.state.scope.naming)
     unknown = layout.Constant(layout.Name("?", r"\text{?}"))
     return latex(write.equation(write(question.sides[0]), "=", unknown, question.modifiers))
 

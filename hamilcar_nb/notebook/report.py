@@ -7,11 +7,11 @@ from functools import lru_cache
 from itertools import accumulate
 from math import prod
 
-from hamilcar_nb.api import presentation_reports as equations
-from hamilcar_nb.api.classification import Classification
-from hamilcar_nb.api.classification_parts import Combination, Constraint, Entry, Multiplier, RankDrop
 from hamilcar_nb.api.expression import Expression
 from hamilcar_nb.api.presentation import expression_layout, prose, written
+from hamilcar_nb.api.questions.classify import report as equations
+from hamilcar_nb.api.questions.classify.parts import Combination, Constraint, Entry, Multiplier, RankDrop
+from hamilcar_nb.api.questions.classify.result import Classification
 from hamilcar_nb.notebook.inspector_page import Grid, Headline, Item, Mark, Page, Tile, abridged
 from hamilcar_nb.printing.document import (
     Block,

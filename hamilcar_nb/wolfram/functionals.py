@@ -31,7 +31,7 @@ from hamilcar_nb.wolfram.tree import (
 from hamilcar_nb.wolfram.workspace import Workspace
 
 if TYPE_CHECKING:
-    from hamilcar_nb.api.algebra import Algebra
+    from hamilcar_nb.api.questions.findalgebra import Algebra
 
 ALGEBRA_OPTIONS = ("Constraints", "Verify", "DDIs", "Method")
 _BACKGROUND = (Kind.TENSOR, Kind.MULTIPLIER, Kind.SMEARING)

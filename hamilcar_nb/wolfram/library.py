@@ -31,7 +31,7 @@ from hamilcar_nb.wolfram.tree import (
 from hamilcar_nb.wolfram.workspace import Workspace, rules_in
 
 if TYPE_CHECKING:
-    from hamilcar_nb.api.algebra import Algebra
+    from hamilcar_nb.api.questions.findalgebra import Algebra
 
 SWITCHES = ("$ManualSmearing", "$DynamicalMetric")
 _TIDYING = ("ToCanonical", "ContractMetric", "ScreenDollarIndices", "CollectTensors", "FullSimplify")

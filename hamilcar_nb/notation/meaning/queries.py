@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from hamilcar_nb.algebra import Shape
 from hamilcar_nb.calculus import substitute
-from hamilcar_nb.notation.errors import HamilcarError, Place, reported_at
+from hamilcar_nb.notation.errors import HamilcarError, Place
 from hamilcar_nb.notation.meaning.ansatz_shapes import resolve_shape
-from hamilcar_nb.notation.meaning.arithmetic import negated
 from hamilcar_nb.notation.meaning.elaborate import Elaborator
-from hamilcar_nb.notation.meaning.indexing import Value
+from hamilcar_nb.notation.meaning.indexing import Part, Value
 from hamilcar_nb.notation.meaning.modifiers import resolve_orders, resolve_rules, truncated
 from hamilcar_nb.notation.meaning.scope import Scope
 from hamilcar_nb.notation.tree import syntax as s
 from hamilcar_nb.notation.tree.question_grammar import Question
 from hamilcar_nb.sampling import Modulo
 from hamilcar_nb.tensor import EngineError, Polynomial, Symbol
+
+Prepare = Callable[[Elaborator, list[Part], Sequence[s.Node]], list[Part]]
+"""From the elaborated sides of a question and their trees, to what it computes with."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class Query:
     smearings: list[Symbol]
     weak: bool = False
     shapes: tuple[Shape, ...] | None = None
+    warnings: tuple[str, ...] = ()  # where a paper would read the input otherwise
 
     @property
     def traces(self) -> list[tuple[Polynomial, Polynomial]]:
@@ -56,22 +59,14 @@ class Query:
         return truncated(self.given(polynomial), self.orders)
 
 
-def resolve(scope: Scope, question: Question, like: Iterable[Polynomial] = ()) -> Query:
+def resolve(scope: Scope, question: Question, like: Iterable[Polynomial] = (), prepare: Prepare | None = None) -> Query:
     """`like` lends the smearing functions of expressions made earlier."""
     sides, modifiers = question.sides, question.modifiers
     ruled = [tree for rule in modifiers.given for tree in (rule.left, rule.right)]
     elaborator = Elaborator(scope, [*sides, *ruled, *(question.shapes or ())], like=like)
     parts = [elaborator.part(side) for side in sides]
-    if question.keyword == "check":
-        terms = [(parts[0], sides[0].place), (negated(parts[1]), sides[1].place)]
-        parts = [elaborator.arithmetic.sum(terms, ("the left side", "the right side"), lenient=True)]
-    elif question.keyword == "poisson" and not elaborator.deferred:
-        raise HamilcarError("expected a bracket, as in `poisson {H[f], H[s]}`", sides[0].place)
-    elif question.keyword == "findalgebra" and not parts[0].functional and scope.space.dimension:
-        with reported_at(sides[0].place):
-            if not parts[0].is_plain_zero and not elaborator.arithmetic.is_smeared(parts[0]):
-                raise HamilcarError("findalgebra rewrites a bracket or an integral; smear this, as in X[f]")
-            parts = [elaborator.arithmetic.integral(parts[0])]
+    if prepare is not None:
+        parts = prepare(elaborator, parts, sides)
     values = tuple(elaborator.value(part) for part in parts)
     shapes = None if question.shapes is None else tuple(resolve_shape(elaborator, tree) for tree in question.shapes)
     return Query(

@@ -1,4 +1,4 @@
-"""The grammar of `poisson`, `check`, `findalgebra` and `classify`."""
+"""The grammar of questions: their expressions, then `given`, `modulo` and `using`."""
 
 from __future__ import annotations
 
@@ -12,36 +12,45 @@ from hamilcar_nb.notation.tree.vocabulary import CLAUSES
 
 
 @dataclass(frozen=True)
+class Grammar:
+    """What follows a question's keyword. Every question takes `given` and `modulo`."""
+
+    sides: int = 0  # no expression, one, or the two of an equation
+    several: bool = False  # whether a statement may hold several questions, with commas between
+    shapes: bool = False  # whether it takes `using`
+
+
+@dataclass(frozen=True)
 class Question:
     keyword: str
     place: Place | None
-    sides: tuple[s.Node, ...]  # two for a check, none for classify, else one
+    sides: tuple[s.Node, ...]
     modifiers: s.Modifiers
     weak: bool = False
     shapes: tuple[s.Node, ...] | None = None
 
 
-def read_questions(keyword: str, parser: Parser, place: Place) -> list[Question]:
+def read_questions(keyword: str, grammar: Grammar, parser: Parser, place: Place) -> list[Question]:
     """One question, or several brackets or claims with commas between."""
     parser.declare_smearings()
-    questions = [_read_question(keyword, parser, place)]
-    while keyword in ("poisson", "check") and parser.more():
-        questions.append(_read_question(keyword, parser, parser.next.place))
+    questions = [_read_question(keyword, grammar, parser, place)]
+    while grammar.several and parser.more():
+        questions.append(_read_question(keyword, grammar, parser, parser.next.place))
     if parser.next.text in ("=", "≈"):
         advice = "a check holds one equation; check each step of a chain on its own line"
-        raise HamilcarError(advice if keyword == "check" else "to test an equation, use `check`", parser.next.place)
+        raise HamilcarError(advice if grammar.sides == 2 else "to test an equation, use `check`", parser.next.place)
     parser.finish()
     return questions
 
 
-def _read_question(keyword: str, parser: Parser, place: Place) -> Question:
+def _read_question(keyword: str, grammar: Grammar, parser: Parser, place: Place) -> Question:
     parser.orders = []
     sides, weak, shapes = [], False, None
-    if keyword != "classify":
+    if grammar.sides:
         sides.append(parser.expression())
     elif parser.accept("+"):
         parser.orders.append(parser.order())
-    if keyword == "check":
+    if grammar.sides == 2:
         if parser.next.text not in ("=", "≈"):
             raise parser.unexpected("`=`, or `≈` for weak equality")
         weak = parser.take().text == "≈"
@@ -54,7 +63,7 @@ def _read_question(keyword: str, parser: Parser, place: Place) -> Question:
             rules += read_rules(parser)
         elif parser.accept("modulo"):
             parser.orders += read_orders(parser)
-        elif keyword == "findalgebra" and shapes is None and parser.accept("using"):
+        elif grammar.shapes and shapes is None and parser.accept("using"):
             shapes = read_shapes(parser)
         else:
             return Question(keyword, place, tuple(sides), s.Modifiers(tuple(parser.orders), tuple(rules)), weak, shapes)

@@ -1,4 +1,4 @@
-"""An algebra and a classification as short reports, in the manner of a paper's final summary."""
+"""A classification as a short report, in the manner of a paper's final summary."""
 
 from __future__ import annotations
 
@@ -27,29 +27,7 @@ from hamilcar_nb.printing.document import (
 from hamilcar_nb.printing.layout import Node, Signed
 from hamilcar_nb.tensor import Polynomial, Symbol
 
-_VERDICTS = {"not in ansatz": "Not in this ansatz. ", "does not close": "Does not close. "}
 _STATUSES = {"zero": "zero", "weak": "weakly zero", "nonzero": "non-zero"}
-
-
-def algebra_document(algebra: Any) -> Document:
-    write = written(algebra.naming)
-    left = write(algebra.lhs)
-    value = expression_layout(algebra.value)
-    used = [Paragraph([f"Ansatz: `{algebra.ansatz}`"], aside=True)] if algebra.ansatz else []
-    if algebra.found:
-        sense = ", up to boundary terms" * algebra.value.functional
-        note = Paragraph([f"Verified{sense}: {counted(algebra.terms, 'term')}."], "good", aside=True)
-        return Document([Equation(write.equation(left, "=", value, algebra.modifiers)), note, *used])
-    verdict = _VERDICTS.get(algebra.status, "") + sentence(algebra.message)
-    failure = Paragraph(prose(verdict, algebra.scope), "warning" if algebra.status == "search limit" else "bad")
-    remainder = expression_layout(algebra.remainder)
-    if value == layout.ZERO:
-        return Document([failure, Equation(write.equation(left, "=", remainder, algebra.modifiers))])
-    rest = layout.Constant(layout.Name("remainder", r"\text{remainder}"))
-    split = write.equation(
-        left, "=", layout.total([*layout.signed_terms(value), Signed(False, rest)]), algebra.modifiers
-    )
-    return Document([failure, Equation(split), Equation(layout.Relation(rest, "=", remainder)), *used])
 
 
 def classification_document(classification: Any) -> Document:

@@ -1,18 +1,18 @@
-"""The result of `classify`."""
+"""The result of `classify`, and its JSON."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from hamilcar_nb import algebra, dirac
-from hamilcar_nb.api.algebra import symbol_text
-from hamilcar_nb.api.ansatz import plain_shorthands
-from hamilcar_nb.api.classification_parts import Combination, Constraint, Entry, Multiplier, RankDrop
-from hamilcar_nb.api.dynamics import model_of
+from hamilcar_nb.api.ansatz import plain_shorthands, symbol_text
+from hamilcar_nb.api.context import Context, QuestionKind
 from hamilcar_nb.api.expression import Expression
-from hamilcar_nb.api.presentation_reports import classification_document
+from hamilcar_nb.api.questions.classify.dynamics import analysed
+from hamilcar_nb.api.questions.classify.parts import Combination, Constraint, Entry, Multiplier, RankDrop
+from hamilcar_nb.api.questions.classify.report import classification_document
 from hamilcar_nb.api.result import Result
 from hamilcar_nb.calculus import reveal
 from hamilcar_nb.notation.meaning.queries import Query
@@ -21,9 +21,6 @@ from hamilcar_nb.notation.tree import syntax
 from hamilcar_nb.printing.document import Document
 from hamilcar_nb.sampling import decide
 from hamilcar_nb.tensor import INDEPENDENT, ZERO, Kind, Polynomial, Progress, Slot, Symbol, Undecided, silent
-
-if TYPE_CHECKING:
-    from hamilcar_nb.api.theory import Theory
 
 _TERMS_FOR_AN_ENTRY = 1500
 _ORIGINS = {
@@ -42,10 +39,10 @@ class Classification(Result):
 
     statement = "classify"
 
-    def __init__(self, theory: Theory, query: Query, model: dirac.Model, analysis: dirac.Analysis) -> None:
+    def __init__(self, context: Context, query: Query, model: dirac.Model, analysis: dirac.Analysis) -> None:
         named = _named(query, analysis)
         super().__init__(query.scope.extended(named))
-        self._theory, self._model, self._analysis, self.modifiers = theory, model, analysis, query.modifiers
+        self._context, self.model, self.analysis, self.modifiers = context, model, analysis, query.modifiers
         known = set(query.scope.symbols.values())
         usable = [
             entry for entry in named if all(s in known for s in entry.symbol.dependencies if s.kind in INDEPENDENT)
@@ -117,7 +114,7 @@ class Classification(Result):
     def _tensor(self, polynomial: Polynomial, slots: Sequence[Slot] | None = None) -> Expression:
         slots = [Slot(family, False) for family in polynomial.free.values()] if slots is None else slots
         indices = self.scope.written(Symbol("", Kind.TENSOR, self.scope.space, slots))
-        return Expression(self._theory, self.scope, polynomial, indices)
+        return Expression(self._context, self.scope, polynomial, indices)
 
     def _head_and_definition(self, symbol: Symbol) -> tuple[Expression, Expression]:
         return self._tensor(Polynomial.of(symbol), symbol.slots), self._tensor(symbol.contents[0], symbol.slots)
@@ -125,7 +122,7 @@ class Classification(Result):
     def _constraint(self, found: dirac.Constraint) -> Constraint:
         sources = tuple(map(self._name, found.parents))
         parents, origin = sources * (found.origin == "preserved"), _ORIGINS[found.origin].format(*sources)
-        transform = self._theory.state.transform
+        transform = self._context.state.transform
         if (
             transform
             and found.origin == "declared"
@@ -146,18 +143,18 @@ class Classification(Result):
         return Multiplier(self._name(symbol), head, self._name(solved.constraint), solved.status, lhs, value, note)
 
     def _status(self, left: Symbol, right: Symbol) -> Any:
-        assert self._analysis.brackets is not None
-        if not self._analysis.vanishing[left, right]:
+        assert self.analysis.brackets is not None
+        if not self.analysis.vanishing[left, right]:
             return "nonzero"
         try:
-            bracket = self._analysis.brackets.between(*sorted((left, right)))
-            return "zero" if decide(bracket, True, modulo=self._model.modulo) else "weak"
+            bracket = self.analysis.brackets.between(*sorted((left, right)))
+            return "zero" if decide(bracket, True, modulo=self.model.modulo) else "weak"
         except Undecided:
             return "weak"
 
     def _entry(self, left: Symbol, right: Symbol, status: Any) -> Entry:
-        assert self._analysis.brackets is not None
-        smearings = self._analysis.brackets.smearings(left, right)
+        assert self.analysis.brackets is not None
+        smearings = self.analysis.brackets.smearings(left, right)
         sides = [
             syntax.Smeared(self._written(c), self._written(f)) for c, f in zip((left, right), smearings, strict=True)
         ]
@@ -170,9 +167,9 @@ class Classification(Result):
         )
 
     def _bracket(self, left: Symbol, right: Symbol, status: str, weakly: bool) -> Expression:
-        assert self._analysis.brackets is not None
-        model, constraints = self._model, [constraint.symbol for constraint in self._analysis.constraints]
-        bracket = self._analysis.brackets.between(left, right)
+        assert self.analysis.brackets is not None
+        model, constraints = self.model, [constraint.symbol for constraint in self.analysis.constraints]
+        bracket = self.analysis.brackets.between(left, right)
         if status == "zero" or (weakly and status == "weak"):
             value = ZERO
         elif weakly:
@@ -186,15 +183,15 @@ class Classification(Result):
                 solution = algebra.Solution.stopped(target, str(error))
             value = solution.value + solution.remainder
         leaders = [constraint for constraint in constraints if constraint in value.symbols]
-        return Expression(self._theory, self.scope, reveal(value), (), model.space.dimension > 0, leaders)
+        return Expression(self._context, self.scope, reveal(value), (), model.space.dimension > 0, leaders)
 
 
-def classify(theory: Theory, query: Query, progress: Progress) -> Classification:
-    model, degenerate = model_of(theory, query, progress)
-    analysis = dirac.analyse(model, progress)
-    loci = {drop.locus for drop in degenerate}
-    analysis.drops = [*degenerate, *(drop for drop in analysis.drops if drop.locus not in loci)]
-    return Classification(theory, query, model, analysis)
+def classify(context: Context, query: Query, progress: Progress) -> Classification:
+    """For other questions too: the analysis is remembered, and its names are put in force."""
+    found = analysed(context, query, progress)
+    result = Classification(context, query, found.model, found.analysis)
+    context.adopt(query.scope, result.derived)
+    return result
 
 
 def _named(query: Query, analysis: dirac.Analysis) -> list[Derived]:
@@ -209,3 +206,13 @@ def _named(query: Query, analysis: dirac.Analysis) -> list[Derived]:
         for entry in found
         if (entry.symbol.name, entry.symbol.rank) not in scope.roles or entry.symbol in scope.shorthands
     ]
+
+
+CLASSIFY = QuestionKind(
+    "classify",
+    classify,
+    "Run the Dirac-Bergmann algorithm: find every constraint and its class, and count the modes.",
+    "metric h_{ij} flat\nfield A_i, E^i\nfield phi, p\nconstant m\nconstraint P = p\n"
+    "define F_{ij} = D_i A_j - D_j A_i\n"
+    "hamiltonian H = E^i E_i/2 + F_{ij} F^{ij}/4 - phi D_i E^i + m^2 (A_i A^i - phi^2)/2\nclassify given m = 0",
+)

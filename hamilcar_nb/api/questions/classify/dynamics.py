@@ -2,35 +2,72 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 from hamilcar_nb import dirac
 from hamilcar_nb.api.ansatz import small_coupling
+from hamilcar_nb.api.context import Context
 from hamilcar_nb.notation.errors import HamilcarError
 from hamilcar_nb.notation.meaning.queries import Query
 from hamilcar_nb.notation.meaning.scope import Scope
 from hamilcar_nb.sampling import make_shorthand
 from hamilcar_nb.tensor import Kind, Polynomial, Progress
 
-if TYPE_CHECKING:
-    from hamilcar_nb.api.theory import Theory
-
 _DEGENERATE = "There the kinetic matrix degenerates, and gives more primary constraints."
 
 
-def model_of(theory: Theory, query: Query, progress: Progress) -> tuple[dirac.Model, list[dirac.Drop]]:
+@dataclass
+class FreeNames:
+    """Says which names are free, and keeps its answers, since an analysis holds only while they do."""
+
+    scope: Scope
+    answers: dict[str, bool] = field(default_factory=dict)
+
+    def __call__(self, name: str) -> bool:
+        return self.answers.setdefault(name, self.scope.is_free(name))
+
+    def hold_in(self, scope: Scope) -> bool:
+        return all(scope.is_free(name) == free for name, free in self.answers.items())
+
+
+class Analysed(NamedTuple):
+    model: dirac.Model
+    analysis: dirac.Analysis
+    names: FreeNames
+
+
+def analysed(context: Context, query: Query, progress: Progress) -> Analysed:
+    """Dirac's analysis under the modifiers of a query. It is done once while the dynamics stay as they are."""
+    scope = query.scope
+    scope.require_dynamics()
+
+    def analyse() -> Analysed:
+        names = FreeNames(scope)
+        model, degenerate = model_of(context, query, names, progress)
+        analysis = dirac.analyse(model, progress)
+        loci = {drop.locus for drop in degenerate}
+        analysis.drops = [*degenerate, *(drop for drop in analysis.drops if drop.locus not in loci)]
+        return Analysed(model, analysis, names)
+
+    key = "analysis", scope.dynamics, scope.pairs, scope.constraints, tuple(query.rules.items()), tuple(query.orders)
+    return context.remember(key, analyse, lambda known: known.names.hold_in(scope))
+
+
+def model_of(
+    context: Context, query: Query, is_free: FreeNames, progress: Progress
+) -> tuple[dirac.Model, list[dirac.Drop]]:
     """With the places where a Legendre transform that led to it fails.
 
     `given` substitutes for couplings and given tensors. For a canonical variable it adds a constraint.
     """
-    scope, transform = query.scope, theory.state.transform
+    scope, transform = query.scope, context.state.transform
     if not scope.pairs:
         raise HamilcarError("there is nothing to classify; declare a `field` or a dynamical `metric`", query.place)
     values = {s: value for s, value in query.rules.items() if s.kind not in (Kind.FIELD, Kind.MOMENTUM)}
     hamiltonian = None if scope.hamiltonian is None else scope.hamiltonian.contents[0]
-    model = dirac.Model(scope.space, scope.pairs, scope.constraints, hamiltonian, small_coupling(query), scope.is_free)
+    model = dirac.Model(scope.space, scope.pairs, scope.constraints, hamiltonian, small_coupling(query), is_free)
     legendre = transform.legendre if transform else None
     if legendre and values and scope.lagrangian:
         # The rank of the kinetic matrix may change, so the transform is taken again.
@@ -42,11 +79,11 @@ def model_of(theory: Theory, query: Query, progress: Progress) -> tuple[dirac.Mo
             scope.space,
             scope.pairs,
             scope.velocities,
-            lambda n: n in reusable or scope.is_free(n),
+            lambda n: n in reusable or is_free(n),
             progress,
         )
         model = replace(model, constraints=[*declared, *legendre.constraints], hamiltonian=legendre.hamiltonian)
-    names = dirac.Names(lambda name: scope.is_free(name) and all(name != c.name for c in model.constraints))
+    names = dirac.Names(lambda name: is_free(name) and all(name != c.name for c in model.constraints))
     branch = [
         make_shorthand(names.new("Z"), scope.space, symbol.slots, Polynomial.of(symbol) - value)
         for symbol, value in query.rules.items()
@@ -55,8 +92,8 @@ def model_of(theory: Theory, query: Query, progress: Progress) -> tuple[dirac.Mo
     model = replace(model, constraints=[*model.constraints, *branch]).given(values)
     taken = {constraint.name for constraint in model.constraints}
     drops = [dirac.Drop(locus, True, _DEGENERATE) for locus in legendre.degenerate] if legendre else []
-    return replace(model, is_free=partial(_is_free, scope, taken)), drops
+    return replace(model, is_free=partial(_is_free, is_free, taken)), drops
 
 
-def _is_free(scope: Scope, taken: set[str], name: str) -> bool:
-    return name not in taken and scope.is_free(name)
+def _is_free(is_free: FreeNames, taken: set[str], name: str) -> bool:
+    return name not in taken and is_free(name)

@@ -1,23 +1,29 @@
-"""The result of `findalgebra`."""
+"""The question `findalgebra`: a functional rewritten in the constraints, or in the shapes of an ansatz."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from hamilcar_nb import algebra
-from hamilcar_nb.api.ansatz import shape_text, target_of, vocabulary_of
+from hamilcar_nb.api.ansatz import shape_text, symbol_text, target_of, vocabulary_of
+from hamilcar_nb.api.context import Context, QuestionKind
 from hamilcar_nb.api.expression import Expression
-from hamilcar_nb.api.presentation_reports import algebra_document
+from hamilcar_nb.api.presentation import expression_layout, prose, written
 from hamilcar_nb.api.result import Result
+from hamilcar_nb.notation.errors import HamilcarError, reported_at
+from hamilcar_nb.notation.meaning.elaborate import Elaborator
+from hamilcar_nb.notation.meaning.indexing import Part
 from hamilcar_nb.notation.meaning.queries import Query
 from hamilcar_nb.notation.meaning.scope import Scope
-from hamilcar_nb.notation.tree.declaration_grammar import spell_indices
-from hamilcar_nb.printing.document import Document
+from hamilcar_nb.notation.tree import syntax
+from hamilcar_nb.notation.tree.question_grammar import Grammar
+from hamilcar_nb.printing import layout
+from hamilcar_nb.printing.document import Document, Equation, Paragraph, counted, sentence
 from hamilcar_nb.tensor import SHORTHANDS, Polynomial, Progress, Symbol, Undecided
 
-if TYPE_CHECKING:
-    from hamilcar_nb.api.theory import Theory
+_VERDICTS = {"not in ansatz": "Not in this ansatz. ", "does not close": "Does not close. "}
 
 
 class Algebra(Result):
@@ -29,12 +35,12 @@ class Algebra(Result):
 
     statement = "findalgebra"
 
-    def __init__(self, theory: Theory, query: Query, solution: algebra.Solution) -> None:
+    def __init__(self, context: Context, query: Query, solution: algebra.Solution) -> None:
         super().__init__(query.scope)
         self.lhs, self.modifiers = query.trees[0], query.modifiers
         self.status, self.message = solution.status, solution.message
         self.found = self.verified = solution.status == "found"
-        self._theory = theory
+        self._context = context
         self._leaders = _leaders(query.scope, solution)
         self.value = self._functional(solution.value)
         self.remainder = None if self.found else self._functional(solution.remainder)
@@ -54,7 +60,7 @@ class Algebra(Result):
         for leader, smearing in algebra.structure_functions(self.value.polynomial, self._leaders).items():
             indices = self.scope.written(leader)
             mirrored = [type(index)(index.letter, index.family, not index.up) for index in indices]
-            found[symbol_text(leader, self.scope)] = Expression(self._theory, self.scope, smearing, mirrored)
+            found[symbol_text(leader, self.scope)] = Expression(self._context, self.scope, smearing, mirrored)
         return found
 
     @property
@@ -69,7 +75,7 @@ class Algebra(Result):
 
     def _functional(self, polynomial: Polynomial) -> Expression:
         leaders = [leader for leader in self._leaders if leader in polynomial.symbols]
-        return Expression(self._theory, self.scope, polynomial, (), self.scope.space.dimension > 0, leaders)
+        return Expression(self._context, self.scope, polynomial, (), self.scope.space.dimension > 0, leaders)
 
     def _json(self) -> dict[str, Any]:
         answer = {"found": self.found, "status": self.status, "result": str(self.value), "terms": self.terms}
@@ -79,8 +85,10 @@ class Algebra(Result):
         return answer | {"remainder": str(self.remainder), "message": self.message}
 
 
-def find_algebra(theory: Theory, query: Query, progress: Progress) -> Algebra:
-    scope, target = query.scope, target_of(theory, query, progress)
+def find_algebra(context: Context, query: Query, progress: Progress) -> Algebra:
+    if query.shapes is None:
+        query.scope.require_dynamics()
+    scope, target = query.scope, target_of(context, query, progress)
     try:
         solution = algebra.find_algebra(target, vocabulary_of(query), query.shapes, scope.limits.ansatz_size)
     except algebra.TooLarge:
@@ -88,12 +96,7 @@ def find_algebra(theory: Theory, query: Query, progress: Progress) -> Algebra:
         raise
     except Undecided as error:
         solution = algebra.Solution.stopped(target, f"It is undecided, because {error}.")
-    return Algebra(theory, query, solution)
-
-
-def symbol_text(symbol: Symbol, scope: Scope) -> str:
-    """A name with its indices, which tells `H` from `H_i`."""
-    return symbol.name + spell_indices(scope.written(symbol))
+    return Algebra(context, query, solution)
 
 
 def _leaders(scope: Scope, solution: algebra.Solution) -> list[Symbol]:
@@ -105,3 +108,45 @@ def _leaders(scope: Scope, solution: algebra.Solution) -> list[Symbol]:
         if isinstance(first, Symbol) and first.kind in SHORTHANDS and (first.weight == 1 or not scope.space.is_curved)
     ]
     return list(dict.fromkeys([*(f for f in own if f not in scope.weak_constraints), *scope.weak_constraints]))
+
+
+def algebra_document(algebra: Any) -> Document:
+    write = written(algebra.naming)
+    left = write(algebra.lhs)
+    value = expression_layout(algebra.value)
+    used = [Paragraph([f"Ansatz: `{algebra.ansatz}`"], aside=True)] if algebra.ansatz else []
+    if algebra.found:
+        sense = ", up to boundary terms" * algebra.value.functional
+        note = Paragraph([f"Verified{sense}: {counted(algebra.terms, 'term')}."], "good", aside=True)
+        return Document([Equation(write.equation(left, "=", value, algebra.modifiers)), note, *used])
+    verdict = _VERDICTS.get(algebra.status, "") + sentence(algebra.message)
+    failure = Paragraph(prose(verdict, algebra.scope), "warning" if algebra.status == "search limit" else "bad")
+    remainder = expression_layout(algebra.remainder)
+    if value == layout.ZERO:
+        return Document([failure, Equation(write.equation(left, "=", remainder, algebra.modifiers))])
+    rest = layout.Constant(layout.Name("remainder", r"\text{remainder}"))
+    split = write.equation(
+        left, "=", layout.total([*layout.signed_terms(value), layout.Signed(False, rest)]), algebra.modifiers
+    )
+    return Document([failure, Equation(split), Equation(layout.Relation(rest, "=", remainder)), *used])
+
+
+def _as_functional(elaborator: Elaborator, parts: list[Part], sides: Sequence[syntax.Node]) -> list[Part]:
+    (part,) = parts
+    if part.functional or not elaborator.scope.space.dimension:
+        return parts
+    with reported_at(sides[0].place):
+        if not part.is_plain_zero and not elaborator.arithmetic.is_smeared(part):
+            raise HamilcarError("findalgebra rewrites a bracket or an integral; smear this, as in X[f]")
+        return [elaborator.arithmetic.integral(part)]
+
+
+FINDALGEBRA = QuestionKind(
+    "findalgebra",
+    find_algebra,
+    "Rewrite a bracket in the shapes of an ansatz or, without one, in the constraints.",
+    "constraint H = (pi^{ij} pi_{ij} - pi^2/2)/sqrt(h) - sqrt(h) R\nconstraint H_i = -2 D_j pi^j_i\n"
+    "findalgebra {H[f], H[s]} using H_i D(f s)",
+    Grammar(sides=1, shapes=True),
+    _as_functional,
+)

@@ -1,61 +1,27 @@
-"""The results of `poisson` and `check`."""
+"""The question `check`: whether an equation holds."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from hamilcar_nb import algebra
+from hamilcar_nb.api.context import Context, QuestionKind
 from hamilcar_nb.api.expression import Expression
-from hamilcar_nb.api.presentation import bracket_document, check_document, expression_layout, written
+from hamilcar_nb.api.presentation import expression_layout, written
 from hamilcar_nb.api.result import Result
-from hamilcar_nb.calculus import derivative
 from hamilcar_nb.notation.errors import HamilcarError, reported_at
+from hamilcar_nb.notation.meaning.arithmetic import negated
+from hamilcar_nb.notation.meaning.elaborate import Elaborator
+from hamilcar_nb.notation.meaning.indexing import Part
 from hamilcar_nb.notation.meaning.modifiers import truncated
 from hamilcar_nb.notation.meaning.queries import Query
-from hamilcar_nb.printing import layout
-from hamilcar_nb.printing.document import Document
-from hamilcar_nb.printing.plain import plain
+from hamilcar_nb.notation.tree import syntax
+from hamilcar_nb.notation.tree.question_grammar import Grammar
+from hamilcar_nb.printing.document import Document, Equation, Paragraph
 from hamilcar_nb.sampling import decide
-from hamilcar_nb.sampling.evaluation.reach import reach
 from hamilcar_nb.tensor import Polynomial, Progress, Undecided
-
-if TYPE_CHECKING:
-    from hamilcar_nb.api.theory import Theory
-
-
-class Bracket(Expression, Result):
-    """A Poisson bracket, in the canonical variables. It shows as an equation, and computes as its `value` does."""
-
-    statement = "poisson"
-
-    def __init__(self, theory: Theory, query: Query, progress: Progress) -> None:
-        self.value = value = Expression.of(theory, query)
-        self.unmodified = Expression.of(theory, query, modified=False)
-        super().__init__(theory, query.scope, value.lazy, value.indices, value.functional, deferred=True)
-        self.lhs, self.modifiers, self.tree = query.trees[0], query.modifiers, value.tree
-        self.polynomial = value.polynomial = _without_given_traces(value.multiplied_out(progress), query)
-
-    def document(self) -> Document:
-        value = expression_layout(self.value)
-        return bracket_document(self, value, layout.count_terms(value))
-
-    def _long_form(self, text: str, terms: int) -> str:
-        return str(bracket_document(self, layout.Constant(layout.Name(text, "")), terms))
-
-    def _json(self) -> dict[str, Any]:
-        return {"bracket": plain(written(self.naming)(self.lhs)), "result": str(self.value), "terms": self.terms}
-
-
-def _without_given_traces(polynomial: Polynomial, query: Query) -> Polynomial:
-    """A trace that a rule sets would still show, where the trace-free part is spelt out."""
-    for trace, value in query.traces:
-        (symbol,) = trace.symbols
-        if symbol in polynomial.symbols and symbol not in value.dependencies:
-            for order in range(reach(polynomial)[symbol] + 1):
-                polynomial = algebra.replace(polynomial, trace, value)
-                trace, value = derivative(trace, -1 - order), derivative(value, -1 - order)
-    return polynomial
 
 
 class Check(Result):
@@ -63,9 +29,9 @@ class Check(Result):
 
     statement = "check"
 
-    def __init__(self, theory: Theory, query: Query) -> None:
+    def __init__(self, context: Context, query: Query, progress: Progress) -> None:
         super().__init__(query.scope)
-        self._theory, self._query = theory, query
+        self._context, self._query = context, query
         (self.lhs, self.rhs), (gap,) = query.trees, query.values
         self.modifiers, self.weak, self.integrated = query.modifiers, query.weak, gap.functional
         self.holds: bool | None = None
@@ -93,7 +59,7 @@ class Check(Result):
         (gap,) = self._query.values
         with reported_at(self._query.place):
             short = algebra.shorten(self._query.modified(gap.polynomial), self.integrated)
-        return Expression(self._theory, self.scope, short, gap.indices, gap.functional)
+        return Expression(self._context, self.scope, short, gap.indices, gap.functional)
 
     @property
     def succeeded(self) -> bool:
@@ -112,3 +78,35 @@ class Check(Result):
         if self.holds is None:
             return {**found, "reason": self.reason}
         return found if self.holds else {**found, "difference": str(self.difference)}
+
+
+def check_document(check: Check) -> Document:
+    write = written(check.naming)
+    senses = ["on the constraint surface"] * check.weak
+    senses += ["up to boundary terms" if check.integrated else "point by point"] * (check.naming.dimension > 0)
+    sense = "".join(f", {words}" for words in senses)
+    sign = ("≉" if check.weak else "≠") if check.holds is False else "≈" if check.weak else "="
+    claim = Equation(write.equation(write(check.lhs), sign, write(check.rhs), check.modifiers))
+    if check.holds:
+        return Document([claim, Paragraph([f"Holds{sense}."], "good", aside=True)])
+    if check.holds is None:
+        return Document([claim, Paragraph([f"Undecided: {check.reason}."], "warning")])
+    if check.difference is None:
+        return Document([claim, Paragraph([f"Fails{sense}."], "bad")])
+    verdict = Paragraph([f"Fails{sense}. The left side minus the right is"], "bad")
+    return Document([claim, verdict, Equation(expression_layout(check.difference))])
+
+
+def _difference(elaborator: Elaborator, parts: list[Part], sides: Sequence[syntax.Node]) -> list[Part]:
+    terms = [(parts[0], sides[0].place), (negated(parts[1]), sides[1].place)]
+    return [elaborator.arithmetic.sum(terms, ("the left side", "the right side"), lenient=True)]
+
+
+CHECK = QuestionKind(
+    "check",
+    Check,
+    "Decide whether an equation holds: everywhere with `=`, or on the constraint surface with `≈`.",
+    "metric h_{ij} flat\nfield phi, p\ncheck {phi[f], p[s]} = integral(f s)",
+    Grammar(sides=2, several=True),
+    _difference,
+)

@@ -1,0 +1,138 @@
+"""What a question may use of its theory, and what a theory needs to know of a question."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, TypeVar
+
+from hamilcar_nb.api.result import Result
+from hamilcar_nb.api.state import Findings, State
+from hamilcar_nb.notation.errors import HamilcarError, reported_at
+from hamilcar_nb.notation.limits import Limits
+from hamilcar_nb.notation.meaning.queries import Prepare, Query, resolve
+from hamilcar_nb.notation.meaning.scope import Derived, Scope
+from hamilcar_nb.notation.tree.ledger import Entry
+from hamilcar_nb.notation.tree.question_grammar import Grammar, Question
+from hamilcar_nb.parallel import Workers
+from hamilcar_nb.sampling import Modulo
+from hamilcar_nb.tensor import Polynomial, Progress, Symbol, silent
+
+_Value = TypeVar("_Value")
+_REMEMBERED = 32  # computations
+
+
+@dataclass(frozen=True)
+class QuestionKind:
+    """All that the statement, the method of `Theory`, the magic and the command line need to know of a question."""
+
+    keyword: str
+    """One word, or two for a variant such as "classify cases"."""
+    answer: Callable[[Context, Query, Progress], Result]
+    summary: str
+    """One sentence for the magic's help."""
+    example: str
+    """Declarations and then the question, for the magic's help. The tests run it."""
+    grammar: Grammar = field(default_factory=Grammar)
+    prepare: Prepare | None = None
+    """Checks or combines the sides once they are elaborated."""
+
+    @property
+    def about_theory(self) -> bool:
+        """Whether it takes no expression. Then the names that an earlier `classify` gave are not in its scope."""
+        return self.grammar.sides == 0
+
+
+@dataclass(frozen=True)
+class Abilities:
+    """The computations that lie above a context, handed down to it."""
+
+    questions: Mapping[str, QuestionKind]
+    transform: Callable[[Context, Scope], Any]
+    """Of a `lagrangian` or an `action`."""
+    dirac: Callable[[Context, Scope, Mapping[Symbol, Polynomial], Sequence[Modulo]], Any] | None = None
+    """The Dirac brackets of a scope, under the rules and orders of a statement."""
+
+
+class Context:
+    """The declarations in force, the workers, and what has been computed from them."""
+
+    def __init__(self, abilities: Abilities, workers: Workers, limits: Limits) -> None:
+        self.abilities, self.workers, self.limits = abilities, workers, limits
+        self.state = State.empty(limits)
+        self.progress: Progress = silent
+        """Of the statement that is running, for work that starts deep inside it."""
+        self._remembered: dict[Hashable, Any] = {}
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """If the block raises, the theory is put back as it was."""
+        before = self.state
+        try:
+            yield
+        except BaseException:
+            self.state = before
+            raise
+
+    @contextmanager
+    def reporting_to(self, progress: Progress | None) -> Iterator[None]:
+        before, self.progress = self.progress, progress or self.progress
+        try:
+            yield
+        finally:
+            self.progress = before
+
+    def declare(self, entries: Sequence[Entry], progress: Progress | None = None, batch: int | None = None) -> None:
+        """Put these declarations in force, in place of all others. A mistake in those of `batch` is raised."""
+        with self.reporting_to(progress):
+            self.state = self.state.rebuilt(entries, partial(self.abilities.transform, self), batch)
+
+    def adopt(self, scope: Scope, derived: Iterable[Derived]) -> None:
+        """Let later statements use the names that an analysis of `scope` gave, until the dynamics change."""
+        findings = Findings(scope.dynamics, tuple(derived))
+        if findings.derived and findings != self.state.classified:
+            with self.transaction():
+                self.state = replace(self.state, classified=findings)
+                self.declare(self.state.entries)
+
+    def remember(
+        self, key: Hashable, compute: Callable[[], _Value], still_holds: Callable[[_Value], bool] = lambda _: True
+    ) -> _Value:
+        """Compute once for each key, which must hold all that the value depends on. Nobody may change the value."""
+        value = self._remembered.pop(key, None)
+        if value is None or not still_holds(value):
+            value = compute()
+        self._remembered[key] = value
+        while len(self._remembered) > _REMEMBERED:
+            del self._remembered[next(iter(self._remembered))]
+        return value
+
+    def dirac(self, scope: Scope, rules: Mapping[Symbol, Polynomial], orders: Sequence[Modulo]) -> Any:
+        if self.abilities.dirac is None:
+            raise HamilcarError("Dirac brackets cannot be used here")
+        return self.abilities.dirac(self, scope, rules, orders)
+
+    def grammar(self, keyword: str) -> Grammar:
+        """Without a keyword, that of a lone expression."""
+        return self.abilities.questions[keyword].grammar if keyword else Grammar(sides=1)
+
+    def resolve(self, question: Question, like: Iterable[Polynomial] = ()) -> Query:
+        kind = self.abilities.questions.get(question.keyword)
+        scope = self.state.unclassified if kind and kind.about_theory else self.state.scope
+        return resolve(scope, question, like, kind.prepare if kind else None)
+
+    def answer(self, question: Question, like: Iterable[Polynomial] = (), progress: Progress | None = None) -> Any:
+        """The result of a question. `like` lends the smearing functions of expressions made earlier."""
+        started = time.perf_counter()
+        with self.reporting_to(progress), self.transaction(), reported_at(None):
+            query = self.resolve(question, like)
+            result = self.abilities.questions[question.keyword].answer(self, query, self.progress)
+        result.warnings = list(dict.fromkeys([*query.warnings, *result.warnings]))
+        result.seconds = time.perf_counter() - started
+        return result
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"progress": silent, "_remembered": {}}

@@ -1,0 +1,1 @@
+"""One module or folder for each question, with its result, report and JSON. `table` lists them."""

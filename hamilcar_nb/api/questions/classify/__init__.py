@@ -1,0 +1,1 @@
+"""The question `classify`: the Dirac-Bergmann algorithm."""

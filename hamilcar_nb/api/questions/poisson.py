@@ -1,0 +1,79 @@
+"""The question `poisson`: a bracket in the canonical variables."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from hamilcar_nb import algebra
+from hamilcar_nb.api.context import Context, QuestionKind
+from hamilcar_nb.api.expression import Expression
+from hamilcar_nb.api.presentation import expression_layout, term_count, written
+from hamilcar_nb.api.result import Result
+from hamilcar_nb.calculus import derivative
+from hamilcar_nb.notation.errors import HamilcarError
+from hamilcar_nb.notation.meaning.elaborate import Elaborator
+from hamilcar_nb.notation.meaning.indexing import Part
+from hamilcar_nb.notation.meaning.queries import Query
+from hamilcar_nb.notation.tree import syntax
+from hamilcar_nb.notation.tree.question_grammar import Grammar
+from hamilcar_nb.printing import layout
+from hamilcar_nb.printing.document import Document, Equation
+from hamilcar_nb.printing.plain import plain
+from hamilcar_nb.sampling.evaluation.reach import reach
+from hamilcar_nb.tensor import Polynomial, Progress
+
+
+class Bracket(Expression, Result):
+    """A Poisson bracket, in the canonical variables. It shows as an equation, and computes as its `value` does."""
+
+    statement = "poisson"
+
+    def __init__(self, context: Context, query: Query, progress: Progress) -> None:
+        self.value = value = Expression.of(context, query)
+        self.unmodified = Expression.of(context, query, modified=False)
+        super().__init__(context, query.scope, value.lazy, value.indices, value.functional, deferred=True)
+        self.lhs, self.modifiers, self.tree = query.trees[0], query.modifiers, value.tree
+        self.polynomial = value.polynomial = _without_given_traces(value.multiplied_out(progress), query)
+
+    def document(self) -> Document:
+        value = expression_layout(self.value)
+        return bracket_document(self, value, layout.count_terms(value))
+
+    def _long_form(self, text: str, terms: int) -> str:
+        return str(bracket_document(self, layout.Constant(layout.Name(text, "")), terms))
+
+    def _json(self) -> dict[str, Any]:
+        return {"bracket": plain(written(self.naming)(self.lhs)), "result": str(self.value), "terms": self.terms}
+
+
+def _without_given_traces(polynomial: Polynomial, query: Query) -> Polynomial:
+    """A trace that a rule sets would still show, where the trace-free part is spelt out."""
+    for trace, value in query.traces:
+        (symbol,) = trace.symbols
+        if symbol in polynomial.symbols and symbol not in value.dependencies:
+            for order in range(reach(polynomial)[symbol] + 1):
+                polynomial = algebra.replace(polynomial, trace, value)
+                trace, value = derivative(trace, -1 - order), derivative(value, -1 - order)
+    return polynomial
+
+
+def bracket_document(bracket: Bracket, value: layout.Node, terms: int) -> Document:
+    write = written(bracket.naming)
+    return Document([Equation(write.equation(write(bracket.lhs), "=", value, bracket.modifiers)), *term_count(terms)])
+
+
+def _require_bracket(elaborator: Elaborator, parts: list[Part], sides: Sequence[syntax.Node]) -> list[Part]:
+    if not elaborator.deferred:
+        raise HamilcarError("expected a bracket, as in `poisson {H[f], H[s]}`", sides[0].place)
+    return parts
+
+
+POISSON = QuestionKind(
+    "poisson",
+    Bracket,
+    "Compute Poisson brackets, one to a line. A line with `=` is checked.",
+    "metric h_{ij} flat\nfield phi, p\ndefine H = (p^2 + D_i phi D^i phi)/2\npoisson {H[f], H[s]}",
+    Grammar(sides=1, several=True),
+    _require_bracket,
+)

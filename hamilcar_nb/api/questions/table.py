@@ -1,0 +1,22 @@
+"""The questions that a theory answers. A line here gives each its statement, method, magic and completion."""
+
+from hamilcar_nb.api.context import Abilities
+from hamilcar_nb.api.lagrangian import legendre_transform
+from hamilcar_nb.api.questions.check import CHECK
+from hamilcar_nb.api.questions.classify.result import CLASSIFY
+from hamilcar_nb.api.questions.findalgebra import FINDALGEBRA
+from hamilcar_nb.api.questions.poisson import POISSON
+
+QUESTIONS = {
+    kind.keyword: kind
+    for kind in (
+        POISSON,
+        CHECK,
+        FINDALGEBRA,
+        CLASSIFY,
+    )
+}
+QUESTION_WORDS = tuple(dict.fromkeys(keyword.split()[0] for keyword in QUESTIONS))
+"""The words with which a question starts."""
+
+ABILITIES = Abilities(QUESTIONS, transform=legendre_transform)
