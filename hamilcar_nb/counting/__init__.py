@@ -1,0 +1,1 @@
+"""Counting modes by evaluation: Dirac's algorithm about a random solution of the field equations."""

@@ -1,0 +1,191 @@
+"""The field equations of a problem, in components.
+
+With the unknowns y = (q, p, w), of which w are the auxiliary ones, they are
+
+    dH/dq + dp/dt = 0,    dH/dp - dq/dt = 0,    dH/dw = 0.
+
+There is one equation for each unknown, in the same order, and after them come the components of what is imposed.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+from hashlib import blake2b
+from typing import NamedTuple
+
+import numpy as np
+
+from hamilcar_nb.counting.problem import Problem
+from hamilcar_nb.counting.programs.components import Compiler
+from hamilcar_nb.counting.programs.functions import Functions
+from hamilcar_nb.counting.programs.modular import PRIME, Array, echelon, matmul, random_residues, reduced
+from hamilcar_nb.counting.programs.nodes import Node, Program
+from hamilcar_nb.counting.programs.series import TIME, Ring, exponents
+from hamilcar_nb.counting.programs.tangents import Directions, Linearisation, with_slopes
+from hamilcar_nb.counting.programs.values import Values, orders_needed
+from hamilcar_nb.counting.work import Work
+from hamilcar_nb.sampling.evaluation.components import basis, shape_of, signs
+from hamilcar_nb.tensor import Kind, Polynomial, Symbol, Undecided
+
+
+class Variable(NamedTuple):
+    symbol: Symbol
+    node: Node
+
+    @property
+    def span(self) -> slice:
+        return slice(self.node.data.start, self.node.data.stop)
+
+
+class Equations:
+    def __init__(self, problem: Problem, coordinates: int, seed: int, work: Work) -> None:
+        """Solutions will depend on time and on the first `coordinates` of space."""
+        self.problem, self.seed, self.work = problem, seed, work
+        self.ring, self.program = Ring(1 + coordinates), Program(problem.space.dimension)
+        self.variables: list[Variable] = []
+        self._tensors: dict[Symbol, Node] = {}
+        self.count = 0
+        self._add_pairs()
+        self.n_canonical = self.count
+        for symbol in problem.auxiliaries:
+            self._add(symbol, _basis(symbol))
+        self.compiler = Compiler(self.program, problem.space, self._leaf, self.coupling)
+        self.compiler.frame = next((q for q, _ in problem.pairs if q.kind.name == "FRAME"), None)
+        found = self.program.functional_derivatives(self.compiler.expression(problem.hamiltonian))
+        self.outputs = [found.get(node) or self.program.zero(node.shape) for _, node in self.variables]
+        self.outputs += [self.compiler.expression(condition) for condition in problem.imposed]
+        ends = np.cumsum([0, *(int(np.prod(node.shape)) for node in self.outputs)]).tolist()
+        self.spans, self.height = [slice(a, b) for a, b in zip(ends, ends[1:], strict=False)], ends[-1]
+        self.directions = Directions([node for _, node in self.variables], coordinates)
+        self.functions = Functions(self.generator("functions"))
+        self._orders, self._orders_with_slopes = cache(self._plan), cache(self._plan_with_slopes)
+
+    def generator(self, name: str) -> np.random.Generator:
+        return np.random.default_rng([self.seed, int.from_bytes(blake2b(name.encode(), digest_size=8).digest())])
+
+    def coupling(self, symbol: Symbol) -> int:
+        known = self.problem.couplings.get(symbol)
+        return int(self.generator(symbol).integers(1, PRIME)) if known is None else known
+
+    def random_series(self, symbol: Symbol, size: int, order: int) -> Array:
+        """Of the independent components. A metric has a square for its determinant."""
+        series = random_residues(self.generator(symbol), self.ring.size(order), size)
+        if symbol.kind is Kind.METRIC:
+            frame = random_residues(self.generator("frame"), *shape_of(symbol))
+            series[0] = matmul(frame.T, frame).ravel()[echelon(_basis(symbol).T).pivots]
+        return series
+
+    def values(self, unknowns: Array, depth: int = 1) -> Values:
+        return Values(Ring(self.ring.variables, depth), unknowns, self._given, self.functions, self.work)
+
+    def series_of(self, polynomial: Polynomial, values: Values, order: int = 0) -> Array:
+        node = self.compiler.expression(polynomial)
+        values.compute(orders_needed({node: order}))
+        return values.ring.padded(values[node], order)
+
+    def residuals(self, values: Values, orders: tuple[int, ...]) -> Array:
+        """The left-hand sides, each group of equations to its own order. Beyond that order they are left zero."""
+        ring, half = values.ring, self.n_canonical // 2
+        values.compute(self._orders(orders))
+        found = np.zeros((ring.size(max(orders)), self.height))
+        for node, span, order in zip(self.outputs, self.spans, orders, strict=True):
+            if order >= 0:
+                series = values[node][: ring.size(order)]
+                found[: len(series), span] = series.reshape(len(series), -1)
+        rates = ring.derivative(ring.padded(values.unknowns[:, : 2 * half], max(orders) + 1), TIME, max(orders))
+        found[:, :half] += rates[:, half:]
+        found[:, half : 2 * half] -= rates[:, :half]
+        return reduced(found)
+
+    def linearised(self, values: Values, orders: tuple[int, ...], wave: Sequence[float]) -> Array:
+        """The coefficients of the spatial operator, by monomial, equation, derivative and unknown."""
+        values.compute(self._orders_with_slopes(orders))
+        linearisation = Linearisation(self.program, values, self.directions, wave)
+        tangents = linearisation.run(self._orders(orders), self.outputs)
+        most = max((max(tangent.reach) for tangent in tangents if tangent), default=0)
+        shape = (self.ring.size(max(orders)), self.height, self.directions.derivatives(most), self.count)
+        self.work.require_room(int(np.prod(shape)))
+        found = np.zeros(shape)
+        for tangent, span, order in zip(tangents, self.spans, orders, strict=True):
+            if tangent is not None and order >= 0:
+                series, starts = tangent.coefficients[: self.ring.size(order)], self.directions.starts(tangent.reach)
+                for variable, start, stop in zip(self.variables, starts, starts[1:], strict=False):
+                    count = (stop - start) // variable.node.shape[0]
+                    part = series[..., start:stop].reshape(
+                        len(series), span.stop - span.start, count, *variable.node.shape
+                    )
+                    found[: len(series), span, :count, variable.span] = part
+        used = np.flatnonzero(found.any(axis=(0, 1, 3)))
+        while most and self.directions.derivatives(most - 1) > used.max(initial=0):
+            most -= 1
+        return found[:, :, : self.directions.derivatives(most)]
+
+    def _wanted(self, orders: tuple[int, ...]) -> Mapping[Node, int]:
+        wanted: dict[Node, int] = {}
+        for node, order in zip(self.outputs, orders, strict=True):
+            if order > wanted.get(node, -1):
+                wanted[node] = order
+        return wanted
+
+    def _plan(self, orders: tuple[int, ...]) -> dict[Node, int]:
+        return orders_needed(self._wanted(orders))
+
+    def _plan_with_slopes(self, orders: tuple[int, ...]) -> dict[Node, int]:
+        return with_slopes(self.program, self._wanted(orders))
+
+    def _add_pairs(self) -> None:
+        for position, _ in self.problem.pairs:
+            self._add(position, _basis(position))
+        for position, momentum in self.problem.pairs:
+            self._add(momentum, _dual_basis(position))
+
+    def _add(self, symbol: Symbol, vectors: Array) -> None:
+        if size := vectors.shape[1]:
+            self.variables.append(Variable(symbol, self.program.unknown(self.count, size)))
+            self.count += size
+        self._tensors[symbol] = self._tensor(symbol, self.variables[-1].node if size else None, vectors)
+
+    def _tensor(self, symbol: Symbol, components: Node | None, vectors: Array) -> Node:
+        program, axes = self.program, range(symbol.rank)
+        if components is None:
+            return program.zero(shape_of(symbol))
+        if symbol.rank == 1 and np.array_equal(vectors, np.eye(len(vectors))):
+            return components
+        return program.product(
+            program.constant(vectors.reshape(*shape_of(symbol), -1)), (*axes, -1), components, (-1,), axes
+        )
+
+    def _leaf(self, symbol: Symbol) -> Node:
+        if symbol not in self._tensors:
+            vectors = _basis(symbol)
+            given = self.program.given(symbol, vectors.shape[1:], is_uniform=False) if vectors.size else None
+            self._tensors[symbol] = self._tensor(symbol, given, vectors)
+        return self._tensors[symbol]
+
+    def _given(self, node: Node, order: int) -> Array:
+        """Given tensors do not depend on time."""
+        is_static = exponents(self.ring.variables, order)[:, TIME] == 0
+        return self.random_series(node.data, node.shape[0], order) * is_static[:, None]
+
+
+@cache
+def _basis(symbol: Symbol) -> Array:
+    """A column for each independent component."""
+    if symbol.space.is_curved and symbol.symmetry != symbol.symmetry.preserving(
+        [slot.up and slot.family.is_spatial for slot in symbol.slots]
+    ):
+        raise Undecided(f"the symmetry of {symbol.name} exchanges an upper with a lower index, which takes the metric")
+    vectors = basis(symbol, PRIME)
+    return reduced(vectors.reshape(int(np.prod(shape_of(symbol))), vectors.shape[-1]).astype(np.float64))
+
+
+@cache
+def _dual_basis(symbol: Symbol) -> Array:
+    """That of the momentum, in which p dq is the plain sum over the independent components."""
+    vectors, diagonal = _basis(symbol), np.ones(())
+    for slot in symbol.slots:
+        diagonal = np.multiply.outer(diagonal, signs(slot.family))
+    gram = matmul(vectors.T, vectors * diagonal.reshape(-1, 1))
+    solved = echelon(np.hstack([gram, vectors.T]), len(gram))
+    return solved.rows[np.argsort(solved.pivots), len(gram) :].T

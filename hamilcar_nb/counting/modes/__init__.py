@@ -1,0 +1,1 @@
+"""Dirac's algorithm on the equations linearised about a solution."""

@@ -1,0 +1,27 @@
+"""What is to be counted."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from hamilcar_nb.calculus import Pair
+from hamilcar_nb.tensor import Family, Kind, Polynomial, Symbol
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The action of p dq/dt - H. Every multiplier or velocity in H is varied too, however it enters."""
+
+    space: Family
+    pairs: Sequence[Pair]
+    hamiltonian: Polynomial
+    nonzero: Sequence[Polynomial] = ()
+    imposed: Sequence[Polynomial] = ()
+    """These vanish on the solution that is chosen. They are no constraints: its neighbours need not obey them."""
+    couplings: Mapping[Symbol, int] = field(default_factory=dict)
+    """Residues for the couplings that are not to be random."""
+
+    @property
+    def auxiliaries(self) -> list[Symbol]:
+        canonical = {symbol for pair in self.pairs for symbol in pair}
+        held = self.hamiltonian.dependencies - canonical
+        return sorted(symbol for symbol in held if symbol.kind in (Kind.MULTIPLIER, Kind.VELOCITY))

@@ -1,0 +1,1 @@
+"""Tensor expressions as straight-line programs in components, run on power series modulo a prime."""

@@ -1,0 +1,113 @@
+"""The field equations as equations between Taylor coefficients, sorted into levels.
+
+An unknown that is differentiated r times at most has its coefficients of degree n on level n - r. A coefficient of an
+equation is on the highest level that it holds. Above level zero, an equation is linear in the unknowns of its level.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hamilcar_nb.counting.equations import Equations
+from hamilcar_nb.counting.programs.modular import Array, Indices, reduced
+from hamilcar_nb.counting.programs.series import TIME, exponents, places
+
+_ABSENT = -100
+
+
+class Cells(NamedTuple):
+    """Taylor coefficients of equations or of unknowns: the monomial of each, and its place among them."""
+
+    monomials: Indices
+    owners: Indices
+
+    def taken(self, which: Indices | list[int]) -> Cells:
+        return Cells(self.monomials[which], self.owners[which])
+
+
+def derivative_orders(coefficients: Array, equations: Equations) -> Indices:
+    """How often each equation differentiates each unknown, in space or time."""
+    half, degrees = equations.n_canonical // 2, _spatial_powers(equations, coefficients.shape[2]).sum(axis=1)
+    orders = np.where(coefficients.any(axis=0), degrees[:, None], _ABSENT).max(axis=1)
+    canonical = np.arange(2 * half)
+    partners = np.roll(canonical, half)
+    orders[canonical, partners] = np.maximum(orders[canonical, partners], 1)
+    return orders
+
+
+class Levels:
+    def __init__(self, equations: Equations, generic: Array) -> None:
+        """`generic` is the linearisation at a random point."""
+        self.equations, self.variables = equations, equations.ring.variables
+        orders = derivative_orders(generic, equations)
+        self.reach: Indices = orders.max(axis=0, initial=0)
+        self.slack: Indices = np.where(orders >= 0, self.reach - orders, -_ABSENT).min(axis=1, initial=-_ABSENT)
+        self.slack[self.slack == -_ABSENT] = 0
+        self.lowest = -int(self.reach.max(initial=0))
+
+    def orders(self, level: int) -> tuple[int, ...]:
+        """To which each group of equations must be known, for all its coefficients up to this level."""
+        return tuple(level + int(self.slack[span].max(initial=0)) for span in self.equations.spans)
+
+    def rows(self, low: int, high: int) -> Cells:
+        """Sorted by level."""
+        return self._cells(self.slack, low, high)
+
+    def columns(self, low: int, high: int) -> Cells:
+        return self._cells(self.reach, low, high)
+
+    def degrees(self, cells: Cells) -> Indices:
+        return self.powers(cells).sum(axis=1)
+
+    def powers(self, cells: Cells) -> Indices:
+        order = 0
+        while self.equations.ring.size(order) <= cells.monomials.max(initial=0):
+            order += 1
+        return exponents(self.variables, order)[cells.monomials]
+
+    def _cells(self, offsets: Indices, low: int, high: int) -> Cells:
+        degrees = exponents(self.variables, max(high + int(offsets.max(initial=0)), 0)).sum(axis=1)
+        levels = degrees[:, None] - offsets
+        monomials, owners = np.nonzero((levels >= low) & (levels <= high))
+        return Cells(monomials, owners).taken(np.argsort(levels[monomials, owners], kind="stable"))
+
+    def jacobian(self, coefficients: Array, order: int, rows: Cells, columns: Cells) -> Array:
+        """Of these equations by these unknowns, from a linearisation that is known to this order."""
+        equations = self.equations
+        equations.work.require_room(len(rows.owners) * len(columns.owners))
+        size, half = equations.ring.size(order), equations.n_canonical // 2
+        (row_kinds, of_row), (column_kinds, of_column) = (
+            np.unique(cells.monomials, return_inverse=True) for cells in (rows, columns)
+        )
+        above, beside = (self.powers(Cells(kinds, kinds)) for kinds in (row_kinds, column_kinds))
+        in_time = np.zeros((size, equations.height, equations.count))
+        in_time[0, range(half), range(half, 2 * half)], in_time[0, range(half, 2 * half), range(half)] = 1, -1
+        parts = [(np.eye(self.variables, dtype=np.intp)[TIME], in_time)]
+        parts += zip(
+            _spatial_powers(equations, coefficients.shape[2]), np.moveaxis(coefficients[:size], 2, 0), strict=True
+        )
+        matrix = np.zeros((len(rows.owners), len(columns.owners)))
+        for derivative, part in parts:
+            factors = np.ones(len(beside))
+            for axis, count in enumerate(derivative):
+                for k in range(count):
+                    factors *= beside[:, axis] - k
+            sources = places(above[:, None] - beside + derivative, order)
+            sources[:, factors == 0] = size
+            used = np.flatnonzero(part.any(axis=(0, 1))[columns.owners] & (sources < size).any(axis=0)[of_column])
+            table = np.concatenate([part, np.zeros_like(part[:1])])
+            entries = table[sources[:, of_column[used]][of_row], rows.owners[:, None], columns.owners[used]]
+            matrix[:, used] += entries * factors[of_column[used]]
+            equations.work.spend(entries, 2)
+        return reduced(matrix)
+
+
+def _spatial_powers(equations: Equations, count: int) -> Indices:
+    """The exponents of the first derivatives in the order of a linearisation, with a zero for time."""
+    coordinates, order = equations.directions.coordinates, 0
+    while equations.directions.derivatives(order) < count:
+        order += 1
+    powers = exponents(coordinates, order)
+    return np.hstack([np.zeros((len(powers), 1), np.intp), powers])
