@@ -25,6 +25,7 @@ class LegendreTransform(Displayable):
         hamiltonian = make_shorthand(dirac.Names(scope.is_free).new("HC"), scope.space, (), found.hamiltonian)
         typeset = r"H_{\mathrm{C}}" if hamiltonian.name == "HC" else ""
         self.derived = [
+            *(Derived(v, "multiplier", f"v_{{{scope.naming.latex(q.name)}}}") for q, v in found.auxiliaries.items()),
             *(Derived(c, "constraint") for c in found.constraints),
             Derived(hamiltonian, "hamiltonian", typeset),
         ]
@@ -49,6 +50,9 @@ class LegendreTransform(Displayable):
             blocks.append(Paragraph(["The primary constraints are" if plural else "The primary constraint is"]))
             blocks += [_equation(sides, "≡") for sides in self.constraints]
         blocks += [Paragraph(["The Hamiltonian density is"]), _equation(self.hamiltonian, "≡")]
+        if self.legendre.auxiliaries:
+            kept = "The velocities have no short formula in the momenta, so they stay in it as auxiliary fields v."
+            blocks.append(Paragraph([kept]))
         if self.degenerate:
             places = listed([[_equation(drop.sides, "=").formula] for drop in self.degenerate], last=" or ")
             blocks.append(Paragraph(["The kinetic matrix degenerates where ", *places, "."], "warning"))

@@ -3,10 +3,11 @@
 from .algorithm import analyse
 from .analysis import Analysis, Constraint, Drop, FirstClass, Solved
 from .drops import solved_for_coupling
-from .legendre import Legendre, legendre
+from .legendre import QUICK_TRANSFORM, Legendre, legendre
 from .model import Model, Names, Specialisation
 
 __all__ = [
+    "QUICK_TRANSFORM",
     "Analysis",
     "Constraint",
     "Drop",

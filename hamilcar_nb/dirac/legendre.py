@@ -1,14 +1,21 @@
-"""The Legendre transform of a Lagrangian density that is at most quadratic in the velocities."""
+"""The Legendre transform.
+
+The action of L(q, dq/dt) has the same solutions as that of p dq/dt - H with H = p v - L(q, v), in which the velocities
+v are auxiliary fields. That holds for any L, so it is always at hand. Where L is quadratic in the velocities and its
+kinetic matrix has a short generalised inverse, they are eliminated, which gives the primary constraints and the
+Hamiltonian of the textbook.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 from ..algebra import shorten
 from ..calculus import Pair, expand, functional_derivative, reveal, series, substitute, tidy
 from ..sampling import decide, make_shorthand
 from ..sampling.evaluation.equality import polynomial_symbols
-from ..tensor import ZERO, EngineError, Family, Kind, Polynomial, Progress, Symbol, silent
+from ..tensor import ZERO, Family, Kind, Polynomial, Progress, Symbol, Undecided, silent
+from .budget import Budget, OverBudget, charge
 from .conditions import Condition, denominators, monic, zeros_of
 from .elimination import SOURCE, Elimination, Row
 from .kernels import families_of
@@ -18,6 +25,7 @@ from .shell import Shell
 
 _SCALE = Symbol("scale of velocities", Kind.CONSTANT)
 _ALL_ORDERS = 1000
+QUICK_TRANSFORM, THOROUGH_TRANSFORM = 4_000, 400_000
 
 
 @dataclass(frozen=True)
@@ -28,6 +36,12 @@ class Legendre:
     hamiltonian: Polynomial
     degenerate: Sequence[Polynomial]
     """Where one of these vanishes, the kinetic matrix has a lower rank."""
+    auxiliaries: Mapping[Symbol, Symbol] = field(default_factory=dict)
+    """The multiplier that stands in the Hamiltonian for the velocity of each field, if they were not eliminated."""
+
+
+class _NoClosedForm(Exception):
+    pass
 
 
 def legendre(
@@ -37,11 +51,50 @@ def legendre(
     velocities: Mapping[Symbol, Symbol],
     is_free: Callable[[str], bool] = lambda name: True,
     progress: Progress = silent,
+    effort: float = THOROUGH_TRANSFORM,
 ) -> Legendre:
-    unknowns = [velocities[field] for field, _ in pairs]
+    """`effort` limits the search for a closed form."""
+    unknowns = [velocities[position] for position, _ in pairs]
+    try:
+        return _eliminating(lagrangian, space, pairs, unknowns, is_free, Budget(progress, effort))
+    except (_NoClosedForm, OverBudget, Undecided):
+        return _keeping(lagrangian, space, pairs, unknowns, Names(is_free))
+
+
+def _keeping(
+    lagrangian: Polynomial, space: Family, pairs: Sequence[Pair], unknowns: Sequence[Symbol], names: Names
+) -> Legendre:
+    momenta, constraints, auxiliaries, stand_ins, terms = {}, [], {}, {}, []
+    for (position, momentum), velocity in zip(pairs, unknowns, strict=True):
+        if velocity in lagrangian.dependencies:
+            name = names.new("v" + position.name.replace("_", ""))
+            auxiliaries[position] = Symbol(
+                name, Kind.MULTIPLIER, space, velocity.slots, velocity.symmetry, velocity.weight
+            )
+            stand_ins[velocity] = Polynomial.of(auxiliaries[position])
+            terms.append(Polynomial.of(momentum) * stand_ins[velocity])
+            momenta[momentum] = functional_derivative(lagrangian, velocity)
+        else:
+            name = names.new("Phi", rank=momentum.rank)
+            constraints.append(make_shorthand(name, space, momentum.slots, Polynomial.of(momentum)))
+            momenta[momentum] = ZERO
+    hamiltonian = Polynomial.sum(terms) - substitute(lagrangian, stand_ins)
+    return Legendre(momenta, constraints, hamiltonian, [], auxiliaries)
+
+
+def _eliminating(
+    lagrangian: Polynomial,
+    space: Family,
+    pairs: Sequence[Pair],
+    unknowns: Sequence[Symbol],
+    is_free: Callable[[str], bool],
+    progress: Progress,
+) -> Legendre:
+    charge(progress, len(lagrangian))
     lagrangian = expand(
         lagrangian, lambda symbol: symbol.kind is Kind.HIDDEN or not symbol.dependencies.isdisjoint(unknowns)
     )
+    charge(progress, len(lagrangian) * len(unknowns))
     potential, linear, quadratic = _by_degree(lagrangian, unknowns)
     sources = [Polynomial.of(momentum) - _gradient(linear, v) for (_, momentum), v in zip(pairs, unknowns, strict=True)]
     shell = Shell([], space, None, progress)
@@ -51,13 +104,8 @@ def legendre(
     ]
     system = Elimination(shell, rows, [families_of(v) for v in unknowns], unknowns)
     system.run()
-    for (field, _), row in zip(pairs, system.rows, strict=True):
-        if row.keys() - {SOURCE}:
-            raise EngineError(
-                f"the kinetic matrix cannot be inverted for the velocity of {field.name}, because it holds spatial "
-                "derivatives or is too complicated; write the Lagrangian in first-order form, with a new field for "
-                "each such velocity"
-            )
+    if any(row.keys() - {SOURCE} for row in system.rows):
+        raise _NoClosedForm
     solved = [solution.get(SOURCE, ZERO) for solution in system.solution]
     kinetic = Polynomial.sum(source * velocity for source, velocity in zip(sources, solved, strict=True))
     hamiltonian = tidy(kinetic * Fraction(1, 2) - potential)
@@ -84,16 +132,12 @@ def legendre(
 
 def _by_degree(lagrangian: Polynomial, velocities: Sequence[Symbol]) -> list[Polynomial]:
     present = [velocity for velocity in velocities if velocity in lagrangian.dependencies]
-    advice = "; bring it to that form with an auxiliary field, as a square root is with an einbein"
     if not set(present) <= set(polynomial_symbols(lagrangian)):
-        raise EngineError(
-            "a velocity stands under a root, a denominator or a function, but the Lagrangian must be at most "
-            "quadratic in them" + advice
-        )
+        raise _NoClosedForm
     scaled = substitute(lagrangian, {velocity: Polynomial.of(velocity) * Polynomial.of(_SCALE) for velocity in present})
     orders = {order: reveal(part) for order, part in series(scaled, _SCALE, _ALL_ORDERS).items()}
     if not all(decide(part, integrated=True) for order, part in orders.items() if order > 2):
-        raise EngineError("the Lagrangian must be at most quadratic in the velocities" + advice)
+        raise _NoClosedForm
     return [orders.get(order, ZERO) for order in range(3)]
 
 

@@ -21,13 +21,15 @@ class Model:
     modulo: Modulo | None = None
     is_free: Callable[[str], bool] = lambda name: True
     """Whether a name may be given to something new."""
+    nonzero: Sequence[Polynomial] = ()
+    """Scalars that are declared not to vanish."""
 
     def given(self, values: Mapping[Symbol, Polynomial]) -> Model:
         """With values for couplings or given tensors. Constraints that then vanish are left out."""
         specialise = Specialisation(values)
         constraints = [symbol for old in self.constraints for symbol in specialise(Polynomial.of(old)).symbols]
         hamiltonian = None if self.hamiltonian is None else specialise(self.hamiltonian)
-        return replace(self, constraints=constraints, hamiltonian=hamiltonian)
+        return replace(self, constraints=constraints, hamiltonian=hamiltonian, nonzero=[*map(specialise, self.nonzero)])
 
 
 class Specialisation(Substitution):

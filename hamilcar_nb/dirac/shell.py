@@ -9,6 +9,7 @@ from ..calculus import reveal, truncate
 from ..sampling import Modulo, make_shorthand
 from ..sampling.surface.weak import weak_equality
 from ..tensor import ZERO, Family, Kind, Polynomial, Progress, Symbol
+from .budget import charge
 from .kernels import effective_part
 
 THOROUGH = 800
@@ -29,6 +30,7 @@ class Shell:
 
     def vanishes(self, polynomial: Polynomial, integrated: bool = False) -> bool:
         self.progress("Testing on the constraint surface", None)
+        charge(self.progress, len(polynomial))
         return self.weak.decide(polynomial, integrated)
 
     def simplify(self, polynomial: Polynomial, effort: int = THOROUGH) -> Polynomial:

@@ -1,7 +1,7 @@
 import pytest
 from dirac_kit import REFERENCE, THEORIES, counts, declarations, theory_of
 
-from hamilcar_nb import HamilcarError, Theory
+from hamilcar_nb import Theory
 
 FLAT = "metric h_{ij} flat\nfield phi, p\n"
 
@@ -63,15 +63,7 @@ def test_the_gauss_constraints_close_on_the_structure_constants(group):
     assert algebra.value == theory.expression("Psi_a[g f^{abc} u^b v^c]", algebra.value)
 
 
-@pytest.mark.parametrize(
-    ("lagrangian", "advice"),
-    [
-        ("dot(phi)^4", "at most quadratic"),
-        ("sqrt(1 - dot(phi)^2)", "at most quadratic"),
-        ("D_i dot(phi) D^i dot(phi)", "first-order form"),
-        ("dot(dot(phi))^2", "second"),
-    ],
-)
-def test_anything_else_is_refused_with_advice(lagrangian, advice):
-    with pytest.raises(HamilcarError, match=advice):
-        Theory(f"{FLAT}lagrangian L = {lagrangian}")
+@pytest.mark.parametrize("lagrangian", ["dot(phi)^4", "sqrt(1 - dot(phi)^2)", "D_i dot(phi) D^i dot(phi)"])
+def test_a_velocity_that_cannot_be_eliminated_stays_as_an_auxiliary_field(lagrangian):
+    theory = Theory(f"{FLAT}lagrangian L = {lagrangian}")
+    assert theory.check(f"HC = p vphi - {lagrangian.replace('dot(phi)', 'vphi')}").holds

@@ -1,0 +1,28 @@
+"""A limit on the search for formulas. It counts terms and not seconds, so that every machine gives the same report."""
+
+from hamilcar_nb.tensor import Progress
+
+
+class OverBudget(Exception):
+    """No `Undecided`, because the steps that try one way after another would catch that and go on."""
+
+
+class Budget:
+    """A progress callback that gives up once the work that it is told of passes a limit."""
+
+    def __init__(self, progress: Progress, allowed: float) -> None:
+        self._progress, self.allowed, self.spent = progress, allowed, 0.0
+
+    def __call__(self, message: str, share: float | None) -> None:
+        self._progress(message, share)
+        self.charge(1)
+
+    def charge(self, units: float) -> None:
+        self.spent += units
+        if self.spent > self.allowed:
+            raise OverBudget
+
+
+def charge(progress: Progress, units: float) -> None:
+    if isinstance(progress, Budget):
+        progress.charge(units)
