@@ -12,6 +12,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from functools import cache
 from hashlib import blake2b
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -56,7 +57,7 @@ class Equations:
         self.outputs = [found.get(node) or self.program.zero(node.shape) for _, node in self.variables]
         self.outputs += [self.compiler.expression(condition) for condition in problem.imposed]
         ends = np.cumsum([0, *(int(np.prod(node.shape)) for node in self.outputs)]).tolist()
-        self.spans, self.height = [slice(a, b) for a, b in zip(ends, ends[1:], strict=False)], ends[-1]
+        self.spans, self.height = [slice(a, b) for a, b in pairwise(ends)], ends[-1]
         self.directions = Directions([node for _, node in self.variables], coordinates)
         self.functions = Functions(self.generator("functions"))
         self._orders, self._orders_with_slopes = cache(self._plan), cache(self._plan_with_slopes)

@@ -224,7 +224,7 @@ class Compiler:
         if kind in (Kind.RICCI, Kind.RIEMANN):
             return self._curvature(kind)
         if kind in (Kind.EPSILON, Kind.STRUCTURE):
-            values = program.constant(invariant(symbol, PRIME))
+            values = program.constant(invariant(symbol, PRIME).astype(np.float64))
             return program.times(self._volume(), values) if symbol.space.is_curved else values
         if symbol.contents:
             raise Undecided(f"the count cannot evaluate {symbol.name or kind.value}")

@@ -216,8 +216,8 @@ def is_zero(node: Node) -> bool:
 
 def ancestry(nodes: Iterable[Node]) -> list[Node]:
     """These nodes and all that they are made from, operands first."""
-    seen, stack = set(nodes), []
-    stack.extend(seen)
+    seen = set(nodes)
+    stack = list(seen)
     while stack:
         for operand in stack.pop().operands:
             if operand not in seen:

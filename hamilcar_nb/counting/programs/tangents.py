@@ -96,7 +96,9 @@ class Linearisation:
     def _tangent(self, node: Node, order: int) -> Tangent:
         op, moving = node.op, [k for k, operand in enumerate(node.operands) if operand.varies]
         if op is Op.UNKNOWN:
-            return Tangent(tuple(0 if v is node else -1 for v in self.directions.variables), np.eye(*node.shape)[None])
+            return Tangent(
+                tuple(0 if v is node else -1 for v in self.directions.variables), np.eye(node.shape[0])[None]
+            )
         if op is Op.GRADIENT or op is Op.DIVERGENCE:
             return self._differentiated(node, order)
         parts = []

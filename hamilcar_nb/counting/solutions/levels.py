@@ -96,7 +96,9 @@ class Levels:
                     factors *= beside[:, axis] - k
             sources = places(above[:, None] - beside + derivative, order)
             sources[:, factors == 0] = size
-            used = np.flatnonzero(part.any(axis=(0, 1))[columns.owners] & (sources < size).any(axis=0)[of_column])
+            used = np.flatnonzero(
+                np.take(part.any(axis=(0, 1)), columns.owners) & np.take((sources < size).any(axis=0), of_column)
+            )
             table = np.concatenate([part, np.zeros_like(part[:1])])
             entries = table[sources[:, of_column[used]][of_row], rows.owners[:, None], columns.owners[used]]
             matrix[:, used] += entries * factors[of_column[used]]

@@ -116,7 +116,7 @@ class Solver:
     def _grow(self, order: int) -> None:
         if order > self._order:
             equations = self.equations
-            parts = [equations.random_series(symbol, *node.shape, order) for symbol, node in equations.variables]
+            parts = [equations.random_series(symbol, node.shape[0], order) for symbol, node in equations.variables]
             point = np.hstack([np.zeros((equations.ring.size(order), 0)), *parts])
             point[: len(self._point)] = self._point
             self._order, self._point = order, point
