@@ -82,3 +82,11 @@ def test_a_series_in_a_coupling_is_taylors():
 def test_a_density_is_refused_as_an_argument():
     with pytest.raises(EngineError, match="weight zero"):
         exp(volume(space()))
+
+
+def test_constraints_that_relate_arguments_never_make_a_true_claim_fail():
+    (q, p), (r, _) = (map(of, pair(name, space(0, "flat"))) for name in "qr")
+    assert decide(exp(q) - ONE, constraints=[q]) and decide(sin(q) + sin(r), constraints=[q + r])
+    assert not decide(exp(q) - exp(r), constraints=[p - exp(q)])
+    with pytest.raises(Undecided, match="related"):
+        decide(exp(q) - exp(r * 2), constraints=[q - r * 2])

@@ -1,13 +1,19 @@
-"""Components of the invariant tensors, and of tensors with a given symmetry."""
+"""Components of the invariant tensors, and of tensors with a given symmetry.
+
+In an orthonormal frame the metric is a diagonal of signs, epsilon is the sign of a permutation, and the structure
+constants are traces of Gell-Mann matrices. Symmetrising random components gives a generic tensor with a symmetry.
+"""
 
 from fractions import Fraction
-from functools import cache
-from itertools import permutations
+from functools import cache, lru_cache
+from itertools import pairwise, permutations
+from math import prod
 
 import numpy as np
 
 from hamilcar_nb.sampling.evaluation.field import Array, raised, reduce
 from hamilcar_nb.sampling.evaluation.linear import Echelon
+from hamilcar_nb.sampling.evaluation.memory import require_room
 from hamilcar_nb.tensor import Family, Kind, Symbol, Symmetry
 from hamilcar_nb.tensor.symmetry import parity
 
@@ -35,14 +41,31 @@ def symmetrised(values: Array, symmetry: Symmetry, rank: int, p: int) -> Array:
     return values
 
 
-@cache
-def basis(symbol: Symbol, p: int) -> Array:
-    """A basis of the tensors with the symbol's slots and symmetry, along a last axis."""
-    shape = shape_of(symbol)
-    size = int(np.prod(shape))
-    units = symmetrised(np.eye(size, dtype=np.int64).reshape(*shape, size), symbol.symmetry, symbol.rank, p)
-    rows = Echelon(units.reshape(size, size).T, p).rows()
-    return rows.T.reshape(*shape, len(rows))
+@lru_cache(maxsize=256)
+def basis(symbol: Symbol, p: int, most: int | None = None) -> Array:
+    """A basis of the tensors with the symbol's slots and symmetry, along a last axis; or `most` of its vectors.
+
+    Each vector is the symmetrised image of one component, whose indices are in order within each block.
+    """
+    shape, symmetry = shape_of(symbol), symbol.symmetry
+    require_room(f"the components of {symbol.name}", *shape, symbol.rank)
+    indices = np.indices(shape).reshape(symbol.rank, prod(shape))
+    in_order = np.ones(prod(shape), bool)
+    for slots, sign in symmetry.blocks:
+        for a, b in pairwise(slots):
+            in_order &= indices[a] <= indices[b] if sign > 0 else indices[a] < indices[b]
+    chosen = np.flatnonzero(in_order)
+    if most and len(chosen) > most and not symmetry.cosets:
+        chosen = np.sort(np.random.default_rng(p).choice(chosen, most, replace=False))
+    require_room(f"a basis for the components of {symbol.name}", *shape, len(chosen))
+    units = np.zeros((prod(shape), len(chosen)), np.int64)
+    units[chosen, range(len(chosen))] = 1
+    vectors = symmetrised(units.reshape(*shape, len(chosen)), symmetry, symbol.rank, p).reshape(units.shape)
+    if symmetry.cosets:
+        vectors = Echelon(vectors.T, p).rows().T
+    else:
+        vectors = vectors * raised(vectors[chosen, range(len(chosen))], -1, p) % p
+    return vectors.reshape(*shape, vectors.shape[-1])
 
 
 @cache
@@ -53,6 +76,7 @@ def invariant(symbol: Symbol, p: int) -> Array:
         return np.diag(signs(family)) % p
     if symbol.kind is Kind.STRUCTURE:
         return _structure_constants(family.special_unitary, p)
+    require_room("epsilon", *shape_of(symbol))
     values = np.zeros(shape_of(symbol), np.int64)
     for order in permutations(range(family.dimension)):
         values[order] = parity(order) % p
@@ -60,7 +84,16 @@ def invariant(symbol: Symbol, p: int) -> Array:
 
 
 def _structure_constants(n: int, p: int) -> Array:
-    """From anti-Hermitian generalised Gell-Mann matrices, each written as a real matrix of twice the size."""
+    squared_norms, unscaled = gell_mann_products(n)
+    scales = raised(squared_norms, Fraction(-1, 2), p)
+    return unscaled % p * scales[:, None, None] % p * scales[:, None] % p * scales % p
+
+
+def gell_mann_products(n: int) -> tuple[Array, Array]:
+    """The squared norms of the generators of su(n), and their structure constants before they are normalised.
+
+    They are anti-Hermitian generalised Gell-Mann matrices, each written as a real matrix of twice the size.
+    """
     one, minus_i = np.eye(2, dtype=np.int64), np.array([[0, 1], [-1, 0]])
     generators = []
     for k in range(1, n):
@@ -70,7 +103,5 @@ def _structure_constants(n: int, p: int) -> Array:
             generators += [np.kron(unit + unit.T, minus_i), np.kron(unit.T - unit, one)]
         generators.append(np.kron(np.diag([1] * k + [-k] + [0] * (n - k - 1)), minus_i))
     x = np.array(generators)
-    scales = raised(-np.einsum("aij,aji->a", x, x), Fraction(-1, 2), p)
     triple = np.einsum("aij,bjk,cki->abc", x, x, x, optimize=True)
-    f = (triple.swapaxes(0, 1) - triple) % p
-    return f * scales[:, None, None] % p * scales[:, None] % p * scales % p
+    return -np.einsum("aij,aji->a", x, x), triple.swapaxes(0, 1) - triple

@@ -1,12 +1,24 @@
-"""Deciding whether an expression vanishes, given every identity of its dimension."""
+"""Deciding whether an expression vanishes, given every identity of its dimension.
+
+In components, an expression is a rational function of the Taylor coefficients of the fields. If it is not zero, it
+vanishes at a random point with a probability of at most its degree over the prime (Schwartz and Zippel), so a few
+points decide. An integrand is a divergence exactly when its functional derivatives vanish, which is a claim of the
+same kind.
+
+Under a root the squares of the field stand for the positive numbers. Whether a quantity is a square varies from point
+to point, and for a number from prime to prime, so a claim that depends on a sign holds at some points only.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from functools import lru_cache, partial, reduce
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
+from flint import fmpq
 
-from hamilcar_nb.calculus import functional_derivative, series, substitute
+from hamilcar_nb.calculus import expand, functional_derivative, series, substitute
+from hamilcar_nb.parallel import Workers
 from hamilcar_nb.sampling.evaluation.field import BITS, Array, BadPrime, prime
 from hamilcar_nb.sampling.evaluation.independence import require_independence
 from hamilcar_nb.sampling.evaluation.sampler import Sampler
@@ -14,6 +26,7 @@ from hamilcar_nb.tensor import (
     ATOMS,
     INDEPENDENT,
     ZERO,
+    Component,
     EngineError,
     Family,
     Kind,
@@ -28,60 +41,82 @@ Modulo = tuple[Symbol, int]
 Measure = Callable[[Sampler], Array]
 
 _PRIMES, _POINTS = 2, 4
-_PRIMES_WITH_ROOTS, _MOST_POINTS, _MOST_PRIMES = 8, 512, 40
+_PRIMES_WITH_ROOTS, _PRIMES_WITH_SIGNED_NUMBERS, _MOST_POINTS = 8, 40, 512
+_SPARE_PRIMES, _PRIMES_FOR_EACH = 40, 16
+_SMALL_PRIMES = 2 * 3 * 5 * 7 * 11 * 13
+_WORTH_SHARING = 5000  # terms
 
 
-def decide(
-    polynomial: Polynomial,
-    integrated: bool = False,
-    constraints: Sequence[Polynomial] | None = None,
-    modulo: Modulo | None = None,
+def vanishes(
+    polynomial: Polynomial, integrated: bool = False, modulo: Modulo | None = None, workers: Workers | None = None
 ) -> bool:
-    """Whether it vanishes: at each point, or as an integrand up to boundary terms; everywhere, or where the
-    constraints hold; exactly, or below some order in a coupling.
-
-    False is certain. True is wrong with a probability under 2^-60. Raises Undecided if neither can be said.
-    """
-    if constraints:
-        from hamilcar_nb.sampling.surface.weak import weak_equality  # it builds on this module
-
-        space = max((part.space for part in (polynomial, *constraints)), key=lambda family: family.dimension)
-        return weak_equality(tuple(constraints), space, modulo).decide(polynomial, integrated)
+    """At each point, or as an integrand up to boundary terms; exactly, or below some order in a coupling."""
     parts = series(polynomial, *modulo).values() if modulo else [polynomial]
-    return all(_integral_vanishes(part) if integrated else _vanishes_pointwise(part) for part in parts)
+    return all((_integral_vanishes if integrated else _vanishes_pointwise)(part, workers) for part in parts)
 
 
-def samples(polynomial: Polynomial, measure: Measure) -> Iterator[tuple[Array, int]]:
+class _Sample(NamedTuple):
+    values: Array
+    """At the points where it is defined, along the last axis."""
+    p: int
+    divides_by_zero: bool
+
+
+def samples(polynomial: Polynomial, measure: Measure, workers: Workers | None = None) -> Iterator[tuple[Array, int]]:
     """Enough values of something computed from the polynomial to prove an identity, by prime."""
-    roots = len(radicands(polynomial))
-    wanted, points = (_PRIMES_WITH_ROOTS, min(2 * _POINTS << roots, _MOST_POINTS)) if roots else (_PRIMES, _POINTS)
+    roots = radicands(polynomial)
+    wanted, points = _PRIMES, _POINTS
+    if roots:
+        wanted = _PRIMES_WITH_SIGNED_NUMBERS if any(map(_holds_signed_number, roots)) else _PRIMES_WITH_ROOTS
+        points = min(2 * _POINTS << len(roots), _MOST_POINTS)
     # A number longer than the primes together could be a multiple of them all.
     wanted += _longest_number(polynomial) // BITS
-    seen = singular = 0
+    run = partial(_sample, polynomial, measure, points)
+    is_large = workers is not None and sum(map(len, polynomial.parts)) > _WORTH_SHARING
+    shared = workers.map(run, range(wanted), here=run) if workers and is_large else []
+    seen = primes = singular = 0
     for position in count():
-        if seen >= wanted * _POINTS and position >= wanted:
+        if seen >= wanted * _POINTS and primes >= wanted:
             return
         if singular > 1:
             raise EngineError("division by zero: a denominator vanishes identically")
-        if position > wanted + _MOST_PRIMES:
+        if position > _SPARE_PRIMES + _PRIMES_FOR_EACH * min(primes + 1, wanted):
             raise Undecided("no configuration was found at which all the roots are real")
-        sampler = Sampler(polynomial.space, prime(position), position, points)
-        try:
-            sampler.prepare([polynomial])
-            values = measure(sampler)
-        except BadPrime:
-            continue
-        singular += sampler.divides_by_zero
-        values = np.broadcast_to(values, (*values.shape[:-1], points))[..., np.broadcast_to(sampler.valid, points)]
-        seen += values.shape[-1]
-        yield values, sampler.p
+        if sample := shared[position] if position < len(shared) else run(position):
+            singular += sample.divides_by_zero
+            seen, primes = seen + sample.values.shape[-1], primes + bool(sample.values.shape[-1])
+            yield sample.values, sample.p
+
+
+def _sample(polynomial: Polynomial, measure: Measure, points: int, position: int) -> _Sample | None:
+    sampler = Sampler(polynomial.space, prime(position), position, points)
+    try:
+        sampler.prepare([polynomial])
+        values = measure(sampler)
+    except BadPrime:
+        return None
+    values = np.broadcast_to(values, (*values.shape[:-1], points))[..., np.broadcast_to(sampler.valid, points)]
+    return _Sample(values, sampler.p, sampler.divides_by_zero)
+
+
+@lru_cache(maxsize=1024)
+def _holds_signed_number(radicand: Component) -> bool:
+    """Whether a root may bring out a number that some primes take for negative. Those made of the primes up to 13
+    are positive for all."""
+    value = expand(Polynomial.scalar(radicand))
+    inner = (Polynomial.scalar(component) for component in radicands(value))
+    if any(all(symbol.kind in ATOMS for symbol in root.dependencies) for root in inner):
+        return True
+    content = reduce(fmpq.gcd, value.terms.values(), fmpq(0))
+    number = int(content.p * content.q)
+    return bool(number) and pow(_SMALL_PRIMES, number.bit_length(), number) != 0
 
 
 def _longest_number(polynomial: Polynomial) -> int:
     return max((value.height_bits() for part in polynomial.parts for value in part.terms.values()), default=0)
 
 
-def radicands(polynomial: Polynomial) -> set[str]:
+def radicands(polynomial: Polynomial) -> set[Component]:
     """What stands under a fractional power, other than h."""
     return {
         component
@@ -110,15 +145,15 @@ def without(polynomial: Polynomial, symbol: Symbol) -> Polynomial:
     return substitute(polynomial, {symbol: ZERO})
 
 
-def _vanishes(polynomial: Polynomial, measure: Measure) -> bool:
+def _vanishes(polynomial: Polynomial, measure: Measure, workers: Workers | None = None) -> bool:
     if not polynomial:
         return True
     has_roots = bool(radicands(polynomial))
     zero = non_zero = False
-    for values, _ in samples(polynomial, measure):
+    for values, _ in samples(polynomial, measure, workers):
         differs = values.any(axis=tuple(range(values.ndim - 1)))
         zero, non_zero = zero or not differs.all(), non_zero or bool(differs.any())
-        if non_zero and not has_roots:
+        if non_zero and (zero or not has_roots):
             break
     if non_zero:
         require_independence([polynomial], partial(_values, polynomial.space))
@@ -147,25 +182,25 @@ def _primitive(polynomial: Polynomial) -> Polynomial:
     return polynomial * (1 / next(iter(polynomial.terms.values()))) if polynomial else polynomial
 
 
-def _vanishes_pointwise(polynomial: Polynomial) -> bool:
+def _vanishes_pointwise(polynomial: Polynomial, workers: Workers | None) -> bool:
     scaled = _primitive(polynomial)
-    return _vanishes(scaled, lambda sampler: sampler.evaluate(scaled))
+    return _vanishes(scaled, partial(Sampler.evaluate, polynomial=scaled), workers)
 
 
-def _integral_vanishes(integrand: Polynomial) -> bool:
+def _integral_vanishes(integrand: Polynomial, workers: Workers | None) -> bool:
     """A functional vanishes when its derivative by some symbol does, and so does its part free of that symbol."""
     integrand = _primitive(integrand)
     space = integrand.space
     if not integrand or not space.dimension:
-        return _vanishes_pointwise(integrand)
+        return _vanishes_pointwise(integrand, workers)
     for symbol in polynomial_symbols(integrand)[:1]:
-        if not _vanishes(integrand, lambda sampler, symbol=symbol: sampler.euler(integrand, symbol)):  # type: ignore[misc]
+        if not _vanishes(integrand, partial(Sampler.euler, integrand=integrand, symbol=symbol), workers):
             return False
-        return _integral_vanishes(without(integrand, symbol))
+        return _integral_vanishes(without(integrand, symbol), workers)
     fields = sorted(symbol for symbol in integrand.dependencies if symbol.kind in INDEPENDENT)
     has_frame = any(field.kind is Kind.FRAME for field in fields)
     variables = [*fields, metric(space)] if space.is_curved and not has_frame else fields
-    if not all(_vanishes_pointwise(functional_derivative(integrand, variable)) for variable in variables):
+    if not all(_vanishes_pointwise(functional_derivative(integrand, variable), workers) for variable in variables):
         return False
     return space.is_curved or _constant_vanishes(integrand, fields)
 

@@ -1,7 +1,10 @@
-"""Arithmetic in prime fields, on NumPy arrays of 64-bit integers."""
+"""Arithmetic in prime fields, on NumPy arrays of 64-bit integers.
+
+The primes have 26 bits, so some two thousand products of residues can be added before they must be reduced. Rational
+numbers come back from their residues by the Chinese remainder theorem and the extended Euclidean algorithm.
+"""
 
 from collections.abc import Sequence
-from functools import cache
 from math import isqrt
 
 import numpy as np
@@ -21,14 +24,21 @@ class BadPrime(ArithmeticError):
     """The prime divides a denominator; another will do."""
 
 
-@cache
+_PRIMES: list[int] = []
+
+
 def prime(position: int) -> int:
     """Primes 2q + 1 with q prime, in which all numbers up to 16 are squares.
 
     Their squares form a group of prime order, where every root is unique and multiplicative. The squares thus play
     the part of the positive reals.
     """
-    candidate = prime(position - 1) - 24 if position else ((1 << BITS) // 24) * 24 - 1
+    while len(_PRIMES) <= position:
+        _PRIMES.append(_prime_below(_PRIMES[-1] - 24 if _PRIMES else ((1 << BITS) // 24) * 24 - 1))
+    return _PRIMES[position]
+
+
+def _prime_below(candidate: int) -> int:
     while not (
         all(pow(small, candidate // 2, candidate) == 1 for small in (2, 3, 5, 7, 11, 13))
         and fmpz(candidate).is_prime()

@@ -1,7 +1,7 @@
 """Whether the values given to elementary functions miss a relation that the real functions have.
 
-Exponentials are algebraically independent unless a rational combination of their arguments and of logarithms is
-constant; sines and cosines, unless one of their arguments is; logarithms, unless a product of powers of their arguments
+Exponentials are algebraically independent unless a rational combination of their arguments and of logarithms
+vanishes; sines and cosines, unless one of their arguments and pi does; logarithms, unless a product of powers of their arguments
 and of exponentials is. Each of the three is a linear relation among values at many points, for the last after taking
 discrete logarithms. If none is found, a value that is not zero proves that an expression is not.
 """
@@ -45,10 +45,11 @@ def require_independence(polynomials: Iterable[Polynomial], values: Values) -> N
     one, exponents, logarithms, phases, pi, factors, exponentials = np.split(
         table, np.cumsum([1, *map(len, groups[:-1])])
     )
-    tests = [([np.vstack([one, exponents]), logarithms], p)] if exps else []
-    tests += [([np.vstack([one, phases]), pi], p)] if len(phases) else []
+    tests = [([exponents, logarithms], p)] if exps else []
+    tests += [([phases, pi], p)] if len(phases) else []
     if len(factors):
-        tests.append(([one, _discrete_logarithms(factors, p), _discrete_logarithms(exponentials, p)], p // 2))
+        numbers = one[: len(factors) < len(logs)]  # the logarithms of numbers, which are constant
+        tests.append(([numbers, _discrete_logarithms(factors, p), _discrete_logarithms(exponentials, p)], p // 2))
     for parts, modulus in tests:
         rows = [row for part in parts for row in _distinct(part, modulus, signed=modulus != p)]
         if rank(np.array(rows, np.int64), modulus) < len(rows):

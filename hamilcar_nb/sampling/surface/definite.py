@@ -1,7 +1,11 @@
-"""Recognising sums of squares, which vanish in a finite field on far more than they do in the reals."""
+"""Recognising sums of squares, which vanish in a finite field on far more than they do in the reals.
+
+A term is a square if each of its factors has an even power, is positive by nature, or is the norm of a tensor. Sums
+that are squares in a hidden way are caught later, by `real`.
+"""
 
 from hamilcar_nb.calculus import expand, substitute
-from hamilcar_nb.tensor import INDEPENDENT, Component, Kind, Polynomial, Symbol, factors_of, metric
+from hamilcar_nb.tensor import INDEPENDENT, Component, Polynomial, Symbol, factors_of, metric
 
 _LONGEST = 40  # terms
 
@@ -16,6 +20,17 @@ def is_sum_of_squares(scalar: Polynomial) -> bool:
     if any(symbol.contents for symbol in scalar.symbols) and _is_plainly_definite(expand(scalar)):
         return True
     return bool(matrices) and _is_plainly_definite(substitute(scalar, {m: _split(m) for m in matrices}))
+
+
+def never_vanishes(scalar: Polynomial) -> bool:
+    """Whether it is a sum of squares with a term that cannot vanish, as 1 + x^2 and exp(x) are."""
+
+    def is_solid(component: Component) -> bool:
+        symbol = component.scalar
+        return symbol is not None and (symbol.is_positive or symbol.is_coupling)
+
+    has_solid_term = any(all(is_solid(component) for component, _ in scalars) for scalars, _ in scalar.terms)
+    return has_solid_term and (len(scalar) == 1 or _is_plainly_definite(scalar))
 
 
 def _has_trace(symbol: Symbol) -> bool:
@@ -41,9 +56,9 @@ def _is_plainly_definite(scalar: Polynomial) -> bool:
 
 
 def _is_positive(component: Component) -> bool:
-    """sqrt(h), or the norm of a tensor in a definite metric."""
+    """sqrt(h), an exponential, or the norm of a tensor in a definite metric."""
     if component.scalar is not None:
-        return component.scalar.kind is Kind.ROOT
+        return component.scalar.is_positive
     head = component.factors[0][0]
     if len(component.factors) != 2 or component.factors[1][0] != head or any(s.family.negative for s in head.slots):
         return False

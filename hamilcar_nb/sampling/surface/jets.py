@@ -1,7 +1,12 @@
-"""The constraints as equations for the Taylor coefficients of the fields at one point."""
+"""The constraints as equations for the Taylor coefficients of the fields at one point.
+
+A constraint with k derivatives vanishes near the point if all its Taylor coefficients do, and that of degree n holds
+coefficients of the fields up to the degree n + k: its level. The fields are random jets plus offsets, and the offsets
+are the unknowns. Residuals come from evaluation, and their Jacobian from evaluation with a nilpotent in the offsets.
+"""
 
 from collections.abc import Sequence
-from math import comb
+from math import comb, prod
 
 import numpy as np
 
@@ -10,10 +15,14 @@ from hamilcar_nb.sampling.evaluation.components import basis
 from hamilcar_nb.sampling.evaluation.equality import Modulo
 from hamilcar_nb.sampling.evaluation.field import Array, prime, reduce
 from hamilcar_nb.sampling.evaluation.linear import Echelon, matmul
+from hamilcar_nb.sampling.evaluation.memory import require_room
 from hamilcar_nb.sampling.evaluation.operators import Operator
 from hamilcar_nb.sampling.evaluation.reach import reach
 from hamilcar_nb.sampling.evaluation.sampler import Sampler
 from hamilcar_nb.tensor import Family, Kind, Polynomial, Symbol, Undecided, metric
+
+_MOST_COMPONENTS = 512
+_FIRST_POINTS = 32
 
 
 class System:
@@ -53,9 +62,14 @@ class System:
         count = int(np.prod([family.dimension for family in constraint.free.values()]))
         if count == 1:
             return [0]
-        sampler = Sampler(self.space, prime(0), 0, count + 3)
-        values = np.broadcast_to(sampler.evaluate(constraint).reshape(count, -1), (count, sampler.points))
-        return Echelon(values.T, sampler.p).pivots
+        values, points = np.zeros((0, count), np.int64), min(count + 3, _FIRST_POINTS)
+        while True:
+            sampler = Sampler(self.space, prime(0), len(values), points)
+            found = np.broadcast_to(sampler.evaluate(constraint).reshape(count, -1), (count, points))
+            values = np.concatenate([values, found.T])
+            pivots = Echelon(values, sampler.p).pivots
+            if len(pivots) + 3 <= len(values):
+                return pivots
 
 
 class Jets:
@@ -64,7 +78,9 @@ class Jets:
 
     def __init__(self, system: System, p: int, seed: int) -> None:
         self.system, self.p, self.seed, self.dimension = system, p, seed, system.space.dimension
-        self.bases = [basis(unknown, p) for unknown in system.unknowns]
+        self.bases = [basis(unknown, p, _MOST_COMPONENTS) for unknown in system.unknowns]
+        self.is_complete = all(vectors.shape[-1] < _MOST_COMPONENTS for vectors in self.bases)
+        """False if only some components of a very large tensor are unknowns, while the others keep random values."""
         self.starts = np.cumsum([0, *(vectors.shape[-1] for vectors in self.bases)]).tolist()
         self.width = self.starts[-1]
         self.offsets = np.zeros((1, system.depth, self.width), np.int64)
@@ -85,6 +101,8 @@ class Jets:
         """Offsets have a last axis of points. Their second axis counts powers of the sampler's nilpotent."""
         size, depth, _, points = offsets.shape
         flat = np.moveaxis(offsets, 2, 0).reshape(self.width, size * depth * points)
+        largest = max((prod(vectors.shape[:-1]) for vectors in self.bases), default=0)
+        require_room("the Taylor series of a field", largest, size, depth, points)
         shifts = {
             unknown: matmul(vectors, flat[start:stop], self.p).reshape(*vectors.shape[:-1], size * depth, points)
             for unknown, vectors, start, stop in zip(
@@ -119,6 +137,7 @@ class Jets:
     def linearised(self, known: int, highest: int) -> list[Operator | None]:
         """Each constraint of at most this order, to first order in the offsets, as an operator."""
         probes = self.size(highest) * self.width
+        require_room("the Jacobian of the constraints", self.size(highest + known), 2, self.width, probes)
         offsets = np.zeros((self.size(highest + known), 2, self.width, probes), np.int64)
         base = self.offsets[: len(offsets), 0, :, None]
         offsets[: len(base), 0] = base
@@ -151,10 +170,14 @@ class Jets:
         of_component = np.repeat(np.arange(len(self.bases)), np.diff(self.starts))
         return np.tile(of_component, sum(counts)), np.repeat(levels, np.array(counts) * self.width)
 
-    def leading_indices(self) -> Array:
-        """For each independent component of the unknowns, the first of its indices."""
-        rows = [vectors.reshape(len(vectors), -1, vectors.shape[-1]) for vectors in self.bases if vectors.size]
-        return np.concatenate([np.zeros(0, np.int64), *(part.any(axis=1).argmax(axis=0) for part in rows)])
+    def slot_indices(self) -> list[Array]:
+        """For each independent component of the unknowns the first of its indices, and then the last."""
+        found = []
+        for slot in (0, -1):
+            turned = (np.moveaxis(v, slot % max(v.ndim - 1, 1), 0) for v in self.bases if v.size)
+            rows = (vectors.reshape(len(vectors), -1, vectors.shape[-1]) for vectors in turned)
+            found.append(np.concatenate([np.zeros(0, np.int64), *(part.any(axis=1).argmax(axis=0) for part in rows)]))
+        return found[:1] if np.array_equal(*found) else found
 
     def movable(self, owners: Array, degrees: Array) -> Array:
         is_frame = np.array([unknown.kind is Kind.METRIC for unknown in self.system.unknowns], bool)

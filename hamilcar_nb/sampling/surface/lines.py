@@ -5,11 +5,12 @@ easily found there.
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import accumulate, chain, tee
 
 import numpy as np
 from flint import nmod_poly
 
-from hamilcar_nb.sampling.evaluation.field import Array, raised
+from hamilcar_nb.sampling.evaluation.field import Array
 from hamilcar_nb.sampling.evaluation.linear import Echelon, matmul, solve
 from hamilcar_nb.sampling.surface.jets import Jets
 
@@ -21,11 +22,14 @@ _TRIES = 3
 class LineSearch:
     """Solves one level. `priority` lists the unknown symbols in the order in which they are tried."""
 
-    def __init__(self, jets: Jets, level: int, priority: Sequence[int], random: np.random.Generator) -> None:
+    def __init__(
+        self, jets: Jets, level: int, priority: Sequence[int], random: np.random.Generator, roams: bool
+    ) -> None:
+        self.roams, self.is_rational = roams, True
         self.jets, self.priority, self.random, self.p = jets, priority, random, jets.p
         self.levels = range(level, level + 1)
         self.owners, degrees = jets.owners(self.levels)
-        self.leading = np.resize(jets.leading_indices(), len(self.owners))
+        self.indices = [np.resize(indices, len(self.owners)) for indices in jets.slot_indices()]
         self.movable = jets.movable(self.owners, degrees)
 
     def run(self) -> bool:
@@ -52,10 +56,11 @@ class LineSearch:
         return self.jets.jacobian(self.levels, self.jets.linearised(0, min(self.levels.start, self.jets.system.top)))
 
     def _solve(self, row: int, solved: Array) -> bool:
-        """Takes a line on which the row has one root if there is any, since that leaves no choice of branch."""
+        """Takes a line on which the row has one root if there is any, since that leaves no choice of branch.
+        A search that roams takes the first line that has any."""
         jacobian, fallback = self._jacobian(), None
         for tried, direction in enumerate(self._directions(jacobian[solved], jacobian[row])):
-            if fallback is not None and tried >= len(self.priority):
+            if fallback is not None and (self.roams or tried >= len(self.priority)):
                 break
             times = self.random.integers(0, self.p, _SAMPLES)
             values = self.jets.residuals(self.levels, 0, np.outer(direction, times) % self.p)
@@ -63,35 +68,47 @@ class LineSearch:
             roots = [] if numerator is None else sorted(int(root) for root, count in numerator.roots() if count == 1)
             if numerator is not None and roots:
                 step = direction * self.random.choice(roots) % self.p
-                fallback = step if fallback is None or numerator.degree() == 1 else fallback
                 if numerator.degree() == 1:
-                    break
+                    self.jets.move(self.levels, 0, step)
+                    return True
+                fallback = step if fallback is None else fallback
         if fallback is not None:
+            self.is_rational = False
             self.jets.move(self.levels, 0, fallback)
         return fallback is not None
 
     def _directions(self, kept: Array, gradient: Array) -> Iterator[Array]:
         """Tangent to the solved equations and not to the new one: within one symbol, within one row of it, then
         sparse, then any."""
-        groups = [np.flatnonzero((self.owners == owner) & self.movable) for owner in self.priority]
-        spaces = [self._tangents(kept, group) for group in groups]
-        whole = self._tangents(kept, np.concatenate([np.zeros(0, np.int64), *groups]))
-        slices = [
-            self._tangents(kept, group[self.leading[group] == value])
-            for group in groups
-            for value in np.unique(self.leading[group])[::-1]
-        ]
-        single = [vector[None] for vector in whole if matmul(vector, gradient, self.p)]
-        for space in [*spaces * _TRIES, *slices * _TRIES, *single[: 4 * _TRIES], *[whole] * _TRIES]:
+        for space in self._spaces(kept, gradient):
             direction = matmul(self.random.integers(1, self.p, len(space)), space, self.p)
             if matmul(direction, gradient, self.p):
                 yield direction
+
+    def _spaces(self, kept: Array, gradient: Array) -> Iterator[Array]:
+        groups = [np.flatnonzero((self.owners == owner) & self.movable) for owner in self.priority]
+        columns = np.concatenate([np.zeros(0, np.int64), *groups])
+        if self.roams:
+            yield self._tangents(kept, columns)
+            groups = [groups[k] for k in self.random.permutation(len(groups))]
+        yield from _repeated(self._tangents(kept, group) for group in groups)
+        for indices in self.indices:
+            rows = (group[indices[group] == value] for group in groups for value in np.unique(indices[group])[::-1])
+            yield from _repeated(self._tangents(kept, row) for row in rows)
+        whole = self._tangents(kept, columns)
+        yield from whole[matmul(whole, gradient, self.p) != 0][: 4 * _TRIES, None]
+        yield from [whole] * _TRIES
 
     def _tangents(self, kept: Array, columns: Array) -> Array:
         kernel = Echelon(kept[:, columns], self.p).kernel()
         vectors = np.zeros((len(kernel), kept.shape[1]), np.int64)
         vectors[:, columns] = kernel
         return vectors
+
+
+def _repeated(spaces: Iterator[Array]) -> Iterator[Array]:
+    """Each is worked out only when it is reached, and is then tried again."""
+    return chain.from_iterable(tee(spaces, _TRIES))
 
 
 def solve_in_order(matrix: Array, target: Array, ranks: Array, p: int) -> Array | None:
@@ -103,7 +120,7 @@ def solve_in_order(matrix: Array, target: Array, ranks: Array, p: int) -> Array 
 
 def _numerator(times: Array, values: Array, p: int) -> nmod_poly | None:
     """Of the rational function of lowest degree through these points."""
-    powers = np.stack([raised(times, k, p) for k in range(_DEGREE + 1)], axis=1)
+    powers = np.stack(list(accumulate([times] * _DEGREE, lambda a, b: a * b % p, initial=times**0)), axis=1)
     system = np.stack([powers, -values[:, None] * powers % p], axis=2).reshape(len(times), -1)
     kernel = Echelon(system, p).kernel()
     return nmod_poly(kernel[0, ::2].tolist(), p) if len(kernel) else None

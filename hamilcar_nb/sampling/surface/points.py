@@ -5,6 +5,7 @@ If it cannot be solved by them alone, it hides a condition on lower ones, and a 
 """
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,9 +38,28 @@ class _Stuck(_NoPoint):
     """It failed after much work, and not by chance, so few others are made."""
 
 
+class Attempt(NamedTuple):
+    """All that decides which point is found."""
+
+    seed: int
+    prime: int
+    """Its position among the primes."""
+    widest: int
+    """How many lower levels may be solved together with a new one."""
+    roams: bool = False
+    """Whether to prefer generic lines, which meet every branch, to those that meet the surface once."""
+
+    @staticmethod
+    def usual(seed: int) -> "Attempt":
+        return Attempt(seed, seed % 4, _WIDEST_WINDOW)
+
+
 class Point:
-    def __init__(self, system: System, seed: int, widest: int) -> None:
-        self.system, self.jets = system, Jets(system, prime(seed % 4), seed)
+    def __init__(self, system: System, attempt: Attempt) -> None:
+        seed, widest, self._roams = attempt.seed, attempt.widest, attempt.roams
+        self.system, self.jets = system, Jets(system, prime(attempt.prime), seed)
+        self.is_rational = True
+        """Whether every step to it solved a linear equation."""
         self.random = np.random.default_rng(seed)
         # Points differ in which fields they solve for first, so that they find different branches if there are any.
         preferred = np.roll(np.arange(system.preferred)[:: -1 if seed % 2 else 1], seed // 2)
@@ -62,6 +82,10 @@ class Point:
             self._samplers[depth] = self.jets.sampler(self.jets.offsets[:, :depth, :, None])
         return self._samplers[depth]
 
+    def is_linear(self) -> bool:
+        """Whether the constraints are linear in all the unknowns together, so that the surface has one branch."""
+        return self._is_affine(range(self.system.top + 1))
+
     def _reach(self, level: int, depth: int) -> None:
         if not self.system.space.dimension:
             level = 0
@@ -80,10 +104,13 @@ class Point:
         jets = self.jets
         jets.reserve(level)
         saved = jets.offsets.copy()
-        if not order and level <= self.system.top and LineSearch(jets, level, self.priority, self.random).run():
-            if not jets.valid:
-                raise _NoPoint
-            return
+        if not order and level <= self.system.top:
+            search = LineSearch(jets, level, self.priority, self.random, self._roams)
+            if search.run():
+                if not jets.valid:
+                    raise _NoPoint
+                self.is_rational &= search.is_rational
+                return
         while True:
             levels = range(max(0, level - self.window), level + 1)
             for ranks in self._pivot_orders(levels):
@@ -136,10 +163,14 @@ class Point:
     def _is_affine(self, levels: range) -> bool:
         jets = self.jets
         owners, degrees = jets.owners(levels)
-        direction = self.random.integers(0, jets.p, len(owners)) * jets.movable(owners, degrees)
+        direction = np.random.default_rng(jets.seed).integers(0, jets.p, len(owners)) * jets.movable(owners, degrees)
         values = jets.residuals(levels, 0, np.outer(direction, range(3)) % jets.p)
         # With a dynamical metric, not all of the freedom is among the unknowns.
-        return self.system.space.geometry != "dynamical" and not (values @ np.array([1, -2, 1]) % jets.p).any()
+        return (
+            self.system.space.geometry != "dynamical"
+            and jets.is_complete
+            and not (values @ np.array([1, -2, 1]) % jets.p).any()
+        )
 
 
 class Surface:
@@ -149,6 +180,7 @@ class Surface:
         self.system = System(constraints, space, modulo)
         self._is_definite = any(map(is_sum_of_squares, self.system.leading))
         self._points: list[Point] = []
+        self._attempts: dict[Attempt, Point | int] = {}
         self._seed = self._failures = 0
         roots = len(set().union(*map(radicands, self.system.constraints)))
         self._patience, self._widest = (2 if hasty else _FAILURES) << min(roots, 4), 0 if hasty else _WIDEST_WINDOW
@@ -164,13 +196,21 @@ class Surface:
             while place == len(self._points):
                 if self._failures >= self._patience * (1 + bool(self._points)):
                     raise Undecided(self._why_no_point())
-                try:
-                    self._points.append(Point(self.system, self._seed, self._widest))
-                    self._failures = 0
-                except (_NoPoint, BadPrime) as error:
-                    self._failures += self._patience // 3 if isinstance(error, _Stuck) else 1
+                found = self.point(Attempt.usual(self._seed))
+                if isinstance(found, Point):
+                    self._points.append(found)
+                self._failures = 0 if isinstance(found, Point) else self._failures + found
                 self._seed += 1
             yield self._points[place]
+
+    def point(self, attempt: Attempt) -> Point | int:
+        """The point, or for how many failures the attempt counts."""
+        if attempt not in self._attempts:
+            try:
+                self._attempts[attempt] = Point(self.system, attempt._replace(widest=min(attempt.widest, self._widest)))
+            except (_NoPoint, BadPrime) as error:
+                self._attempts[attempt] = self._patience // 3 if isinstance(error, _Stuck) else 1
+        return self._attempts[attempt]
 
     def _why_no_point(self) -> str:
         held = (symbol for constraint in self.system.constraints for symbol in constraint.dependencies)

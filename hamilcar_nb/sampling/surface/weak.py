@@ -1,14 +1,23 @@
-"""Equality on the constraint surface."""
+"""Equality on the constraint surface.
+
+An expression is weakly zero if it vanishes at random points of the surface, and an integral if its functional
+derivative by a smearing function does. The few points used here settle that on the branch where they lie; `thorough`
+looks for the others.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from itertools import islice
 from typing import TypeVar
 
-from hamilcar_nb.sampling.evaluation.equality import Modulo, decide, polynomial_symbols, without
+import numpy as np
+
+from hamilcar_nb.sampling.evaluation.equality import Modulo, polynomial_symbols, vanishes, without
+from hamilcar_nb.sampling.evaluation.field import Array, prime
+from hamilcar_nb.sampling.evaluation.independence import require_independence
 from hamilcar_nb.sampling.evaluation.reach import reach
 from hamilcar_nb.sampling.evaluation.sampler import Sampler
-from hamilcar_nb.sampling.surface.points import Point, Surface
+from hamilcar_nb.sampling.surface.points import Attempt, Point, Surface
 from hamilcar_nb.tensor import Family, Kind, Polynomial, Symbol, Undecided
 
 POINTS_FOR_ZERO = 4
@@ -22,10 +31,15 @@ T = TypeVar("T")
 
 class WeakEquality:
     def __init__(
-        self, constraints: Sequence[Polynomial], space: Family, modulo: Modulo | None = None, hasty: bool = False
+        self,
+        constraints: Sequence[Polynomial],
+        space: Family,
+        modulo: Modulo | None = None,
+        hasty: bool = False,
+        surface: Surface | None = None,
     ) -> None:
         self.space, self.modulo = space, modulo
-        self.surface = Surface(constraints, space, modulo, hasty)
+        self.surface = surface or Surface(constraints, space, modulo, hasty)
         self._held = frozenset().union(*(constraint.dependencies for constraint in constraints))
         self._verdicts: dict[tuple[Polynomial, bool], bool] = {}
 
@@ -72,13 +86,32 @@ class WeakEquality:
         first = next(verdicts)
         if any(verdict != first for verdict in islice(verdicts, (POINTS_FOR_ZERO if first else POINTS_FOR_OTHERS) - 1)):
             raise Undecided(BRANCHES)
+        if not first:
+            self.require_independence(polynomial)
         return first
+
+    def require_independence(self, polynomial: Polynomial) -> None:
+        """Raises Undecided if the constraints may relate the elementary functions in a way that was not seen."""
+        require_independence([polynomial, *self.surface.system.constraints], self._values)
+
+    def _values(self, scalars: Sequence[Polynomial], points: int) -> tuple[Array, int]:
+        def measure(sampler: Sampler) -> list[int]:
+            return [sampler.evaluate(scalar).item() for scalar in scalars]
+
+        columns: list[list[int]] = []
+        for seed in range(_MOST_POINTS + 8 * points):
+            point = self.surface.point(Attempt.usual(seed)._replace(prime=0))
+            if isinstance(point, Point):
+                columns += self._at(point, self.level_for(scalars), measure, leading=True)
+            if len(columns) == points:
+                return np.array(columns).T, prime(0)
+        raise Undecided("too few points of the constraint surface were found to compare its elementary functions")
 
     def _integral_vanishes(self, integrand: Polynomial) -> bool:
         for symbol in polynomial_symbols(integrand):
             if symbol.kind in _FREE and symbol not in self._held:
                 return self._vanishes(integrand, symbol) and self.decide(without(integrand, symbol), True)
-        if self._vanishes(integrand, None) or decide(integrand, True, modulo=self.modulo):
+        if self._vanishes(integrand, None) or vanishes(integrand, True, self.modulo):
             return True
         raise Undecided(
             "an integral without a smearing function may vanish on the constraint surface for global reasons, "
