@@ -36,7 +36,7 @@ _SENTENCES = {
     Evidence.IDENTITY: "Exact evaluation at random points; the chance of error is under 2^-60.",
     Evidence.SAMPLED_SIGNS: "Exact evaluation at random points, with the signs under the roots sampled.",
     Evidence.LINEAR_SURFACE: "Exact evaluation at random points of the constraint surface, which has one branch.",
-    Evidence.SAMPLED_SURFACE: "Exact evaluation at random points of every branch of the constraint surface that was found.",
+    Evidence.SAMPLED_SURFACE: "Exact evaluation at random points of each branch found of the constraint surface.",
     Evidence.COUNTEREXAMPLE: "An exact counterexample was found, so this is certain.",
     Evidence.SAMPLED_COUNTEREXAMPLES: "The two sides differ at every point that was tried.",
 }

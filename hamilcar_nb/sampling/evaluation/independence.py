@@ -1,9 +1,9 @@
 """Whether the values given to elementary functions miss a relation that the real functions have.
 
 Exponentials are algebraically independent unless a rational combination of their arguments and of logarithms
-vanishes; sines and cosines, unless one of their arguments and pi does; logarithms, unless a product of powers of their arguments
-and of exponentials is. Each of the three is a linear relation among values at many points, for the last after taking
-discrete logarithms. If none is found, a value that is not zero proves that an expression is not.
+vanishes; sines and cosines, unless one of their arguments and pi does; logarithms, unless a product of powers of
+their arguments and of exponentials is one. Each of the three is a linear relation among values at many points, for the
+last after taking discrete logarithms. If none is found, a value that is not zero proves that an expression is not.
 """
 
 from collections.abc import Callable, Iterable, Sequence

@@ -1,7 +1,7 @@
 """Whether constraints have a regular real solution, which a finite field cannot tell.
 
-x^2 + y^2 + z^2 = 0 is a surface in a finite field and a point in the reals, so a claim can fail on the first and hold on
-the second. Where real solutions include a regular one, they are dense in the surface, and that cannot happen.
+x^2 + y^2 + z^2 = 0 is a surface in a finite field and a point in the reals, so a claim can fail on the first and hold
+on the second. Where real solutions include a regular one, they are dense in the surface, and that cannot happen.
 
 Each symbol and each of its derivatives is an unknown here, and Newton's method looks for a solution from random
 starts. It is regular if a small step along its tangent space needs only a correction of second order. This is the one
