@@ -177,7 +177,7 @@ class Jets:
             turned = (np.moveaxis(v, slot % max(v.ndim - 1, 1), 0) for v in self.bases if v.size)
             rows = (vectors.reshape(len(vectors), -1, vectors.shape[-1]) for vectors in turned)
             found.append(np.concatenate([np.zeros(0, np.int64), *(part.any(axis=1).argmax(axis=0) for part in rows)]))
-        return found[:1] if np.array_equal(*found) else found
+        return found[:1] if np.array_equal(found[0], found[1]) else found
 
     def movable(self, owners: Array, degrees: Array) -> Array:
         is_frame = np.array([unknown.kind is Kind.METRIC for unknown in self.system.unknowns], bool)

@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 
 from hamilcar_nb.calculus import expand
 from hamilcar_nb.sampling.evaluation.components import gell_mann_products, signs
-from hamilcar_nb.tensor import MATRIX_ATOMS, Component, Head, Kind, Polynomial, Symbol, frame_sign, rows_of
+from hamilcar_nb.tensor import MATRIX_ATOMS, Component, Family, Head, Kind, Polynomial, Symbol, frame_sign, rows_of
 from hamilcar_nb.tensor.symmetry import parity
 
 Values = NDArray[Any]
@@ -126,7 +126,7 @@ class _Evaluation:
         if component not in self._known:
             labels = sorted({index for _, indices in component.factors for index in indices}, reverse=True)
             operands: list[Any] = []
-            diagonals = {}
+            diagonals: dict[int, Family] = {}
             for head, indices in component.factors:
                 operands += [self.head(head), [*map(labels.index, indices), len(labels)]]
                 diagonals |= {i: slot.family for i, slot in zip(indices, head.slots, strict=True) if i >= 0}
