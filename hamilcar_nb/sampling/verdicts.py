@@ -14,13 +14,14 @@ from hamilcar_nb.sampling.surface.factors import branches
 from hamilcar_nb.sampling.surface.points import EmptySurface
 from hamilcar_nb.sampling.surface.thorough import ThoroughEquality
 from hamilcar_nb.sampling.surface.weak import BRANCHES
-from hamilcar_nb.tensor import Kind, Polynomial, Undecided
+from hamilcar_nb.tensor import Kind, Polynomial, Symbol, Undecided
 
 
 class Evidence(Enum):
     CANCELLATION = "cancellation"
     IDENTITY = "identity"
     SAMPLED_SIGNS = "sampled signs"
+    SAMPLED_FUNCTIONS = "sampled functions"
     LINEAR_SURFACE = "linear surface"
     SAMPLED_SURFACE = "sampled surface"
     COUNTEREXAMPLE = "counterexample"
@@ -35,8 +36,9 @@ _SENTENCES = {
     Evidence.CANCELLATION: "The terms cancel one by one.",
     Evidence.IDENTITY: "Exact evaluation at random points; the chance of error is under 2^-60.",
     Evidence.SAMPLED_SIGNS: "Exact evaluation at random points, with the signs under the roots sampled.",
+    Evidence.SAMPLED_FUNCTIONS: "Exact evaluation at random points, with values that obey the functions' identities.",
     Evidence.LINEAR_SURFACE: "Exact evaluation at random points of the constraint surface, which has one branch.",
-    Evidence.SAMPLED_SURFACE: "Exact evaluation at random points of each branch found of the constraint surface.",
+    Evidence.SAMPLED_SURFACE: "Exact evaluation at random points of the constraint surface, on each branch found.",
     Evidence.COUNTEREXAMPLE: "An exact counterexample was found, so this is certain.",
     Evidence.SAMPLED_COUNTEREXAMPLES: "The two sides differ at every point that was tried.",
 }
@@ -92,9 +94,15 @@ def decide(
 def _strong(polynomial: Polynomial, integrated: bool, modulo: Modulo | None, workers: Workers) -> Verdict:
     has_roots = bool(radicands(polynomial))
     if vanishes(polynomial, integrated, modulo, workers):
-        return Verdict(True, Evidence.SAMPLED_SIGNS if has_roots else Evidence.IDENTITY)
+        plain = Evidence.SAMPLED_FUNCTIONS if any(map(_escapes_bound, polynomial.dependencies)) else Evidence.IDENTITY
+        return Verdict(True, Evidence.SAMPLED_SIGNS if has_roots else plain)
     is_rational = not has_roots and not any(symbol.kind is Kind.ELEMENTARY for symbol in polynomial.dependencies)
     return Verdict(False, Evidence.COUNTEREXAMPLE if is_rational else Evidence.SAMPLED_COUNTEREXAMPLES)
+
+
+def _escapes_bound(symbol: Symbol) -> bool:
+    """Whether its values are not drawn anew, and uniformly, at each point."""
+    return symbol.kind is Kind.ELEMENTARY or (symbol.kind is Kind.FUNCTION and symbol.is_uniform)
 
 
 def _weak(

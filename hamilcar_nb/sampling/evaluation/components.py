@@ -11,7 +11,7 @@ from math import prod
 
 import numpy as np
 
-from hamilcar_nb.sampling.evaluation.field import Array, raised, reduce
+from hamilcar_nb.sampling.evaluation.field import Array, BadPrime, has_power, raised, reduce
 from hamilcar_nb.sampling.evaluation.linear import Echelon
 from hamilcar_nb.sampling.evaluation.memory import require_room
 from hamilcar_nb.tensor import Family, Kind, Symbol, Symmetry
@@ -85,6 +85,8 @@ def invariant(symbol: Symbol, p: int) -> Array:
 
 def _structure_constants(n: int, p: int) -> Array:
     squared_norms, unscaled = gell_mann_products(n)
+    if not has_power(squared_norms, Fraction(1, 2), p).all():
+        raise BadPrime
     scales = raised(squared_norms, Fraction(-1, 2), p)
     return unscaled % p * scales[:, None, None] % p * scales[:, None] % p * scales % p
 
