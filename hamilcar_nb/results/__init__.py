@@ -8,15 +8,19 @@ from .gauge import Symmetries, gauge_symmetries
 from .invariance import leaves_action_invariant
 from .second_class import SecondClass
 from .solutions import Definition
+from .table import BasicBracket, basic_brackets, delta_function
 from .velocities import in_velocities
 
 __all__ = [
+    "BasicBracket",
     "Definition",
     "DiracBrackets",
     "Dynamics",
     "Motion",
     "SecondClass",
     "Symmetries",
+    "basic_brackets",
+    "delta_function",
     "equations_of_motion",
     "gauge_symmetries",
     "in_velocities",

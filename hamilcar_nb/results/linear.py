@@ -1,9 +1,9 @@
 """Tensors that are linear in some unknown tensors."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 from ..calculus import Substitution, reveal
-from ..tensor import ZERO, Kind, Polynomial, Symbol
+from ..tensor import ZERO, Factor, Kind, Polynomial, Symbol, flatten
 
 
 def without(polynomial: Polynomial, symbols: Collection[Symbol]) -> Polynomial:
@@ -25,3 +25,16 @@ def linear_parts(polynomial: Polynomial, unknowns: Sequence[Symbol]) -> tuple[di
 def stand_in(name: str, like: Symbol) -> Symbol:
     """An arbitrary tensor with the indices, symmetry and weight of a symbol."""
     return Symbol(name, Kind.SMEARING, like.space, like.slots, like.symmetry, like.weight)
+
+
+def refactored(
+    polynomial: Polynomial, symbols: Sequence[Symbol], change: Callable[[list[Factor]], list[Factor]]
+) -> Polynomial:
+    """With the factors changed, in each term, that are these symbols or are contracted with them."""
+    terms = []
+    for (scalars, opened), value in polynomial.terms.items():
+        holding = [(c, n) for c, n in scalars if any(head.symbol in symbols for head, _ in c.factors)]
+        factors = flatten([*(c for c, n in holding for _ in range(int(n))), *opened])
+        rest = Polynomial({(tuple(factor for factor in scalars if factor not in holding), ()): value})
+        terms.append(rest * Polynomial.product(change(list(factors))))
+    return Polynomial.sum(terms)

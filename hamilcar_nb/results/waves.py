@@ -4,14 +4,15 @@ On a wave each derivative is a vector k, so the equations are algebraic, and eli
 denominators are polynomials in k^2, each of which stands for the inverse of that polynomial in the Laplacian.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..calculus import reveal, tidy
 from ..dirac.elimination import SOURCE, Elimination, Row
 from ..dirac.kernels import families_of
 from ..dirac.shell import Shell
-from ..tensor import ONE, ZERO, Factor, Family, Kind, Polynomial, Slot, Symbol, factors_of, flatten, power
+from ..tensor import ONE, ZERO, Factor, Family, Kind, Polynomial, Slot, Symbol, factors_of, power
+from .linear import refactored
 
 
 class Quotient(NamedTuple):
@@ -57,7 +58,7 @@ def _on_wave(entry: Polynomial, unknown: Symbol, wave: Symbol) -> Polynomial:
         waves = [(wave.head(), (index,)) for head, indices in factors for index in indices[: head.order]]
         return [*waves, *((head.symbol.head(), indices[head.order :]) for head, indices in factors)]
 
-    return _refactored(entry, [unknown], bare)
+    return refactored(entry, [unknown], bare)
 
 
 def _derivatives(value: Polynomial, tensors: Sequence[Symbol], wave: Symbol) -> Polynomial:
@@ -71,7 +72,7 @@ def _derivatives(value: Polynomial, tensors: Sequence[Symbol], wave: Symbol) -> 
             if head.symbol != wave
         ]
 
-    return _refactored(value, [wave, *tensors], derived)
+    return refactored(value, [wave, *tensors], derived)
 
 
 def _by_denominator(value: Polynomial, wave: Symbol) -> dict[Polynomial, Polynomial]:
@@ -83,19 +84,6 @@ def _by_denominator(value: Polynomial, wave: Symbol) -> dict[Polynomial, Polynom
                 below *= Polynomial.scalar(component, -exponent)
         groups[tidy(below)] = groups.get(tidy(below), ZERO) + term * below
     return groups
-
-
-def _refactored(
-    polynomial: Polynomial, symbols: Sequence[Symbol], change: Callable[[list[Factor]], list[Factor]]
-) -> Polynomial:
-    """With the factors changed, in each term, that are these symbols or are contracted with them."""
-    terms = []
-    for (scalars, opened), value in polynomial.terms.items():
-        holding = [(c, n) for c, n in scalars if any(head.symbol in symbols for head, _ in c.factors)]
-        factors = flatten([*(c for c, n in holding for _ in range(int(n))), *opened])
-        rest = Polynomial({(tuple(factor for factor in scalars if factor not in holding), ()): value})
-        terms.append(rest * Polynomial.product(change(list(factors))))
-    return Polynomial.sum(terms)
 
 
 def laplacians(operator: Polynomial, unknown: Symbol) -> tuple[int, Polynomial] | None:
@@ -136,6 +124,6 @@ def without_laplacians(source: Polynomial, count: int) -> tuple[Polynomial, Poly
             for head, _ in c.factors
             if not head.symbol.is_uniform
         ]
-        lower = _refactored(term, [moving[0][0]], stripped) if [n for _, n in moving] == [1] else term
+        lower = refactored(term, [moving[0][0]], stripped) if [n for _, n in moving] == [1] else term
         local, rest = (local, rest + term) if lower == term else (local + lower, rest)
     return local, rest
