@@ -1,0 +1,169 @@
+"""The gauge symmetries of a covariant action, as changes of its own spacetime fields.
+
+With a dynamical metric and no given tensor, the action is a scalar density, so every field may change by its Lie
+derivative. Other symmetries are looked for among short expressions that are linear in a parameter, by solving
+Noether's identity ∫ (δS/δφ) δφ = 0 for their coefficients. The search is led by the canonical analysis, and its
+outcome is kept only if it has just as many independent functions.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+from ..algebra import Shape, Target, TooLarge, contractions
+from ..algebra.fit import TERM, total
+from ..algebra.structure import smearing_of
+from ..algebra.terms import complexity
+from ..calculus import Substitution, derivative, gradients, tidy
+from ..dirac import Names
+from ..sampling.ranks.systems import LinearSystem
+from ..sampling.surface.weak import weak_equality
+from ..tensor import (
+    ZERO,
+    Family,
+    Kind,
+    Polynomial,
+    Progress,
+    Slot,
+    Symbol,
+    Symmetry,
+    Undecided,
+    silent,
+)
+
+_MOST_TERMS = 300
+_NAMES = ("lambda", "theta", "chi", "zeta")
+
+
+class CovariantSymmetry(NamedTuple):
+    parameter: Symbol
+    changes: dict[Symbol, Polynomial]
+    is_diffeomorphism: bool = False
+
+
+def covariant_symmetries(
+    action: Polynomial,
+    fields: Sequence[Symbol],
+    canonical: Sequence[Symbol],
+    n_parameters: int,
+    names: Names,
+    progress: Progress = silent,
+) -> list[CovariantSymmetry] | None:
+    """`fields` includes a dynamical metric or frame, and `canonical` are the parameters of the canonical generator."""
+    spacetime, found, rank = fields[0].space, [], 0
+    if spacetime.geometry == "dynamical" and all(s.kind is not Kind.TENSOR for s in action.dependencies):
+        vector = Symbol(names.new("xi"), Kind.SMEARING, spacetime, [Slot(spacetime, True)])
+        found.append(CovariantSymmetry(vector, {field: _lie_derivative(field, vector) for field in fields}, True))
+        rank = spacetime.dimension
+    search = _Search(action, fields, progress)
+    try:
+        for like in _parameters_like(canonical, spacetime):
+            for changes in search.solutions(like) if rank < n_parameters else ():
+                unique = like.but(name=f"parameter{len(found)}")
+                wider = _rank([*found, _renamed(CovariantSymmetry(like, changes), unique)], fields)
+                if wider > rank:
+                    found.append(_renamed(CovariantSymmetry(like, changes), like.but(name=names.new(*_NAMES))))
+                    rank = wider
+                if rank >= n_parameters:
+                    break
+    except (Undecided, TooLarge):
+        return None
+    return found if rank == n_parameters else None
+
+
+def _lie_derivative(field: Symbol, vector: Symbol) -> Polynomial:
+    dummy, own = -field.rank - 1, field.labels
+    value, along = Polynomial.of(field), Polynomial.of(vector, [dummy])
+    parts = [along * derivative(value, dummy), value * derivative(along, dummy) * field.weight]
+    for label, slot in zip(own, field.slots, strict=True):
+        if slot.family.is_spatial:
+            slope = -Polynomial.of(vector, (dummy, label), 1) if slot.up else Polynomial.of(vector, (label, dummy), 1)
+            parts.append(value.relabel({label: dummy}) * slope)
+    return Polynomial.sum(parts)
+
+
+def _parameters_like(canonical: Sequence[Symbol], spacetime: Family) -> list[Symbol]:
+    """Spacetime tensors of which those parameters could be parts, the largest first."""
+    found = []
+    for parameter in sorted(canonical, key=lambda symbol: -symbol.rank):
+        slots = [Slot(spacetime, False) if slot.family.is_spatial else slot for slot in parameter.slots]
+        found.append(Symbol("parameter", Kind.SMEARING, spacetime, slots, parameter.symmetry))
+    # A spatial scalar may also be the part of a vector along time, and a spatial vector the dual of a scalar.
+    inner = [[slot for slot in parameter.slots if not slot.family.is_spatial] for parameter in canonical]
+    for extra in ([], [Slot(spacetime, False)]):
+        found += [Symbol("parameter", Kind.SMEARING, spacetime, [*slots, *extra], Symmetry()) for slots in inner]
+    return list(dict.fromkeys(found))
+
+
+def _renamed(symmetry: CovariantSymmetry, parameter: Symbol) -> CovariantSymmetry:
+    change = Substitution({symmetry.parameter: Polynomial.of(parameter)})
+    return CovariantSymmetry(parameter, {field: change(value) for field, value in symmetry.changes.items()})
+
+
+def _rank(symmetries: Sequence[CovariantSymmetry], fields: Sequence[Symbol]) -> int:
+    entries = {
+        (a, b): symmetry.changes[field]
+        for a, field in enumerate(fields)
+        for b, symmetry in enumerate(symmetries)
+        if symmetry.changes[field]
+    }
+    everywhere = weak_equality((), fields[0].space, None)
+    return LinearSystem(everywhere, entries, len(fields), [symmetry.parameter for symmetry in symmetries]).rank()
+
+
+class _Search:
+    def __init__(self, action: Polynomial, fields: Sequence[Symbol], progress: Progress) -> None:
+        self.action, self.fields, self.progress, self.spacetime = action, fields, progress, fields[0].space
+        self.matter = [field for field in fields if field.kind is not Kind.METRIC]
+        self.invariants = sorted(s for s in action.dependencies if s.kind is Kind.STRUCTURE or _is_internal_epsilon(s))
+
+    @cached_property
+    def equations(self) -> dict[Symbol, Symbol]:
+        """For each field, a shorthand for the variation of the action by it."""
+        found = gradients(self.action, frozenset(self.fields))
+        return {
+            field: Symbol(
+                f"equation{k}",
+                Kind.SHORTHAND,
+                self.spacetime,
+                [Slot(slot.family, not slot.up) for slot in field.slots],
+                field.symmetry,
+                1 - field.weight,
+                found[field],
+            )
+            for k, field in enumerate(self.fields)
+            if field in found
+        }
+
+    def solutions(self, parameter: Symbol) -> Iterator[dict[Symbol, Polynomial]]:
+        """Each starts from a term that cannot vanish with the equations of motion, as a trivial symmetry would."""
+        moved = [Shape((parameter,), order) if order else parameter for order in (1, 0, 2)]
+        leading = [[part] for part in moved] + [[parameter, f] for f in self.fields if f.kind is Kind.FRAME]
+        linear = [[parameter, field, *more] for field in self.matter for more in ([], *([s] for s in self.invariants))]
+        seeds = self._terms(leading)
+        terms = [*seeds, *self._terms([*linear, *([moved[0], field] for field in self.matter)])]
+        terms += self._terms([[parameter, Shape((field,), 1)] for field in self.matter])
+        weights = {term: TERM + complexity(term) for term in terms}
+        if len(weights) > _MOST_TERMS:
+            raise TooLarge("too many terms")
+        for seed in seeds:
+            self.progress("Looking for the covariant form of the symmetries", None)
+            weights.pop(seed, None)
+            fitted = Target(-seed, self.spacetime, True, None, self.progress).fit(weights)
+            if fitted is not None:
+                yield self._changes(seed + total(fitted), seed)
+
+    def _terms(self, products: Sequence[Sequence[Symbol | Shape]]) -> list[Polynomial]:
+        shapes = [Shape((equation, *items)) for items in products for equation in self.equations.values()]
+        return list(dict.fromkeys(t for shape in shapes for t in contractions(shape, self.spacetime, _MOST_TERMS)))
+
+    def _changes(self, identity: Polynomial, seed: Polynomial) -> dict[Symbol, Polynomial]:
+        """Scaled so that the terms from the seed have the coefficient one, as in D_a ξ_b + D_b ξ_a."""
+        (first,) = (equation for equation in self.equations.values() if equation in seed.symbols)
+        scale = 1 / next(iter(smearing_of(seed, first).summands()[0].terms.values()))
+        changes = {field: tidy(smearing_of(identity, equation)) * scale for field, equation in self.equations.items()}
+        return {field: changes.get(field, ZERO) for field in self.fields}
+
+
+def _is_internal_epsilon(symbol: Symbol) -> bool:
+    return symbol.kind is Kind.EPSILON and not symbol.space.is_spatial
