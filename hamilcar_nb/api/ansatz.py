@@ -54,7 +54,7 @@ def target_of(context: Context, query: Query, progress: Progress) -> algebra.Tar
     if value.indices:
         raise HamilcarError("findalgebra rewrites a scalar; smear each constraint, as in {A_a[f^a], B[s]}", query.place)
     return algebra.Target(
-        value.polynomial, query.scope.space, True, small_coupling(query), progress, query.rules, context.workers
+        query.local(value), query.scope.space, True, small_coupling(query), progress, query.rules, context.workers
     )
 
 

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 from hamilcar_nb.api.result import Result
 from hamilcar_nb.api.state import Findings, State
-from hamilcar_nb.notation.errors import HamilcarError, reported_at
+from hamilcar_nb.notation.errors import reported_at
 from hamilcar_nb.notation.limits import Limits
 from hamilcar_nb.notation.meaning.queries import Prepare, Query, resolve
 from hamilcar_nb.notation.meaning.scope import Derived, Scope
@@ -53,8 +53,8 @@ class Abilities:
     questions: Mapping[str, QuestionKind]
     transform: Callable[[Context, Scope], Any]
     """Of a `lagrangian` or an `action`."""
-    dirac: Callable[[Context, Scope, Mapping[Symbol, Polynomial], Sequence[Modulo]], Any] | None = None
-    """The Dirac brackets of a scope, under the rules and orders of a statement."""
+    dirac: Callable[[Context, Mapping[Symbol, Polynomial], Sequence[Modulo]], Any]
+    """The Dirac brackets of the theory, under the rules and orders of a statement."""
 
 
 class Context:
@@ -88,7 +88,7 @@ class Context:
     def declare(self, entries: Sequence[Entry], progress: Progress | None = None, batch: int | None = None) -> None:
         """Put these declarations in force, in place of all others. A mistake in those of `batch` is raised."""
         with self.reporting_to(progress):
-            self.state = self.state.rebuilt(entries, partial(self.abilities.transform, self), batch)
+            self.state = self.state.rebuilt(entries, partial(self.abilities.transform, self), self._dirac, batch)
 
     def adopt(self, scope: Scope, derived: Iterable[Derived]) -> None:
         """Let later statements use the names that an analysis of `scope` gave, until the dynamics change."""
@@ -110,10 +110,13 @@ class Context:
             del self._remembered[next(iter(self._remembered))]
         return value
 
-    def dirac(self, scope: Scope, rules: Mapping[Symbol, Polynomial], orders: Sequence[Modulo]) -> Any:
-        if self.abilities.dirac is None:
-            raise HamilcarError("Dirac brackets cannot be used here")
-        return self.abilities.dirac(self, scope, rules, orders)
+    def _dirac(self, state: State, rules: Mapping[Symbol, Polynomial], orders: Sequence[Modulo]) -> Any:
+        """A definition asks for them while its state is not yet in force."""
+        before, self.state = self.state, state
+        try:
+            return self.abilities.dirac(self, rules, orders)
+        finally:
+            self.state = before
 
     def grammar(self, keyword: str) -> Grammar:
         """Without a keyword, that of a lone expression."""

@@ -34,6 +34,8 @@ class Expression(DisplayableExpression):
 
     tree: s.Node | None = None
     """How a bracket was written, which is shorter to show than its value."""
+    is_dirac = False
+    """Whether it holds a Dirac bracket, and so is compared where the second-class constraints hold."""
 
     def __init__(
         self,
@@ -51,9 +53,10 @@ class Expression(DisplayableExpression):
     @staticmethod
     def of(theory: Context, query: Query, modified: bool = True) -> Expression:
         (value,) = query.values
-        lazy = query.modified(value.polynomial) if modified else value.polynomial
+        lazy = query.modified(query.local(value)) if modified else query.local(value)
         made = Expression(theory, query.scope, lazy, value.indices, value.functional, deferred=value.deferred)
         made.tree = query.trees[0] if value.deferred and not (modified and query.modifiers) else None
+        made.is_dirac = query.dirac is not None
         return made
 
     @property

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from hamilcar_nb.notation.errors import HamilcarError, Place
@@ -64,22 +65,34 @@ class State:
             f"`{entry.statement.opening}` cannot be used now: {error.message}" for entry, error in self.ledger.failures
         ]
 
-    def rebuilt(self, entries: Sequence[Entry], transform: Callable[[Scope], Any], batch: int | None = None) -> State:
+    def rebuilt(
+        self,
+        entries: Sequence[Entry],
+        transform: Callable[[Scope], Any],
+        dirac: Callable[..., Any],
+        batch: int | None = None,
+    ) -> State:
         """The state that these declarations give. A mistake in those of `batch` is raised."""
         limits = self.scope.limits
         ledger = Ledger(entries, limits)
         builder = Builder(ledger)
-        needs_derived = bool(ledger.failures)  # a definition may have failed only for lack of a derived name
+        needs_derived = bool(
+            ledger.failures
+        )  # a definition may have failed for lack of a derived name or a Dirac bracket
         legendre = self._legendre(ledger, builder.scope, transform)
         adopted = legendre.derived if builder.scope.lagrangian and legendre.hold_in(builder.scope) else ()
         unclassified = replace(builder.scope, faults=ledger.faults).adopting(adopted)
         valid = self.classified.hold_in(unclassified)
         scope = self.classified.applied(unclassified, valid)
-        if needs_derived and (adopted or self.classified.derived):
+        brackets = partial(dirac, State((), ledger, scope, unclassified, {}, legendre, self.classified))
+        if needs_derived:
             ledger = Ledger(entries, limits)
-            builder = Builder(ledger, lambda scope: self.classified.applied(scope.adopting(adopted), valid))
+            builder = Builder(
+                ledger, lambda scope: replace(self.classified.applied(scope.adopting(adopted), valid), dirac=brackets)
+            )
             scope = builder.scope
             unclassified = unclassified if valid else scope
+        scope = replace(scope, dirac=brackets)
         for error in (error for entry, error in ledger.failures if entry.batch == batch):
             raise error
         return State(ledger.worth_keeping(), ledger, scope, unclassified, builder.bodies, legendre, self.classified)

@@ -8,6 +8,7 @@ from contextlib import suppress
 
 from ..algebra import reduce_modulo
 from ..calculus import Substitution, functional_derivative, hide, poisson_bracket, reveal
+from ..dirac import Names
 from ..dirac.elimination import SOURCE
 from ..dirac.shell import THOROUGH
 from ..tensor import ZERO, Polynomial, Symbol, Undecided
@@ -20,9 +21,9 @@ from .waves import laplacians, without_laplacians
 class DiracBrackets:
     """The brackets of one statement. `solutions` defines the symbols in them that have no local formula."""
 
-    def __init__(self, second_class: SecondClass) -> None:
+    def __init__(self, second_class: SecondClass, names: Names | None = None) -> None:
         self.second_class, self.dynamics, self.inverse = second_class, second_class.dynamics, second_class.inverse
-        self.solutions = Solutions(self.dynamics.names())
+        self.solutions = Solutions(names or self.dynamics.names())
         self._in_use: set[str] = set()
 
     def bracket(self, left: Polynomial, right: Polynomial) -> Polynomial:
@@ -38,9 +39,6 @@ class DiracBrackets:
             return plain
         self._require_a_meaning(of_left, of_right)
         return plain - self._paired(of_left, of_right)
-
-    def poisson(self, left: Polynomial, right: Polynomial) -> Polynomial:
-        return poisson_bracket(self.solutions.stationary(left), self.solutions.stationary(right), self.dynamics.pairs)
 
     def vanishes(self, polynomial: Polynomial, integrated: bool, weakly: bool = False) -> bool:
         """Where the second-class constraints hold or, `weakly`, where all do."""

@@ -1,5 +1,6 @@
 """What every result starts from: a finished analysis, and its total Hamiltonian H + u φ."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 from ..calculus import gradients
@@ -16,7 +17,8 @@ class Dynamics:
         if analysis.status != "decided":
             verdict = "the theory is inconsistent" if analysis.status == "inconsistent" else "its analysis is undecided"
             raise Undecided(f"{verdict}: {analysis.reason}")
-        assert analysis.brackets is not None
+        if not getattr(analysis, "has_formulas", True) or analysis.brackets is None:
+            raise Undecided("its modes were counted, but no formulas were found for its constraints")
         self.model, self.analysis, self.progress = model, analysis, progress
         self.space, self.modulo, self.brackets = model.space, model.modulo, analysis.brackets
         self._split = Primaries(model, Names(model.is_free))
@@ -54,9 +56,9 @@ class Dynamics:
             changes[field], changes[momentum] = found.get(momentum, ZERO), -found.get(field, ZERO)
         return changes
 
-    def names(self, *used: Polynomial) -> Names:
-        """Hands out names that the theory, its analysis and these expressions leave free."""
+    def names(self, is_free: Callable[[str], bool] = lambda name: True) -> Names:
+        """Hands out names that the theory, its analysis and `is_free` leave free."""
         symbols = {*self.variables, *self.constraints, *(own.multiplier for own in self.coupled.values())}
         symbols |= {combination.symbol for combination in self.analysis.first_class}
-        taken = {symbol.name for symbol in symbols.union(*(part.dependencies for part in used))}
-        return Names(lambda name: name not in taken and self.model.is_free(name))
+        taken = {symbol.name for symbol in symbols}
+        return Names(lambda name: name not in taken and self.model.is_free(name) and is_free(name))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ..algebra import shorten
-from ..calculus import Substitution, functional_derivative, reveal
+from ..calculus import Substitution, functional_derivative, poisson_bracket, reveal
 from ..dirac.brackets import smearing_for
 from ..sampling.evaluation.reach import reach
 from ..tensor import Exponent, Factor, Family, Kind, Polynomial, Symbol, labels, metric, project
@@ -49,7 +49,7 @@ def basic_brackets(second_class: SecondClass) -> Iterator[BasicBracket]:
 
 def _bracket(brackets: DiracBrackets, left: Symbol, right: Symbol, smearings: tuple[Symbol, Symbol]) -> BasicBracket:
     sides = [Polynomial.of(variable) * Polynomial.of(f) for variable, f in zip((left, right), smearings, strict=True)]
-    plain, whole = brackets.poisson(*sides), brackets.bracket(*sides)
+    plain, whole = poisson_bracket(sides[0], sides[1], brackets.dynamics.pairs), brackets.bracket(*sides)
     # The solutions depend on the right side alone, so the left smearing function comes off as it would without them.
     local = reveal(functional_derivative(whole, smearings[0]))
     if whole != plain:

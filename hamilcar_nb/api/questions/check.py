@@ -28,12 +28,15 @@ class Check(Result):
     """The verdict on an equation. `holds` is True, False, or None if it is undecided, for a `reason`."""
 
     statement = "check"
+    on_second_class = False
+    """Whether it holds a Dirac bracket, and so was decided where the second-class constraints hold."""
 
     def __init__(self, context: Context, query: Query, progress: Progress) -> None:
         super().__init__(query.scope)
         self._context, self._query = context, query
         (self.lhs, self.rhs), (gap,) = query.trees, query.values
         self.modifiers, self.weak, self.integrated = query.modifiers, query.weak, gap.functional
+        self.on_second_class = query.dirac is not None and query.dirac.has_second_class and not self.weak
         self.holds: bool | None = None
         self.reason = ""
         try:
@@ -43,6 +46,8 @@ class Check(Result):
 
     def _decide(self, gap: Polynomial) -> bool:
         query = self._query
+        if query.dirac is not None:
+            return bool(query.dirac.vanishes(gap, self.integrated, self.weak))
         if not self.weak:
             return decide(truncated(gap, query.orders), self.integrated)
         self.scope.require_dynamics()
@@ -58,7 +63,12 @@ class Check(Result):
             return None
         (gap,) = self._query.values
         with reported_at(self._query.place):
-            short = algebra.shorten(self._query.modified(gap.polynomial), self.integrated)
+            whole, dirac = self._query.modified(gap.polynomial), self._query.dirac
+            short = (
+                algebra.shorten(whole, self.integrated) if dirac is None else dirac.difference(whole, self.integrated)
+            )
+        if short is None:
+            return None
         return Expression(self._context, self.scope, short, gap.indices, gap.functional)
 
     @property
@@ -77,12 +87,13 @@ class Check(Result):
         found = {"holds": self.holds, "weak": self.weak, "integrated": self.integrated}
         if self.holds is None:
             return {**found, "reason": self.reason}
-        return found if self.holds else {**found, "difference": str(self.difference)}
+        return found if self.difference is None else {**found, "difference": str(self.difference)}
 
 
 def check_document(check: Check) -> Document:
     write = written(check.naming)
     senses = ["on the constraint surface"] * check.weak
+    senses += ["where the second-class constraints hold"] * check.on_second_class
     senses += ["up to boundary terms" if check.integrated else "point by point"] * (check.naming.dimension > 0)
     sense = "".join(f", {words}" for words in senses)
     sign = ("≉" if check.weak else "≠") if check.holds is False else "≈" if check.weak else "="

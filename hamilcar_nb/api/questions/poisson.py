@@ -9,6 +9,7 @@ from hamilcar_nb import algebra
 from hamilcar_nb.api.context import Context, QuestionKind
 from hamilcar_nb.api.expression import Expression
 from hamilcar_nb.api.presentation import expression_layout, term_count, written
+from hamilcar_nb.api.questions.dirac.implicit import ImplicitBracket
 from hamilcar_nb.api.result import Result
 from hamilcar_nb.calculus import derivative
 from hamilcar_nb.notation.errors import HamilcarError
@@ -33,6 +34,7 @@ class Bracket(Expression, Result):
         self.value = value = Expression.of(context, query)
         self.unmodified = Expression.of(context, query, modified=False)
         super().__init__(context, query.scope, value.lazy, value.indices, value.functional, deferred=True)
+        self.is_dirac = value.is_dirac
         self.lhs, self.modifiers, self.tree = query.trees[0], query.modifiers, value.tree
         self.polynomial = value.polynomial = _without_given_traces(value.multiplied_out(progress), query)
 
@@ -69,9 +71,15 @@ def _require_bracket(elaborator: Elaborator, parts: list[Part], sides: Sequence[
     return parts
 
 
+def _answer(context: Context, query: Query, progress: Progress) -> Result:
+    if query.dirac is None or query.dirac.is_local(query.values[0]):
+        return Bracket(context, query, progress)
+    return ImplicitBracket(context, query)
+
+
 POISSON = QuestionKind(
     "poisson",
-    Bracket,
+    _answer,
     "Compute Poisson brackets, one to a line. A line with `=` is checked.",
     "metric h_{ij} flat\nfield phi, p\ndefine H = (p^2 + D_i phi D^i phi)/2\npoisson {H[f], H[s]}",
     Grammar(sides=1, several=True),

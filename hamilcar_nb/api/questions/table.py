@@ -4,6 +4,7 @@ from hamilcar_nb.api.context import Abilities
 from hamilcar_nb.api.lagrangian import legendre_transform
 from hamilcar_nb.api.questions.check import CHECK
 from hamilcar_nb.api.questions.classify.result import CLASSIFY
+from hamilcar_nb.api.questions.dirac.statement import StatementBrackets
 from hamilcar_nb.api.questions.findalgebra import FINDALGEBRA
 from hamilcar_nb.api.questions.poisson import POISSON
 
@@ -19,4 +20,4 @@ QUESTIONS = {
 QUESTION_WORDS = tuple(dict.fromkeys(keyword.split()[0] for keyword in QUESTIONS))
 """The words with which a question starts."""
 
-ABILITIES = Abilities(QUESTIONS, transform=legendre_transform)
+ABILITIES = Abilities(QUESTIONS, transform=legendre_transform, dirac=StatementBrackets)

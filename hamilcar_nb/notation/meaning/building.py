@@ -233,6 +233,7 @@ class Builder:
             )
         parser.finish()
         elaborator = Elaborator(scope, [tree], item.role)
+        elaborator.conditions = lambda: ({}, resolve_orders(scope, parser.orders))
         part = elaborator.part(tree)
         with reported_at(tree.place):
             if not part.is_plain_zero:
@@ -243,7 +244,8 @@ class Builder:
             if item.role in ("hamiltonian", "lagrangian") and not part.functional:
                 elaborator.arithmetic.integral(part)
             value = elaborator.value(part, (index.letter for index in indices))
-            definition = truncated(value.polynomial, resolve_orders(scope, parser.orders))
+            whole = value.polynomial if elaborator.dirac is None else elaborator.dirac.local(value)
+            definition = truncated(whole, resolve_orders(scope, parser.orders))
             definition = expand(definition) if value.deferred else reveal(definition)
             _require_variables(item.role, definition.dependencies)
         if elaborator.dirac is not None:

@@ -37,6 +37,7 @@ class Elaborator:
         self.dirac: Any = None  # what takes the brackets, once a Dirac bracket has been met
         self.conditions: Callable[[], tuple[Mapping[Symbol, Polynomial], Sequence[Modulo]]] = lambda: ({}, ())
         """The `given` rules and the orders of the statement, on which a Dirac bracket depends."""
+        self._dirac_uses = 0
         self._within = ""  # the nearest integral or Poisson bracket round the node at hand
         self._shown_as: dict[int, s.Node] = {}
         self._aliases: dict[int, str] = {}  # letters that stand in for symmetrised indices, by their `id`
@@ -134,6 +135,10 @@ class Elaborator:
         key, polynomial = (node.name, len(uses)), self.names.tensor(node.name, [use.tag for use in uses])
         if key in self.scope.with_dirac:
             self._use_dirac()
+            if any(symbol.kind is not Kind.SMEARING for symbol in self.conditions()[0]):
+                raise HamilcarError(
+                    f"{node.name} holds a Dirac bracket, which may change with what is given; write the bracket here"
+                )
         if key in self.scope.integrated:
             integrand = Polynomial.sum(symbol.contents[0] for symbol in polynomial.symbols)
             return Part(self.motion.solved(integrand), functional=True)
@@ -235,25 +240,30 @@ class Elaborator:
         return self.role == "constraint" or bool(product.free) or no_integrand
 
     def _use_dirac(self) -> None:
-        if self.scope.dirac is None:
+        self._dirac_uses += 1
+        if self.scope.dirac is None or self.role not in ("", "define"):
             raise HamilcarError("a Dirac bracket needs the whole theory; it can stand in a question or a `define`")
         if self.dirac is None:
             self.dirac = self.scope.dirac(*self.conditions())
 
-    def _bracket_of(self, left: Polynomial, right: Polynomial, dirac: bool) -> Polynomial:
+    def _bracket_of(self, left: Polynomial, right: Polynomial, dirac: bool, uses_before: int) -> Polynomial:
         if dirac:
             self._use_dirac()
-        if self.dirac is None:
-            return poisson_bracket(left, right, self.scope.pairs)
-        found: Polynomial = (self.dirac.bracket if dirac else self.dirac.poisson)(left, right)
-        return found
+            found: Polynomial = self.dirac.bracket(left, right)
+            return found
+        if self._dirac_uses > uses_before and self.dirac.has_second_class:
+            raise HamilcarError(
+                "a Dirac bracket is defined only where the second-class constraints hold, so it has no Poisson "
+                "bracket; write the outer bracket as {A, B}_D too"
+            )
+        return poisson_bracket(left, right, self.scope.pairs)
 
     def _bracket(self, bracket: s.PoissonBracket) -> Part:
         self.deferred, left, right = True, bracket.left, bracket.right
+        before = self._dirac_uses
         if self.scope.space.dimension:
-            return Part(
-                self._bracket_of(self._functional(left), self._functional(right), bracket.dirac), functional=True
-            )
+            integrand = self._bracket_of(self._functional(left), self._functional(right), bracket.dirac, before)
+            return Part(integrand, functional=True)
         sides, probes, uses = [], {}, list[Use]()
         for name, node in (("left", left), ("right", right)):
             part = self.on_phase_space(node)
@@ -263,7 +273,7 @@ class Elaborator:
             sides.append(part.polynomial * Polynomial.of(probe, probes[probe]))
             uses += part.free.values()
         free, _ = contract(uses)
-        return Part(unsmeared(self._bracket_of(sides[0], sides[1], bracket.dirac), probes), free)
+        return Part(unsmeared(self._bracket_of(sides[0], sides[1], bracket.dirac, before), probes), free)
 
     def on_phase_space(self, node: s.Node) -> Part:
         part = self._inside(_BRACKET, node)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from hamilcar_nb.algebra import Shape
 from hamilcar_nb.calculus import substitute
@@ -35,6 +36,12 @@ class Query:
     weak: bool = False
     shapes: tuple[Shape, ...] | None = None
     warnings: tuple[str, ...] = ()  # where a paper would read the input otherwise
+    dirac: Any = None  # the Dirac brackets of the statement, if it holds one
+
+    def local(self, value: Value) -> Polynomial:
+        """The polynomial of a value, to stand on its own. One that holds the inverse of an operator is refused."""
+        found: Polynomial = value.polynomial if self.dirac is None else self.dirac.local(value)
+        return found
 
     @property
     def traces(self) -> list[tuple[Polynomial, Polynomial]]:
@@ -64,6 +71,10 @@ def resolve(scope: Scope, question: Question, like: Iterable[Polynomial] = (), p
     sides, modifiers = question.sides, question.modifiers
     ruled = [tree for rule in modifiers.given for tree in (rule.left, rule.right)]
     elaborator = Elaborator(scope, [*sides, *ruled, *(question.shapes or ())], like=like)
+    elaborator.conditions = lambda: (
+        resolve_rules(elaborator, modifiers.given),
+        resolve_orders(scope, modifiers.orders),
+    )
     parts = [elaborator.part(side) for side in sides]
     if prepare is not None:
         parts = prepare(elaborator, parts, sides)
@@ -80,4 +91,5 @@ def resolve(scope: Scope, question: Question, like: Iterable[Polynomial] = (), p
         elaborator.smearings.symbols,
         question.weak,
         shapes,
+        dirac=elaborator.dirac,
     )

@@ -47,7 +47,7 @@ class Scope:
     found: tuple[Derived, ...] = ()  # by `classify`
     nonzero: tuple[Polynomial, ...] = ()  # scalars that are declared not to vanish
     dirac: Callable[[Mapping[Symbol, Polynomial], Sequence[Modulo]], Any] | None = None
-    """From `given` rules and orders to an object whose `bracket` and `poisson` take two integrands."""
+    """From `given` rules and orders to the Dirac brackets of a statement, whose `bracket` takes two integrands."""
     with_dirac: set[Key] = field(default_factory=set)  # the definitions that hold a Dirac bracket
 
     def symbol(self, name: str, rank: int) -> Symbol | None:

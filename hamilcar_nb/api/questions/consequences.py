@@ -1,0 +1,85 @@
+"""What the questions share that start from a finished analysis."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+from hamilcar_nb.api.context import Context
+from hamilcar_nb.api.expression import Expression
+from hamilcar_nb.api.presentation import expression_layout, prose
+from hamilcar_nb.api.questions.classify.dynamics import analysed
+from hamilcar_nb.api.questions.classify.report import modifier_paragraphs
+from hamilcar_nb.api.questions.classify.result import classify
+from hamilcar_nb.api.result import Result
+from hamilcar_nb.notation.meaning.queries import Query
+from hamilcar_nb.notation.meaning.scope import Scope
+from hamilcar_nb.printing.document import Block, Document, Paragraph, sentence
+from hamilcar_nb.printing.layout import Node
+from hamilcar_nb.results import Dynamics, SecondClass
+from hamilcar_nb.tensor import Kind, Polynomial, Progress, Slot, Symbol, Undecided
+
+
+def dynamics_of(context: Context, query: Query) -> Dynamics:
+    """Raises Undecided if the analysis has no verdict, or no formulas."""
+    found = analysed(context, query, context.progress)
+    model = replace(found.model, is_free=query.scope.is_free)
+    return Dynamics(model, found.analysis, partial(_report, context))
+
+
+def second_class_of(context: Context, query: Query) -> SecondClass:
+    """The matrix of brackets is inverted once for each analysis."""
+    analysis = analysed(context, query, context.progress).analysis
+    return context.remember(
+        ("second class", id(analysis)),
+        lambda: SecondClass(dynamics_of(context, query)),
+        lambda known: known.dynamics.analysis is analysis,
+    )
+
+
+def _report(context: Context, message: str, share: float | None) -> None:
+    """To whichever statement is running, since what holds this may be remembered."""
+    context.progress(message, share)
+
+
+def tensor(
+    context: Context, scope: Scope, value: Polynomial, slots: Sequence[Slot] = (), leaders: Sequence[Symbol] = ()
+) -> Expression:
+    """With letters for its free indices, in these positions."""
+    return Expression(context, scope, value, scope.written(Symbol("", Kind.TENSOR, scope.space, slots)), False, leaders)
+
+
+class Consequence(Result):
+    """`status` is "decided", or else "undecided" for a `reason`. A subclass has `_derive` and `_blocks`."""
+
+    def __init__(self, context: Context, query: Query, progress: Progress) -> None:
+        super().__init__(classify(context, query, progress).scope)
+        self._context, self.modifiers = context, query.modifiers
+        self.status, self.reason = "decided", ""
+        try:
+            self._derive(query)
+        except Undecided as error:
+            self.status, self.reason = "undecided", str(error)
+
+    def _derive(self, query: Query) -> None:
+        raise NotImplementedError
+
+    def _blocks(self) -> Iterator[Block]:
+        raise NotImplementedError
+
+    @property
+    def succeeded(self) -> bool:
+        return self.status == "decided"
+
+    def document(self) -> Document:
+        setting = list(modifier_paragraphs(self))
+        if not self.succeeded:
+            return Document([*setting, Paragraph(prose(f"Undecided. {sentence(self.reason)}", self.scope), "warning")])
+        return Document([*setting, *self._blocks()], caption=setting)
+
+    def _tensor(self, value: Polynomial, slots: Sequence[Slot] = (), leaders: Sequence[Symbol] = ()) -> Expression:
+        return tensor(self._context, self.scope, value, slots, leaders)
+
+    def _head(self, symbol: Symbol) -> Node:
+        return expression_layout(self._tensor(Polynomial.of(symbol), symbol.slots))

@@ -1,0 +1,1 @@
+"""Dirac brackets: within any statement, and the question `brackets`, which tabulates them."""

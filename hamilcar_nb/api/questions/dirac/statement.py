@@ -1,0 +1,77 @@
+"""The Dirac brackets that one statement holds, as the elaborator and the questions use them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from hamilcar_nb.api.context import Context
+from hamilcar_nb.api.questions.consequences import second_class_of
+from hamilcar_nb.calculus import substitute
+from hamilcar_nb.notation.errors import HamilcarError
+from hamilcar_nb.notation.meaning.indexing import Value
+from hamilcar_nb.notation.meaning.queries import Query
+from hamilcar_nb.notation.tree.syntax import Modifiers
+from hamilcar_nb.results import DiracBrackets
+from hamilcar_nb.sampling import Modulo
+from hamilcar_nb.tensor import Kind, Polynomial, Symbol, Undecided
+
+
+class StatementBrackets:
+    """What is `given` acts before the brackets are taken, since it may change which constraints there are."""
+
+    def __init__(self, context: Context, rules: Mapping[Symbol, Polynomial], orders: Sequence[Modulo]) -> None:
+        for symbol, value in rules.items():
+            if symbol.kind in (Kind.FIELD, Kind.MOMENTUM):
+                raise HamilcarError(
+                    f"a value for {symbol.name} would change the Dirac bracket; declare it as a `constraint`"
+                )
+            if symbol in value.dependencies:
+                raise HamilcarError(f"with a Dirac bracket, the value of {symbol.name} cannot hold {symbol.name}")
+        if len(orders) > 1:
+            raise HamilcarError("a Dirac bracket takes one O(...); set the other constant with `given`")
+        state, self._rules = context.state, rules
+        values = {symbol: value for symbol, value in rules.items() if symbol.kind is not Kind.SMEARING}
+        query = Query(state.unclassified, None, (), (), Modifiers(), values, list(orders), [])
+        try:
+            second_class = second_class_of(context, query)
+        except Undecided as error:
+            raise HamilcarError(f"this theory has no Dirac bracket here: {error}") from None
+        self.brackets = DiracBrackets(second_class, second_class.dynamics.names(state.scope.is_free))
+        self.has_second_class = bool(second_class.inverse.constraints)
+        self.is_only_weak = second_class.is_only_weak
+        self._shortened: dict[Polynomial, Polynomial] = {}
+
+    def bracket(self, left: Polynomial, right: Polynomial) -> Polynomial:
+        return self.brackets.bracket(substitute(left, self._rules), substitute(right, self._rules))
+
+    def vanishes(self, gap: Polynomial, integrated: bool, weakly: bool) -> bool:
+        return self.brackets.vanishes(gap, integrated, weakly)
+
+    def shortened(self, value: Value) -> Polynomial:
+        if value.polynomial not in self._shortened:
+            whole = substitute(value.polynomial, self._rules)
+            self._shortened[value.polynomial] = self.brackets.shortened(whole, value.functional)
+        return self._shortened[value.polynomial]
+
+    def difference(self, gap: Polynomial, integrated: bool) -> Polynomial | None:
+        """A short form, unless it holds the inverse of an operator."""
+        return None if self.brackets.solutions.needed_by(gap) else self.brackets.shortened(gap, integrated)
+
+    def is_local(self, value: Value) -> bool:
+        return not self.is_only_weak and not self.brackets.solutions.needed_by(self.shortened(value))
+
+    def local(self, value: Value) -> Polynomial:
+        if self.is_local(value):
+            return self.shortened(value)
+        why = "was found only on the constraint surface" if self.is_only_weak else "holds the inverse of an operator"
+        raise HamilcarError(f"this Dirac bracket {why}, so it can stand only in `poisson` and `check`")
+
+    def __reduce__(self) -> tuple[type[_Spent], tuple[()]]:
+        return _Spent, ()
+
+
+class _Spent:
+    """Stands in a pickled result for the brackets, whose samples of the constraint surface are not kept."""
+
+    def difference(self, gap: Polynomial, integrated: bool) -> None:
+        return None
