@@ -10,7 +10,10 @@ if TYPE_CHECKING:
     from hamilcar_nb.api.expression import Expression
     from hamilcar_nb.api.questions.check import Check
     from hamilcar_nb.api.questions.classify.result import Classification
+    from hamilcar_nb.api.questions.dirac.brackets import BracketTable
+    from hamilcar_nb.api.questions.equations import Equations
     from hamilcar_nb.api.questions.findalgebra import Algebra
+    from hamilcar_nb.api.questions.gauge import Gauge
     from hamilcar_nb.api.questions.poisson import Bracket
     from hamilcar_nb.api.theory import Theory
     from hamilcar_nb.notation.errors import HamilcarError
@@ -19,10 +22,13 @@ if TYPE_CHECKING:
 __all__ = [
     "Algebra",
     "Bracket",
+    "BracketTable",
     "Check",
     "Classification",
     "Declarations",
+    "Equations",
     "Expression",
+    "Gauge",
     "HamilcarError",
     "Limits",
     "Theory",
@@ -32,10 +38,13 @@ __all__ = [
 _HOMES = {
     "Algebra": "api.questions.findalgebra",
     "Bracket": "api.questions.poisson",
+    "BracketTable": "api.questions.dirac.brackets",
     "Check": "api.questions.check",
     "Classification": "api.questions.classify.result",
     "Declarations": "api.declarations",
+    "Equations": "api.questions.equations",
     "Expression": "api.expression",
+    "Gauge": "api.questions.gauge",
     "HamilcarError": "notation.errors",
     "Limits": "notation.limits",
     "Theory": "api.theory",

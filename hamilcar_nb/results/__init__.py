@@ -4,11 +4,11 @@ from .closure import smeared
 from .dirac_bracket import DiracBrackets
 from .dynamics import Dynamics
 from .equations import Motion, equations_of_motion, shortest
-from .gauge import Symmetries, gauge_symmetries
+from .gauge import Symmetries, count_parameters, gauge_symmetries
 from .invariance import leaves_action_invariant
 from .second_class import SecondClass
 from .solutions import Definition
-from .table import BasicBracket, basic_brackets, delta_function
+from .table import BasicBracket, basic_brackets, laplacians_over
 from .velocities import in_velocities
 
 __all__ = [
@@ -20,10 +20,11 @@ __all__ = [
     "SecondClass",
     "Symmetries",
     "basic_brackets",
-    "delta_function",
+    "count_parameters",
     "equations_of_motion",
     "gauge_symmetries",
     "in_velocities",
+    "laplacians_over",
     "leaves_action_invariant",
     "shortest",
     "smeared",

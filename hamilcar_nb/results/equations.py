@@ -30,7 +30,7 @@ def equations_of_motion(dynamics: Dynamics, shorthands: Sequence[Symbol] = ()) -
         if not velocity.dependencies.isdisjoint(values):
             weak.add(variable)
             velocity = shell.simplify(put(velocity))
-        velocities[variable] = shortest(dynamics, velocity, shorthands)
+        velocities[variable] = shortest(dynamics, velocity, [*shorthands, *dynamics.constraints])
     moving = {variable: velocity for variable, velocity in velocities.items() if velocity}
     rates = {c: shell.simplify(variation(Polynomial.of(c), c.slots, moving), QUICK) for c in dynamics.constraints}
     conditions = {constraint: rate for constraint, rate in rates.items() if rate}
@@ -59,12 +59,12 @@ def fixed_multipliers(dynamics: Dynamics) -> dict[Symbol, Polynomial]:
 
 
 def shortest(dynamics: Dynamics, value: Polynomial, shorthands: Sequence[Symbol]) -> Polynomial:
-    """An equal tensor to show, in which the shorthands and the constraints stand wherever they make it no longer."""
+    """An equal tensor to show, in which the shorthands stand wherever they make it no longer."""
     value = reveal(truncate(value, *dynamics.modulo) if dynamics.modulo else value)
     held = value.dependencies
     usable = [
         shorthand
-        for shorthand in dict.fromkeys([*shorthands, *dynamics.constraints])
+        for shorthand in dict.fromkeys(shorthands)
         if len(shorthand.contents[0]) > 1 and all(s in held for s in shorthand.dependencies if s.kind in INDEPENDENT)
     ]
     return fold(value, usable) if len(value) > 1 else value

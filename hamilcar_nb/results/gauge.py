@@ -9,16 +9,17 @@ time derivative of its own, and what stays free are the arbitrary functions of t
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from ..calculus import functional_derivative, reveal, tidy, truncate, variation
+from ..calculus import Substitution, functional_derivative, reveal, tidy, truncate, variation
 from ..dirac.elimination import SOURCE, Elimination
 from ..dirac.kernels import effective_part, families_of
 from ..sampling import decide
+from ..sampling.ranks.systems import LinearSystem
 from ..tensor import ZERO, Kind, Polynomial, Symbol, Undecided, power, project
 from .clock import history, substituted, time_order
 from .closure import Coefficients, commuting_combinations, in_constraints, literal_chains, smeared, time_derivative
 from .dynamics import Dynamics
 from .invariance import leaves_action_invariant
-from .linear import without
+from .linear import linear_parts, without
 
 _NAMES = ("xi", "zeta", "eta", "theta", "chi")
 _MOST_STEPS = 200
@@ -61,6 +62,24 @@ def gauge_symmetries(dynamics: Dynamics) -> Symmetries:
         raise Undecided("the generator that was built does not leave the action invariant")
     idle = [constraint for constraint in first_class if dynamics.shell.vanishes(generator.get(constraint, ZERO))]
     return Symmetries(parameters, generator, changes, idle)
+
+
+def count_parameters(dynamics: Dynamics, symmetries: Symmetries) -> int:
+    """The number of independent arbitrary functions: the rank of the operator that gives the multipliers' changes.
+
+    The multipliers fix the motion, so a symmetry that leaves them alone has no arbitrary function. The rank is taken on
+    parameters that grow in time at a generic rate.
+    """
+    parameters, growth = symmetries.parameters, Polynomial.of(Symbol("growth rate", Kind.CONSTANT, dynamics.space))
+    changes = [symmetries.changes[own.multiplier] for own in dynamics.coupled.values()]
+    jets = [(p, jet) for p in parameters for jet in history(p, changes)[1:]]
+    growing = Substitution({jet: Polynomial.of(p) * power(growth, time_order(jet)) for p, jet in jets})
+    entries = {
+        (a, b): entry
+        for a, change in enumerate(changes)
+        for b, entry in linear_parts(reveal(growing(change)), parameters)[0].items()
+    }
+    return LinearSystem(dynamics.shell.weak, entries, len(changes), parameters).rank() if entries else 0
 
 
 class _Chains:

@@ -1,6 +1,6 @@
 """The Dirac brackets of the canonical variables among themselves, smeared and at two points."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -14,6 +14,7 @@ from .linear import refactored
 from .second_class import SecondClass
 from .solutions import Definition
 
+_DELTA = "delta function "
 Status = Literal["zero", "as Poisson", "changed", "non-local"]
 
 
@@ -33,18 +34,24 @@ class BasicBracket:
 
 def delta_function(space: Family, laplacians: int = 0, weight: Exponent = 0) -> Symbol:
     """δ(x - y), under this power of 1/∇². Its kind makes it the last factor of a printed term."""
-    return Symbol(f"delta function {laplacians}", Kind.MOMENTUM, space, weight=weight)
+    return Symbol(f"{_DELTA}{laplacians}", Kind.MOMENTUM, space, weight=weight)
 
 
-def basic_brackets(second_class: SecondClass) -> Iterator[BasicBracket]:
+def laplacians_over(symbol: Symbol) -> int | None:
+    """The power of 1/∇² on a `delta_function`, and None for any other symbol."""
+    return int(symbol.name.removeprefix(_DELTA)) if symbol.name.startswith(_DELTA) else None
+
+
+def basic_brackets(second_class: SecondClass, is_free: Callable[[str], bool]) -> Iterator[BasicBracket]:
     """Each pair once."""
     dynamics = second_class.dynamics
-    names, variables = dynamics.names(), dynamics.variables
+    names, variables = dynamics.names(is_free), dynamics.variables
     f, s = names.new("f", "g"), names.new("s", "t")
     for place, left in enumerate(variables):
         dynamics.progress("Computing Dirac brackets", place / len(variables))
         for right in variables[place:]:
-            yield _bracket(DiracBrackets(second_class), left, right, (smearing_for(left, f), smearing_for(right, s)))
+            brackets = DiracBrackets(second_class, dynamics.names(is_free))
+            yield _bracket(brackets, left, right, (smearing_for(left, f), smearing_for(right, s)))
 
 
 def _bracket(brackets: DiracBrackets, left: Symbol, right: Symbol, smearings: tuple[Symbol, Symbol]) -> BasicBracket:

@@ -10,15 +10,17 @@ from hamilcar_nb.api.context import Context
 from hamilcar_nb.api.expression import Expression
 from hamilcar_nb.api.presentation import expression_layout, prose
 from hamilcar_nb.api.questions.classify.dynamics import analysed
-from hamilcar_nb.api.questions.classify.report import modifier_paragraphs
+from hamilcar_nb.api.questions.classify.report import definition_equation, modifier_paragraphs
 from hamilcar_nb.api.questions.classify.result import classify
 from hamilcar_nb.api.result import Result
 from hamilcar_nb.notation.meaning.queries import Query
 from hamilcar_nb.notation.meaning.scope import Scope
-from hamilcar_nb.printing.document import Block, Document, Paragraph, sentence
+from hamilcar_nb.printing.document import Block, Document, Paragraph, listed, sentence
 from hamilcar_nb.printing.layout import Node
 from hamilcar_nb.results import Dynamics, SecondClass
 from hamilcar_nb.tensor import Kind, Polynomial, Progress, Slot, Symbol, Undecided
+
+_LONGEST_RECALLED = 12  # terms
 
 
 def dynamics_of(context: Context, query: Query) -> Dynamics:
@@ -54,7 +56,9 @@ class Consequence(Result):
     """`status` is "decided", or else "undecided" for a `reason`. A subclass has `_derive` and `_blocks`."""
 
     def __init__(self, context: Context, query: Query, progress: Progress) -> None:
-        super().__init__(classify(context, query, progress).scope)
+        classification = classify(context, query, progress)
+        super().__init__(classification.scope)
+        self._found = [c for c in classification.constraints if c.origin not in ("declared", "the Legendre transform")]
         self._context, self.modifiers = context, query.modifiers
         self.status, self.reason = "decided", ""
         try:
@@ -77,6 +81,15 @@ class Consequence(Result):
         if not self.succeeded:
             return Document([*setting, Paragraph(prose(f"Undecided. {sentence(self.reason)}", self.scope), "warning")])
         return Document([*setting, *self._blocks()], caption=setting)
+
+    def found_constraints(self) -> Iterator[Block]:
+        """Those that the analysis has named, so that the result can be read without it."""
+        short = [c for c in self._found if c.definition.terms <= _LONGEST_RECALLED]
+        if short:
+            yield Paragraph(["The analysis has found the constraint" + "s" * (len(short) > 1)])
+            yield from map(definition_equation, short)
+        if long := [[expression_layout(c.head)] for c in self._found if c not in short]:
+            yield Paragraph(["For ", *listed(long), ", see the result of classify."])
 
     def _tensor(self, value: Polynomial, slots: Sequence[Slot] = (), leaders: Sequence[Symbol] = ()) -> Expression:
         return tensor(self._context, self.scope, value, slots, leaders)

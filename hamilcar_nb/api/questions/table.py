@@ -4,8 +4,11 @@ from hamilcar_nb.api.context import Abilities
 from hamilcar_nb.api.lagrangian import legendre_transform
 from hamilcar_nb.api.questions.check import CHECK
 from hamilcar_nb.api.questions.classify.result import CLASSIFY
+from hamilcar_nb.api.questions.dirac.brackets import BRACKETS
 from hamilcar_nb.api.questions.dirac.statement import StatementBrackets
+from hamilcar_nb.api.questions.equations import EQUATIONS
 from hamilcar_nb.api.questions.findalgebra import FINDALGEBRA
+from hamilcar_nb.api.questions.gauge import GAUGE
 from hamilcar_nb.api.questions.poisson import POISSON
 
 QUESTIONS = {
@@ -15,6 +18,9 @@ QUESTIONS = {
         CHECK,
         FINDALGEBRA,
         CLASSIFY,
+        BRACKETS,
+        GAUGE,
+        EQUATIONS,
     )
 }
 QUESTION_WORDS = tuple(dict.fromkeys(keyword.split()[0] for keyword in QUESTIONS))

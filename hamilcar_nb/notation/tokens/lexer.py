@@ -16,9 +16,18 @@ DECLARATIONS = (
     *("spacetime", "signature", "tetrad", "triad", "nonzero"),
     *DEFINITIONS,
 )
-QUESTIONS = ("poisson", "check", "findalgebra", "classify")
+_SOFT_QUESTIONS = ("brackets", "gauge", "equations")
+QUESTIONS = ("poisson", "check", "findalgebra", "classify", *_SOFT_QUESTIONS)
 KEYWORDS = DECLARATIONS + QUESTIONS
-FIRM_KEYWORDS = frozenset(KEYWORDS) - {"spacetime", "signature", "tetrad", "triad", "nonzero", "action"}
+FIRM_KEYWORDS = frozenset(KEYWORDS) - {
+    "spacetime",
+    "signature",
+    "tetrad",
+    "triad",
+    "nonzero",
+    "action",
+    *_SOFT_QUESTIONS,
+}
 """These can never be names. Any other keyword is one only where a statement can start."""
 MACRO = "macro"
 MACRO_COMMANDS = frozenset(
