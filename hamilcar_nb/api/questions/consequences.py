@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -82,13 +82,14 @@ class Consequence(Result):
             return Document([*setting, Paragraph(prose(f"Undecided. {sentence(self.reason)}", self.scope), "warning")])
         return Document([*setting, *self._blocks()], caption=setting)
 
-    def found_constraints(self) -> Iterator[Block]:
+    def found_constraints(self, among: Collection[Symbol] | None = None) -> Iterator[Block]:
         """Those that the analysis has named, so that the result can be read without it."""
-        short = [c for c in self._found if c.definition.terms <= _LONGEST_RECALLED]
+        found = [c for c in self._found if among is None or not c.head.polynomial.symbols.isdisjoint(among)]
+        short = [c for c in found if c.definition.terms <= _LONGEST_RECALLED]
         if short:
             yield Paragraph(["The analysis has found the constraint" + "s" * (len(short) > 1)])
             yield from map(definition_equation, short)
-        if long := [[expression_layout(c.head)] for c in self._found if c not in short]:
+        if long := [[expression_layout(c.head)] for c in found if c not in short]:
             yield Paragraph(["For ", *listed(long), ", see the result of classify."])
 
     def _tensor(self, value: Polynomial, slots: Sequence[Slot] = (), leaders: Sequence[Symbol] = ()) -> Expression:

@@ -23,6 +23,11 @@ from hamilcar_nb.printing.plain import plain
 from hamilcar_nb.printing.spelling import Spelling
 from hamilcar_nb.tensor import Kind, Polynomial, Symbol
 
+_CHOICE = (
+    "There are first-class constraints too. Adding them to the second-class ones would change the brackets of "
+    "whatever is not gauge invariant."
+)
+
 
 @dataclass(frozen=True, eq=False)
 class TableEntry:
@@ -55,7 +60,8 @@ class BracketTable(Consequence):
         second_class = second_class_of(self._context, query)
         self._sign = "≈" if second_class.is_only_weak else "="
         self._is_mixed = bool(second_class.parts or second_class.mixed)
-        self._second_class = [self._head(second_class.parts.get(c, c)) for c in second_class.inverse.constraints]
+        self._second_class = [second_class.parts.get(c, c) for c in second_class.inverse.constraints]
+        self._has_first_class = bool(second_class.dynamics.analysis.n_first)
         self.heads = {symbol_text(v, self.scope): self._head(v) for v in second_class.dynamics.variables}
         found = list(results.basic_brackets(second_class, self.scope.is_free))
         self._is_non_local = any(bracket.definitions for bracket in found)
@@ -101,7 +107,7 @@ class BracketTable(Consequence):
 
     def _blocks(self) -> Iterator[Block]:
         if self._second_class:
-            names = listed([[head] for head in self._second_class])
+            names = listed([[self._head(constraint)] for constraint in self._second_class])
             where = "where their second-class parts vanish" if self._is_mixed else "where these vanish"
             where = "on the constraint surface" if self._sign == "≈" else where
             yield Paragraph(["The Dirac brackets are built from ", *names, f", and hold {where}."])
@@ -116,8 +122,9 @@ class BracketTable(Consequence):
     def remarks(self) -> Iterator[Block]:
         if self.naming.dimension:
             yield Paragraph(["Fields and derivatives on the right are taken at x."])
-        if self._second_class:
-            yield from self.found_constraints()
+        yield from self.found_constraints(self._second_class)
+        if self._second_class and self._has_first_class:
+            yield Paragraph([_CHOICE])
         if self._is_non_local:
             yield Paragraph([BOUNDARY_CONDITIONS])
 

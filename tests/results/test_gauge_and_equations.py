@@ -1,0 +1,77 @@
+import re
+
+import pytest
+from results_kit import REFERENCE, theory_of
+
+from hamilcar_nb import Theory, results
+from hamilcar_nb.tensor import Polynomial
+
+
+def change(gauge, name):
+    return str(gauge.transformations[name])
+
+
+@pytest.mark.parametrize("path", sorted((REFERENCE / "gauge").glob("adm.ham")), ids=lambda path: path.stem)
+def test_reference_theories_have_their_arbitrary_functions(path):
+    expected = int(re.search(r"n_parameters (\d+)", path.read_text("utf-8"))[1])
+    assert Theory(path, jobs=1).results[-1].to_json()["n_parameters"] == expected
+
+
+@pytest.mark.parametrize(
+    ("name", "functions"),
+    [("kalb_ramond", 3), ("chern_simons", 1), ("christ_lee", 1), ("string", 2), ("podolsky", 1), ("proca", 0)],
+)
+def test_numbers_of_arbitrary_functions(name, functions):
+    gauge = theory_of(name).gauge()
+    assert (gauge.n_parameters, gauge.idle) == (functions, [])
+
+
+def test_maxwells_potential_changes_by_a_gradient():
+    gauge = theory_of("maxwell").gauge()
+    assert [change(gauge, name) for name in ("A_0", "A_i", "piA^i")] == ["dot(xi)", "D_i xi", "0"]
+
+
+def test_the_lapse_changes_with_the_structure_functions():
+    gauge = theory_of("gauge/adm").gauge()
+    assert change(gauge, "N") == "dot(xi) - N^i D_i xi + xi^i D_i N"
+    assert str(gauge.in_velocities["h_{ij}"]) == "2 xi K_{ij} + D_i xi_j + D_j xi_i"
+
+
+def test_cawleys_first_class_constraints_generate_no_symmetry():
+    gauge = theory_of("cawley").gauge()
+    assert len(gauge.idle) == 2 and "Dirac's conjecture fails" in str(gauge)
+
+
+@pytest.mark.parametrize("name", ["maxwell", "yang_mills_su2", "christ_lee", "gauge/adm"])
+def test_one_flipped_sign_fails_the_verification(name):
+    found = theory_of(name).classify()
+    dynamics = results.Dynamics(found.model, found.analysis)
+    symmetries = results.gauge_symmetries(dynamics)
+    assert results.leaves_action_invariant(dynamics, symmetries.changes, results.smeared(symmetries.generator))
+    for constraint, coefficient in symmetries.generator.items():
+        flipped = results.smeared(symmetries.generator) - Polynomial.of(constraint) * coefficient.summands()[0] * 2
+        assert not results.leaves_action_invariant(dynamics, {**symmetries.changes, **dynamics.flow(flipped)}, flipped)
+
+
+def test_a_particle_on_a_sphere_feels_the_centripetal_force():
+    equations = theory_of("dirac/sphere").equations()
+    assert equations.equations["x^a"] == "p^a"
+    assert equations.equations["p_a"] == "-p_b p^b x_a/r^2"
+    assert equations.weak == ["p_a"]
+
+
+def test_procas_equations_hold_the_lorenz_condition():
+    equations = theory_of("dirac/proca").equations()
+    assert equations.equations["A_0"] == "D_i A^i"
+    assert equations.equations["E^i"] == "D_j F^{ji} - m^2 A^i"
+    assert set(equations.to_json()["equations"]) == {"A_0", "p", "A_i", "E^i"}
+
+
+def test_multipliers_that_obey_differential_equations_stay_with_them():
+    equations = theory_of("dirac/coulomb_gauge").equations()
+    assert len(equations.conditions) == 2 and "arbitrary" not in str(equations)
+
+
+def test_the_new_keywords_are_still_free_as_names():
+    theory = Theory("dimension 0\nfield gauge, p\nconstant equations\nhamiltonian H = equations p^2 + gauge\nequations")
+    assert theory.results[-1].equations["gauge"] == "2 equations p"
