@@ -5,6 +5,8 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from hamilcar_nb import released
+
 if TYPE_CHECKING:
     from hamilcar_nb.api.declarations import Declarations
     from hamilcar_nb.api.expression import Expression
@@ -15,6 +17,8 @@ if TYPE_CHECKING:
     from hamilcar_nb.api.questions.findalgebra import Algebra
     from hamilcar_nb.api.questions.gauge import Gauge
     from hamilcar_nb.api.questions.poisson import Bracket
+    from hamilcar_nb.api.storage.reading import load, loads
+    from hamilcar_nb.api.storage.writing import dumps, save
     from hamilcar_nb.api.theory import Theory
     from hamilcar_nb.notation.errors import HamilcarError
     from hamilcar_nb.notation.limits import Limits
@@ -32,6 +36,10 @@ __all__ = [
     "HamilcarError",
     "Limits",
     "Theory",
+    "dumps",
+    "load",
+    "loads",
+    "save",
 ]
 
 # Imported on first use, since each worker process imports this package and needs only the engine.
@@ -48,7 +56,13 @@ _HOMES = {
     "HamilcarError": "notation.errors",
     "Limits": "notation.limits",
     "Theory": "api.theory",
+    "dumps": "api.storage.writing",
+    "load": "api.storage.reading",
+    "loads": "api.storage.reading",
+    "save": "api.storage.writing",
 }
+
+released.install()
 
 
 def __getattr__(name: str) -> Any:

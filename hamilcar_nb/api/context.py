@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, TypeVar
 
-from hamilcar_nb.api.result import Result
+from hamilcar_nb.api.result import Asked, Result
 from hamilcar_nb.api.state import Findings, State
 from hamilcar_nb.notation.errors import reported_at
 from hamilcar_nb.notation.limits import Limits
@@ -98,6 +98,11 @@ class Context:
                 self.state = replace(self.state, classified=findings)
                 self.declare(self.state.entries)
 
+    def restore(self, entries: Sequence[Entry], found: Iterable[Derived]) -> None:
+        """Put back a stored theory: its declarations, and the names that its analysis gave."""
+        self.declare(entries)
+        self.adopt(self.state.unclassified, found)
+
     def remember(
         self, key: Hashable, compute: Callable[[], _Value], still_holds: Callable[[_Value], bool] = lambda _: True
     ) -> _Value:
@@ -129,13 +134,10 @@ class Context:
 
     def answer(self, question: Question, like: Iterable[Polynomial] = (), progress: Progress | None = None) -> Any:
         """The result of a question. `like` lends the smearing functions of expressions made earlier."""
-        started = time.perf_counter()
+        started, like = time.perf_counter(), tuple(like)
         with self.reporting_to(progress), self.transaction(), reported_at(None):
             query = self.resolve(question, like)
             result = self.abilities.questions[question.keyword].answer(self, query, self.progress)
         result.warnings = list(dict.fromkeys([*query.warnings, *result.warnings]))
-        result.seconds = time.perf_counter() - started
+        result.seconds, result.asked = time.perf_counter() - started, Asked(self, self.state, question, like)
         return result
-
-    def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"progress": silent, "_remembered": {}}

@@ -5,8 +5,9 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
+from hamilcar_nb.api.storage import writing
 from hamilcar_nb.notation.errors import HamilcarError, Place, Source, reported_at
 from hamilcar_nb.notation.meaning.scope import Scope
 from hamilcar_nb.notation.tokens.alphabet import Index, Naming
@@ -31,7 +32,9 @@ _WORTH_COUNTING = 10  # terms
 
 
 class Displayable:
-    """Whatever gives a `document` prints, typesets and exports."""
+    """Whatever gives a `document` prints, typesets, exports and saves."""
+
+    saved_as: ClassVar[str] = "report"
 
     def document(self) -> Document:
         """The paragraphs, equations and figures that this is shown as."""
@@ -55,6 +58,18 @@ class Displayable:
 
         return export(self.document(), path, width, figure)
 
+    def save(self, path: str | os.PathLike[str]) -> Path:
+        """Write a file that `hamilcar_nb.load` reads. If that fails, an existing file is left as it was."""
+        return writing.save(self, path)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return writing.Loader(), (writing.dumps(self), 1)  # a copy sent to another process works alone
+
+    def __copy__(self) -> Any:
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
+
     def __str__(self) -> str:
         return str(self.document())
 
@@ -67,6 +82,8 @@ class Displayable:
 
 class DisplayableExpression(Displayable):
     """An expression also has a form in xAct and one in SymPy."""
+
+    saved_as: ClassVar[str] = "expression"
 
     if TYPE_CHECKING:
 

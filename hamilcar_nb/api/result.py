@@ -4,18 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from hamilcar_nb.api.presentation import Displayable, prose
+from hamilcar_nb.api.state import State
 from hamilcar_nb.notation.meaning.scope import Scope
 from hamilcar_nb.notation.tokens.alphabet import Naming
+from hamilcar_nb.notation.tree.question_grammar import Question
 from hamilcar_nb.printing.document import Document, Paragraph, sentence
+from hamilcar_nb.tensor import Polynomial
+
+
+class Asked(NamedTuple):
+    """All that is needed to ask a question again."""
+
+    context: Any
+    state: State | None  # just after the answer; None where that was not recorded
+    question: Question
+    like: tuple[Polynomial, ...] = ()
 
 
 class Result(Displayable):
     """The outcome of a statement. It keeps the names that were in force when it was made."""
 
     statement: ClassVar[str]
+    saved_as: ClassVar[str] = "result"
+    asked: Asked | None = None
     line: int | None = None
     seconds: float = 0.0
     warnings: Sequence[str] = ()

@@ -47,6 +47,8 @@ class Theory(Context, Displayable):
     changes nothing. A `progress(message, share)` callback hears from long jobs, and cancels one by raising.
     """
 
+    saved_as = "theory"
+
     def __init__(
         self,
         source: str | os.PathLike[str] = "",

@@ -28,7 +28,7 @@ from hamilcar_nb.tensor import Polynomial, Progress
 class Bracket(Expression, Result):
     """A Poisson bracket, in the canonical variables. It shows as an equation, and computes as its `value` does."""
 
-    statement = "poisson"
+    statement, saved_as = "poisson", "result"
 
     def __init__(self, context: Context, query: Query, progress: Progress) -> None:
         self.value = value = Expression.of(context, query)

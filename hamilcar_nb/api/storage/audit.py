@@ -1,0 +1,72 @@
+"""A file may come from anyone. What it says must stay text in a page or a .tex file, and be of a size that can be drawn."""
+
+from __future__ import annotations
+
+import re
+from functools import lru_cache
+from typing import Any
+
+from hamilcar_nb.api.storage.trees import Malformed
+from hamilcar_nb.notation.meaning.scope import Derived
+from hamilcar_nb.notation.tokens.alphabet import Naming
+from hamilcar_nb.notation.tokens.alphabet import safe_latex
+from hamilcar_nb.printing import document, layout
+from hamilcar_nb.printing.latex_text import in_math
+from hamilcar_nb.tensor import Family
+
+_WORDS = re.compile(r"\\(?:text|mathrm)\{[\w ,.?()'-]*\}")
+_MARKUP = re.compile(r"[\\%$&#<]|\^\^")
+_MOST = 10_000  # dimensions, generations or derivatives
+
+
+def audit(record: Any) -> Any:
+    """The record, or a harmless one in its place."""
+    match record:
+        case layout.Name():
+            try:
+                _symbol(record.latex)
+            except Malformed:
+                return record._replace(latex=in_math(record.plain))
+        case Derived() if record.latex:
+            _symbol(record.latex)
+        case Naming():
+            for latex in record.typeset.values():
+                _symbol(latex)
+            _texts([record.metric, record.letters, record.internal_metrics, record.structure_constants])
+        case Family():
+            _sizes(record.dimension, record.negative, record.special_unitary)
+        case layout.Call():
+            _sizes(*record.orders)
+        case layout.Integral():
+            _sizes(record.dimension)
+        case document.ConstraintSummary():
+            _sizes(record.generation)
+        case document.CaseSummary():
+            _sizes(record.depth)
+        case layout.Script() | layout.Relation() | layout.Qualified():
+            _texts([getattr(record, name, "") for name in ("letter", "opens", "closes", "sign", "words")])
+        case _:
+            _texts([getattr(record, "letter", "")])
+    return record
+
+
+@lru_cache(maxsize=1024)
+def _symbol(latex: str) -> None:
+    try:
+        safe_latex(_WORDS.sub("x", latex))
+    except ValueError as error:
+        raise Malformed(f"the symbol {latex[:40]!r} cannot be typeset: {error}") from None
+
+
+def _texts(texts: Any) -> None:
+    if isinstance(texts, str):
+        if _MARKUP.search(texts):
+            raise Malformed(f"{texts[:40]!r} holds markup")
+    else:
+        for text in texts.values() if isinstance(texts, dict) else texts:
+            _texts(text)
+
+
+def _sizes(*numbers: int) -> None:
+    if any(not 0 <= number <= _MOST for number in numbers):
+        raise Malformed("a number is out of range")

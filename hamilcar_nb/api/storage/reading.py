@@ -1,0 +1,241 @@
+"""From a file to theories, results and expressions. Nothing in a file is imported, called or evaluated as Python."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, is_dataclass, replace
+from functools import cache, partial
+from typing import TYPE_CHECKING, Any
+
+from hamilcar_nb.api.expression import Expression
+from hamilcar_nb.api.presentation import Displayable
+from hamilcar_nb.api.result import Asked, Result
+from hamilcar_nb.api.storage import files, trees
+from hamilcar_nb.api.storage.audit import audit
+from hamilcar_nb.api.storage.declarations import entries_of
+from hamilcar_nb.api.storage.formulas import FormulaReader
+from hamilcar_nb.api.storage.stored import Saved, Stored, stored
+from hamilcar_nb.api.storage.writing import OWN_RECORDS
+from hamilcar_nb.api.theory import Theory
+from hamilcar_nb.notation.errors import HamilcarError, reported_at
+from hamilcar_nb.notation.limits import Limits
+from hamilcar_nb.notation.meaning.scope import Derived
+from hamilcar_nb.notation.tokens.alphabet import Index, Naming
+from hamilcar_nb.notation.tree import syntax
+from hamilcar_nb.notation.tree.question_grammar import Question
+from hamilcar_nb.printing.document import Document
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+Again = Callable[[], Any]
+_OF_AN_EXPRESSION = ("theory", "scope", "lazy", "deferred", "polynomial", "tree", "_indices", "_functional", "_leaders")
+_IDENTITY = ("name", "row", "column", "status")
+
+
+def load(path: str | os.PathLike[str], jobs: int | None = None, executor: Executor | None = None) -> Any:
+    """What `save` wrote. A result shows what it showed then; a theory is declared again, with these workers."""
+    return _Reader(files.read_file(path), f"`{path}`", jobs, executor).content()
+
+
+def loads(text: str | bytes, jobs: int | None = None, executor: Executor | None = None) -> Any:
+    """As `load`, from the text itself."""
+    return _Reader(text, "this text", jobs, executor).content()
+
+
+@dataclass(frozen=True)
+class _Part:
+    """In place of a class of parts that this version lacks."""
+
+
+class _Reader:
+    def __init__(self, text: str | bytes, name: str, jobs: int | None, executor: Executor | None) -> None:
+        self._name, self._new_theory = name, partial(Theory, jobs=jobs, executor=executor)
+        self._theories: dict[int, Theory] = {}
+        self._states: dict[int, Any] = {}
+        with self._careful():
+            self._body = files.opened(text, name)
+            self._formulas = FormulaReader(self._body["symbols"], self._body["products"], self._tree)
+
+    def content(self) -> Any:
+        return self._value(self._body.get("content"), self._unrepeatable)
+
+    @contextmanager
+    def _careful(self) -> Iterator[None]:
+        try:
+            with reported_at(None):
+                yield
+        except HamilcarError:
+            raise
+        except Exception as error:
+            detail = error if isinstance(error, trees.Malformed) else "a part is missing, or is not of the right form"
+            raise HamilcarError(f"{self._name} is damaged: {detail}") from error
+
+    def _tree(self, data: Any, kind: Any) -> Any:
+        return trees.decode(data, kind, self._expression, audit)
+
+    def _value(self, data: Any, again: Again) -> Any:
+        with self._careful():
+            if isinstance(data, list):
+                return [self._value(item, _item(again, k)) for k, item in enumerate(data)]
+            match data["is"] if isinstance(data, dict) else None:
+                case None:
+                    return data
+                case "tuple":
+                    return tuple(self._value(data["items"], again))
+                case "dict":
+                    keys = [self._value(key, again) for key, _ in data["items"]]
+                    return {k: self._value(v, _item(again, k)) for k, (_, v) in zip(keys, data["items"], strict=True)}
+                case "fraction":
+                    return trees.fraction(data["value"])
+                case "written":
+                    return self._tree(data["value"], syntax.Node | syntax.Modifiers)
+                case "expression":
+                    return self._expression(data)
+                case "theory":
+                    theory = self._theory(data["theory"])
+                    theory.results = list(self._value(data["results"], self._unrepeatable))
+                    return theory
+                case "result":
+                    return self._result(data)
+                case "record":
+                    kind = _classes().get(data["class"], Displayable if "document" in data else _Part)
+                    if issubclass(kind, Result) or issubclass(kind, Displayable) != ("document" in data):
+                        raise trees.Malformed(f"a {kind.__name__} cannot stand there")
+                    return stored(kind, self._saved(data, partial(self._same_part, data, again)))
+            raise trees.Malformed(f"{str(data['is'])[:40]!r} is nothing that can be saved")
+
+    def _theory(self, number: int) -> Theory:
+        if number not in self._theories:
+            record = self._body["theories"][number]
+            theory = self._new_theory(limits=Limits(**record["limits"]))
+            theory.restore(entries_of(record["declarations"]), [self._derived(entry) for entry in record["found"]])
+            self._theories[number], self._states[number] = theory, theory.state
+        return self._theories[number]
+
+    def _derived(self, record: dict[str, Any]) -> Derived:
+        partner = self._formulas.symbol(record["partner"]) if "partner" in record else None
+        symbol = self._formulas.symbol(record["symbol"])
+        return audit(Derived(symbol, self._tree(record["role"], str), self._tree(record["latex"], str), partner))
+
+    def _expression(self, data: dict[str, Any]) -> Expression:
+        theory, formulas = self._theory(data["theory"]), self._formulas
+        expression = Expression(
+            theory,
+            replace(self._states[data["theory"]].scope, naming=self._tree(data["naming"], Naming)),
+            formulas.polynomial(data["value"]),
+            self._tree(data["indices"], tuple[Index, ...]),
+            self._tree(data["functional"], bool),
+            [formulas.symbol(number) for number in data["leaders"]] if "leaders" in data else None,
+            self._tree(data["deferred"], bool),
+        )
+        if "multiplied" in data:
+            expression.polynomial = formulas.polynomial(data["multiplied"])
+        families = {-1 - position: index.family for position, index in enumerate(expression.indices)}
+        for polynomial in (expression.lazy, vars(expression).get("polynomial")):
+            if polynomial and dict(polynomial.free) != families:
+                raise trees.Malformed("a formula does not have the indices that it is said to have")
+        expression.tree = self._tree(data.get("written"), syntax.Node | None)
+        return expression
+
+    def _saved(self, data: dict[str, Any], again: Again) -> Saved:
+        attributes = {
+            name: partial(self._value, value, _attribute(again, name))
+            for name, value in data["attributes"].items()
+            if not name.startswith("_")
+        }
+        documents = [self._tree(data.get(key), Document | None) for key in ("document", "shown")]
+        omitted = [name for name in self._tree(data["omitted"], list[str]) if not name.startswith("_")]
+        return Saved(attributes, frozenset(omitted), again, *documents)
+
+    def _result(self, data: dict[str, Any]) -> Any:
+        kind = _classes().get(data["class"], Result)
+        if not issubclass(kind, Result) or not data["document"] or issubclass(kind, Expression) > ("expression" in data):
+            raise trees.Malformed("a result is not whole")
+        saved = self._saved(data, cache(partial(self._asked_again, data)))
+        saved.json, saved.succeeded = dict(data["json"]), self._tree(data["succeeded"], bool)
+        readers: dict[str, Again] = {}
+        if "question" in data:
+            readers["asked"] = partial(self._asked, data)
+            readers["_context"] = lambda: self._asked(data).context
+            readers["scope"] = lambda: self._states_after(data).scope
+        if "expression" in data:
+            expression = cache(partial(self._value, {**data["expression"], "is": "expression"}, saved.again))
+            readers |= {name: _attribute(expression, name) for name in _OF_AN_EXPRESSION}
+        saved.attributes = {**saved.attributes, **readers}
+        saved.omitted |= set() if readers else {"scope"}
+        result = stored(kind, saved)
+        given = data["attributes"]
+        result.line, result.seconds = self._tree([given.get("line"), given.get("seconds", 0.0)], tuple[int | None, float])
+        result.warnings = list(self._tree(self._value(given.get("warnings", []), saved.again) or [], list[str]))
+        vars(result)["statement"] = self._tree(data["statement"], str)
+        return result
+
+    def _states_after(self, data: dict[str, Any]) -> Any:
+        return self._asked(data).state
+
+    def _asked(self, data: dict[str, Any]) -> Asked:
+        with self._careful():
+            theory, like = self._theory(data["theory"]), tuple(map(self._formulas.polynomial, data["like"]))
+            return Asked(theory, self._states[data["theory"]], self._tree(data["question"], Question), like)
+
+    def _asked_again(self, data: dict[str, Any]) -> Any:
+        if "question" not in data:
+            return self._unrepeatable()
+        asked = self._asked(data)
+        theory = self._new_theory(limits=asked.context.limits)  # the user may have changed the shared one
+        theory.state = self._states_after(data)
+        if asked.question.keyword not in theory.abilities.questions:
+            return self._unrepeatable()
+        with self._careful():
+            result = theory.answer(asked.question, asked.like)
+            now = result._json()
+        verdicts = [key for key, value in data["json"].items() if isinstance(value, int) and key != "terms"]
+        if result.succeeded != data["succeeded"] or any(now.get(key) != data["json"][key] for key in verdicts):
+            self._disagree()
+        return result
+
+    def _same_part(self, data: dict[str, Any], again: Again) -> Any:
+        part = again()
+        if any(getattr(part, key, None) != data["attributes"][key] for key in _IDENTITY if key in data["attributes"]):
+            self._disagree()
+        return part
+
+    def _disagree(self) -> None:
+        raise HamilcarError(
+            f"this part was not in {self._name}, and computing it now gives another result than the saved one; "
+            "ask the question again"
+        )
+
+    def _unrepeatable(self) -> Any:
+        raise HamilcarError(f"this part was not in {self._name}, and cannot be computed from it; run the theory again")
+
+
+def _attribute(whole: Again, name: str) -> Again:
+    return lambda: getattr(whole(), name)
+
+
+def _item(whole: Again, key: Any) -> Again:
+    def item() -> Any:
+        try:
+            return whole()[key]
+        except LookupError:
+            raise HamilcarError("computing this part now gives another result; ask the question again") from None
+
+    return item
+
+
+@cache
+def _classes() -> dict[str, type]:
+    """The results, reports and parts of them that are already imported, by their public names."""
+    found: dict[str, type] = {}
+    for name, module in list(sys.modules.items()):
+        if name.startswith(OWN_RECORDS) and not name.startswith(__name__.rpartition(".")[0]):
+            for kind in vars(module).values():
+                if isinstance(kind, type) and kind.__module__ == name and not issubclass(kind, Stored):
+                    if getattr(kind, "saved_as", "") in ("result", "report") or is_dataclass(kind):
+                        found.setdefault(kind.__name__, kind)
+    return found
