@@ -76,9 +76,7 @@ class State:
         limits = self.scope.limits
         ledger = Ledger(entries, limits)
         builder = Builder(ledger)
-        needs_derived = bool(
-            ledger.failures
-        )  # a definition may have failed for lack of a derived name or a Dirac bracket
+        needs_derived = bool(ledger.failures)  # a definition may lack only a derived name or a Dirac bracket
         legendre = self._legendre(ledger, builder.scope, transform)
         adopted = legendre.derived if builder.scope.lagrangian and legendre.hold_in(builder.scope) else ()
         unclassified = replace(builder.scope, faults=ledger.faults).adopting(adopted)

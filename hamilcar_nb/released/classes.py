@@ -126,5 +126,6 @@ def find(module: str, name: str) -> Any:
 
 # These names lead to living modules. Every old pickle asks for a scope before them, and so has imported this one.
 vars(tokens)["Token"] = _Token
-for _living, _filling in ((Theory, _fill_theory), (dirac.Model, _fill), (dirac.Analysis, _fill)):
-    _living.__setstate__ = _filling  # type: ignore[union-attr]
+_GROWN: dict[Any, Any] = {Theory: _fill_theory} | dict.fromkeys((dirac.Model, dirac.Analysis, dirac.Legendre), _fill)
+for _living, _filling in _GROWN.items():
+    _living.__setstate__ = _filling

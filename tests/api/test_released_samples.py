@@ -63,7 +63,18 @@ def test_a_released_theory_keeps_its_macros_and_the_names_that_classify_gave():
 
 
 @pytest.mark.parametrize(
-    "name", "Algebra Bracket Check Classification Declarations Expression HamilcarError Limits Theory".split()
+    "name",
+    [
+        "Algebra",
+        "Bracket",
+        "Check",
+        "Classification",
+        "Declarations",
+        "Expression",
+        "HamilcarError",
+        "Limits",
+        "Theory",
+    ],
 )
 def test_released_names_can_be_imported(name):
     assert getattr(hamilcar_nb, name).__name__ == name

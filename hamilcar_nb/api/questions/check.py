@@ -20,16 +20,21 @@ from hamilcar_nb.notation.meaning.queries import Query
 from hamilcar_nb.notation.tree import syntax
 from hamilcar_nb.notation.tree.question_grammar import Grammar
 from hamilcar_nb.printing.document import Document, Equation, Paragraph
-from hamilcar_nb.sampling import decide
+from hamilcar_nb.sampling import Verdict, judge
 from hamilcar_nb.tensor import Polynomial, Progress, Undecided
 
 
 class Check(Result):
-    """The verdict on an equation. `holds` is True, False, or None if it is undecided, for a `reason`."""
+    """The verdict on an equation. `holds` is True, False, or None if it is undecided, for a `reason`.
+
+    `evidence` names what the verdict rests on, as in docs/proofs.md.
+    """
 
     statement = "check"
     on_second_class = False
     """Whether it holds a Dirac bracket, and so was decided where the second-class constraints hold."""
+    evidence: str | None = None
+    _verdict = Verdict(None)
 
     def __init__(self, context: Context, query: Query, progress: Progress) -> None:
         super().__init__(query.scope)
@@ -37,24 +42,39 @@ class Check(Result):
         (self.lhs, self.rhs), (gap,) = query.trees, query.values
         self.modifiers, self.weak, self.integrated = query.modifiers, query.weak, gap.functional
         self.on_second_class = query.dirac is not None and query.dirac.has_second_class and not self.weak
-        self.holds: bool | None = None
-        self.reason = ""
         try:
-            self.holds = self._decide(query.given(gap.polynomial))
+            self._verdict = self._judge(query.given(gap.polynomial))
         except Undecided as error:
-            self.reason = str(error)
+            self._verdict = Verdict(None, reason=str(error))
+        self.holds = self._verdict.holds
+        self.reason = self._verdict.reason + self._branches()
+        self.evidence = self._verdict.evidence.value if self._verdict.evidence else None
 
-    def _decide(self, gap: Polynomial) -> bool:
-        query = self._query
+    def _judge(self, gap: Polynomial) -> Verdict:
+        query, workers = self._query, self._context.workers
         if query.dirac is not None:
-            return bool(query.dirac.vanishes(gap, self.integrated, self.weak))
+            return Verdict(bool(query.dirac.vanishes(gap, self.integrated, self.weak)))
         if not self.weak:
-            return decide(truncated(gap, query.orders), self.integrated)
+            return judge(truncated(gap, query.orders), self.integrated, workers=workers)
         self.scope.require_dynamics()
         if len(query.orders) > 1:
             raise HamilcarError("weak equality takes one O(...); set the other constant with `given`")
         constraints = [query.given(Polynomial.of(constraint)) for constraint in self.scope.weak_constraints]
-        return decide(gap, self.integrated, [c for c in constraints if c], next(iter(query.orders), None))
+        nonzero, modulo = list(map(query.given, self.scope.nonzero)), next(iter(query.orders), None)
+        return judge(gap, self.integrated, [c for c in constraints if c], modulo, nonzero, workers)
+
+    def _branches(self) -> str:
+        """Where it holds and where it does not, and the line that chooses."""
+        good, bad = self._verdict.holds_where, self._verdict.fails_where
+        if not good or not bad or any(factor.free for factor in (*good, *bad)):
+            return ""
+        text = {factor: str(Expression(self._context, self.scope, factor, (), False)) for factor in (*good, *bad)}
+        holding, failing = (" and ".join(f"`{text[factor]} = 0`" for factor in some) for some in (good, bad))
+        excluded = next(factor for factor in bad if factor not in good)
+        return (
+            f". It holds where {holding}, and is not proved where {failing}; "
+            f"`nonzero {text[excluded]}` leaves that branch out"
+        )
 
     @cached_property
     def difference(self) -> Expression | None:
@@ -84,7 +104,7 @@ class Check(Result):
         return check_document(self)
 
     def _json(self) -> dict[str, Any]:
-        found = {"holds": self.holds, "weak": self.weak, "integrated": self.integrated}
+        found = {"holds": self.holds, "weak": self.weak, "integrated": self.integrated, "evidence": self.evidence}
         if self.holds is None:
             return {**found, "reason": self.reason}
         return found if self.difference is None else {**found, "difference": str(self.difference)}
@@ -98,13 +118,16 @@ def check_document(check: Check) -> Document:
     sense = "".join(f", {words}" for words in senses)
     sign = ("≉" if check.weak else "≠") if check.holds is False else "≈" if check.weak else "="
     claim = Equation(write.equation(write(check.lhs), sign, write(check.rhs), check.modifiers))
+    sentences = [check._verdict.evidence.sentence] if check._verdict.evidence else []
     if check.holds:
-        return Document([claim, Paragraph([f"Holds{sense}."], "good", aside=True)])
+        grounds = [Paragraph([sentence], aside=True) for sentence in sentences]
+        return Document([claim, *grounds, Paragraph([f"Holds{sense}."], "good", aside=True)])
     if check.holds is None:
         return Document([claim, Paragraph([f"Undecided: {check.reason}."], "warning")])
+    failure = " ".join([f"Fails{sense}.", *sentences])
     if check.difference is None:
-        return Document([claim, Paragraph([f"Fails{sense}."], "bad")])
-    verdict = Paragraph([f"Fails{sense}. The left side minus the right is"], "bad")
+        return Document([claim, Paragraph([failure], "bad")])
+    verdict = Paragraph([f"{failure} The left side minus the right is"], "bad")
     return Document([claim, verdict, Equation(expression_layout(check.difference))])
 
 

@@ -1,20 +1,40 @@
-"""A file may come from anyone. What it says must stay text in a page or a .tex file, and be of a size that can be drawn."""
+"""A file may come from anyone. What it says must stay text in a page or a .tex file, and be small enough to draw."""
 
 from __future__ import annotations
 
 import re
 from functools import lru_cache
+from itertools import accumulate
 from typing import Any
 
 from hamilcar_nb.api.storage.trees import Malformed
 from hamilcar_nb.notation.meaning.scope import Derived
-from hamilcar_nb.notation.tokens.alphabet import Naming
-from hamilcar_nb.notation.tokens.alphabet import safe_latex
+from hamilcar_nb.notation.tokens.alphabet import Naming, safe_latex
 from hamilcar_nb.printing import document, layout
 from hamilcar_nb.printing.latex_text import in_math
 from hamilcar_nb.tensor import Family
 
-_WORDS = re.compile(r"\\(?:text|mathrm)\{[\w ,.?()'-]*\}")
+_COMMAND = re.compile(r"\\([A-Za-z]+|[ ,;!{}])")
+_BEYOND_NAMES = frozenset(
+    [
+        "frac",
+        "nabla",
+        "partial",
+        "sqrt",
+        "int",
+        "sum",
+        "left",
+        "right",
+        "cdot",
+        "ldots",
+        "ddot",
+        "dddot",
+        "ddddot",
+        "det",
+        "exp",
+        "ln",
+    ]
+)
 _MARKUP = re.compile(r"[\\%$&#<]|\^\^")
 _MOST = 10_000  # dimensions, generations or derivatives
 
@@ -52,10 +72,17 @@ def audit(record: Any) -> Any:
 
 @lru_cache(maxsize=1024)
 def _symbol(latex: str) -> None:
+    rest = _COMMAND.sub("x", latex)
+    depths = list(accumulate(((sign == "{") - (sign == "}") for sign in rest), initial=0))
+    if _MARKUP.search(rest) or min(depths) or depths[-1] or not all(map(_is_harmless, _COMMAND.findall(latex))):
+        raise Malformed(f"the symbol {latex[:40]!r} cannot be typeset")
+
+
+def _is_harmless(command: str) -> bool:
     try:
-        safe_latex(_WORDS.sub("x", latex))
-    except ValueError as error:
-        raise Malformed(f"the symbol {latex[:40]!r} cannot be typeset: {error}") from None
+        return not command.isalpha() or command in _BEYOND_NAMES or bool(safe_latex(rf"\{command}{{x}}{{x}}"))
+    except ValueError:
+        return False
 
 
 def _texts(texts: Any) -> None:

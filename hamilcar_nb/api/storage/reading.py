@@ -17,7 +17,7 @@ from hamilcar_nb.api.storage import files, trees
 from hamilcar_nb.api.storage.audit import audit
 from hamilcar_nb.api.storage.declarations import entries_of
 from hamilcar_nb.api.storage.formulas import FormulaReader
-from hamilcar_nb.api.storage.stored import Saved, Stored, stored
+from hamilcar_nb.api.storage.stored import Saved, stored
 from hamilcar_nb.api.storage.writing import OWN_RECORDS
 from hamilcar_nb.api.theory import Theory
 from hamilcar_nb.notation.errors import HamilcarError, reported_at
@@ -138,6 +138,7 @@ class _Reader:
         for polynomial in (expression.lazy, vars(expression).get("polynomial")):
             if polynomial and dict(polynomial.free) != families:
                 raise trees.Malformed("a formula does not have the indices that it is said to have")
+        expression.is_dirac = self._tree(data.get("dirac", False), bool)
         expression.tree = self._tree(data.get("written"), syntax.Node | None)
         return expression
 
@@ -148,12 +149,16 @@ class _Reader:
             if not name.startswith("_")
         }
         documents = [self._tree(data.get(key), Document | None) for key in ("document", "shown")]
-        omitted = [name for name in self._tree(data["omitted"], list[str]) if not name.startswith("_")]
+        omitted = [name for name in self._tree(data["omitted"], list[str]) if not name.startswith("__")]
         return Saved(attributes, frozenset(omitted), again, *documents)
 
     def _result(self, data: dict[str, Any]) -> Any:
         kind = _classes().get(data["class"], Result)
-        if not issubclass(kind, Result) or not data["document"] or issubclass(kind, Expression) > ("expression" in data):
+        if (
+            not issubclass(kind, Result)
+            or not data["document"]
+            or issubclass(kind, Expression) > ("expression" in data)
+        ):
             raise trees.Malformed("a result is not whole")
         saved = self._saved(data, cache(partial(self._asked_again, data)))
         saved.json, saved.succeeded = dict(data["json"]), self._tree(data["succeeded"], bool)
@@ -169,7 +174,9 @@ class _Reader:
         saved.omitted |= set() if readers else {"scope"}
         result = stored(kind, saved)
         given = data["attributes"]
-        result.line, result.seconds = self._tree([given.get("line"), given.get("seconds", 0.0)], tuple[int | None, float])
+        result.line, result.seconds = self._tree(
+            [given.get("line"), given.get("seconds", 0.0)], tuple[int | None, float]
+        )
         result.warnings = list(self._tree(self._value(given.get("warnings", []), saved.again) or [], list[str]))
         vars(result)["statement"] = self._tree(data["statement"], str)
         return result
@@ -235,7 +242,7 @@ def _classes() -> dict[str, type]:
     for name, module in list(sys.modules.items()):
         if name.startswith(OWN_RECORDS) and not name.startswith(__name__.rpartition(".")[0]):
             for kind in vars(module).values():
-                if isinstance(kind, type) and kind.__module__ == name and not issubclass(kind, Stored):
-                    if getattr(kind, "saved_as", "") in ("result", "report") or is_dataclass(kind):
-                        found.setdefault(kind.__name__, kind)
+                own = isinstance(kind, type) and kind.__module__ == name
+                if own and (getattr(kind, "saved_as", "") in ("result", "report") or is_dataclass(kind)):
+                    found.setdefault(kind.__name__, kind)
     return found

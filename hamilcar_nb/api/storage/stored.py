@@ -51,7 +51,7 @@ class Stored:
         return sorted({*object.__dir__(self), *self._saved.attributes, *self._saved.omitted})
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Loader(), (dumps(self),)
+        return Loader(), (dumps(self), 1)
 
     def _attributes(self) -> dict[str, Any]:
         """For saving it again, with nothing computed."""

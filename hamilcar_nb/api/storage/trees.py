@@ -15,6 +15,8 @@ from fractions import Fraction
 from functools import cache
 from typing import Any
 
+from hamilcar_nb.tensor import Family
+
 _FRACTION = re.compile(r"-?[0-9]+(/[1-9][0-9]*)?")
 _PLAIN = (str, int, bool, float, type(None))
 
@@ -37,8 +39,9 @@ def encode(value: Any, other: Callable[[Any], Any]) -> Any:
         return [encode(pair, other) for pair in value.items()]
     if not is_dataclass(value):
         return other(value)
-    record = {"is": _tag(type(value))}
-    for name, default in _defaults(type(value)):
+    kind: Any = type(value)
+    record = {"is": _tag(kind)}
+    for name, default in _defaults(kind):
         if (part := getattr(value, name)) is not default and not (default in ("", ()) and part == default):
             record[name] = encode(part, other)
     return record
@@ -101,7 +104,7 @@ def _defaults(kind: Any) -> list[tuple[str, Any]]:
 
 @cache
 def _hints(kind: Any) -> dict[str, Any]:
-    return typing.get_type_hints(kind)
+    return typing.get_type_hints(kind, localns={"Family": Family})  # which some modules import only for annotations
 
 
 @cache

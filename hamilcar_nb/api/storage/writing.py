@@ -143,6 +143,8 @@ class _Writer:
             "deferred": expression.deferred,
             "naming": self._tree(expression.naming),
         }
+        if expression.is_dirac:
+            record["dirac"] = True
         shown: Polynomial | None = vars(expression).get("polynomial")
         if shown is not None and shown != expression.lazy:
             record["multiplied"] = self.formulas.polynomial(shown)
@@ -179,9 +181,11 @@ class _Writer:
         stored, omitted = {}, []
         attributes = value._attributes() if hasattr(type(value), "_attributes") else vars(value)
         for name, attribute in list(attributes.items()):
-            if name.startswith("_") or (name in _KEPT_APART and hasattr(type(value), "shown")):
+            if name == "_saved" or (name in _KEPT_APART and hasattr(type(value), "shown")):
                 continue
             try:
+                if name.startswith("_"):
+                    raise _Unstorable(name)
                 stored[name] = self.value(attribute)
             except _Unstorable:
                 omitted.append(name)
