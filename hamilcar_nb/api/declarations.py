@@ -11,12 +11,13 @@ from hamilcar_nb.api.result import Result
 from hamilcar_nb.api.state import State
 from hamilcar_nb.notation.tokens.lexer import MACRO
 from hamilcar_nb.notation.tree import syntax
-from hamilcar_nb.notation.tree.declaration_grammar import Declaration, Dimension, Head, Indices, Item
+from hamilcar_nb.notation.tree.declaration_grammar import Declaration, Dimension, Head, Indices, Item, Signature
 from hamilcar_nb.printing import layout
 from hamilcar_nb.printing.document import Block, Document, Equation, Paragraph, Run, listed, sentence
 from hamilcar_nb.tensor import Symbol
 
 _REGULAR = "metric field tensor multiplier constant function constraint macro Hamiltonian Lagrangian dimension"
+_REGULAR += " spacetime signature tetrad triad action"
 _HEADINGS = {role.lower(): (role.capitalize(), role.capitalize() + "s") for role in _REGULAR.split()}
 _HEADINGS |= {"define": ("Shorthand", "Shorthands"), "indices": ("Indices",) * 2, "typeset": ("Typeset",) * 2}
 
@@ -72,13 +73,16 @@ def _entries(state: State, batch: int | None) -> Iterator[Declared]:
 def _described(state: State, declaration: Declaration) -> Declared | None:
     if isinstance(declaration, Dimension):
         return Declared("dimension", detail=str(declaration.value))
+    if isinstance(declaration, Signature):
+        return Declared("signature", detail="(+, -, ...)" if declaration.mostly_minus else "(-, +, ...)")
     if isinstance(declaration, Indices):
         return Declared("indices", detail=f"{', '.join(declaration.letters)} ({_group(declaration)})")
     head = declaration.head
     key = head.name, len(head.indices)
     if key in state.scope.broken:
         return None
-    symbol = state.scope.symbols.get(key)
+    whole = state.scope.covariant.scope if state.scope.covariant else state.scope
+    symbol = whole.symbols.get(key) or state.scope.symbols.get(key)
     detail = ", ".join(_properties(symbol, declaration)) if symbol else declaration.geometry
     partner = _tensor(declaration.partner) if declaration.partner else None
     return Declared(declaration.role, _tensor(head), partner, symbol, state.bodies.get(key), detail)

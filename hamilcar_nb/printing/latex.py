@@ -94,7 +94,7 @@ class _Writer:
             case layout.Number(value):
                 self.put(str(value), weight)
             case layout.Derivative(script, operand):
-                self.put(with_scripts(r"\nabla", [script]) + " ")
+                self.put(with_scripts(r"\partial" if node.partial else r"\nabla", [script]) + " ")
                 return self.at(operand, Precedence.DERIVATIVE, weight)
             case layout.Product(factors):
                 return self.product(factors, weight)
@@ -113,7 +113,9 @@ class _Writer:
             case layout.Call(name, orders, arguments):
                 marks = derivative_marks(orders)
                 self.put(_nucleus(name.latex) + marks if marks else name.latex, weight)
-                return self.enclosed("(", ")", layout.Listing(arguments), 0)
+                size = self.enclosed("(", ")", layout.Listing(arguments), 0)
+                self.pieces[-1].text += with_scripts("", node.scripts)
+                return size
             case layout.Velocity(layout.Tensor(name, scripts)):
                 self.put(with_scripts(rf"\dot{{{name.latex}}}", scripts), weight)
             case layout.Velocity(layout.Velocity(layout.Tensor(name, scripts))):

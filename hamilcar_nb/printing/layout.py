@@ -48,17 +48,19 @@ class Tensor:
 
 @dataclass(slots=True)
 class Call:
-    """An arbitrary function, differentiated `orders[k]` times by its k-th argument."""
+    """A function, differentiated `orders[k]` times by its k-th argument."""
 
     name: Name
     orders: Sequence[int]
     arguments: Sequence[Node]
+    scripts: Sequence[Script] = field(default=(), kw_only=True)  # of `inverse(M)^{ij}`
 
 
 @dataclass(slots=True)
 class Derivative:
     script: Script
     operand: Node
+    partial: bool = field(default=False, kw_only=True)
 
 
 @dataclass(slots=True)
@@ -209,7 +211,7 @@ ZERO, ONE = Number(0), Number(1)
 
 def needs_brackets(node: Node, place: Precedence) -> bool:
     """Whether `node` binds too loosely to stand bare where `place` is required."""
-    if place is Precedence.ATOM and isinstance(node, Tensor):
+    if place is Precedence.ATOM and isinstance(node, Tensor | Call):
         return bool(node.scripts)
     return _PRECEDENCE[type(node)] < place
 

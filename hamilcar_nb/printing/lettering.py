@@ -11,9 +11,25 @@ from hamilcar_nb.notation.tokens.alphabet import SPATIAL_LETTERS, Index
 from hamilcar_nb.printing import layout
 from hamilcar_nb.printing.factoring import by_leader
 from hamilcar_nb.printing.layout import Node, Script, Signed
-from hamilcar_nb.printing.spelling import Spelling
+from hamilcar_nb.printing.spelling import NUMBER_PI, Spelling, built_in
 from hamilcar_nb.printing.terms import Term, is_coupling, smearing_functions, terms_of
-from hamilcar_nb.tensor import Component, Exponent, Factor, Family, Head, Kind, Polynomial, Slot, Symbol, metric
+from hamilcar_nb.tensor import (
+    MATRIX_ATOMS,
+    ONE,
+    Component,
+    Exponent,
+    Factor,
+    Family,
+    Head,
+    Kind,
+    Polynomial,
+    Slot,
+    Symbol,
+    flatten,
+    metric,
+    rows_of,
+    volume,
+)
 from hamilcar_nb.tensor.memory import collector_paused
 from hamilcar_nb.tensor.symmetry import parity
 
@@ -25,8 +41,9 @@ Used = dict[Family, int]
 
 _ORDER_OF_KINDS = [
     *(Kind.CONSTANT, Kind.ROOT, Kind.MULTIPLIER, Kind.EPSILON, Kind.STRUCTURE, Kind.METRIC, Kind.SMEARING),
-    *(Kind.TENSOR, Kind.SHORTHAND, Kind.HIDDEN, Kind.FIELD, Kind.VELOCITY, Kind.MOMENTUM, Kind.RICCI, Kind.RIEMANN),
-    *(Kind.FUNCTION, Kind.BASE),
+    *(Kind.TENSOR, Kind.SHORTHAND, Kind.HIDDEN, Kind.FRAME, Kind.FIELD, Kind.VELOCITY, Kind.MOMENTUM),
+    *(Kind.RICCI, Kind.RIEMANN, Kind.ELEMENTARY, Kind.FUNCTION, Kind.DETERMINANT, Kind.INVERSE, Kind.PSEUDOINVERSE),
+    Kind.BASE,
 ]
 _RANK_OF_KIND = {kind: rank for rank, kind in enumerate(_ORDER_OF_KINDS)}
 # Where two contracted slots want the same position, the firmer keeps it: `s^i D_i f` even if s_i is declared.
@@ -174,7 +191,12 @@ class _Letterer:
 
     def is_bare_trace(self, head: Head, labels: Sequence[int]) -> bool:
         traced = len(labels) == head.order + 2 and labels[-1] == labels[-2]
-        return traced and not _keeps_positions(head.symbol) and self.spelling.trace(head.symbol) is not None
+        return (
+            traced
+            and head.symbol.kind not in MATRIX_ATOMS
+            and not _keeps_positions(head.symbol)
+            and self.spelling.trace(head.symbol) is not None
+        )
 
     def letter(self, family: Family, used: Used) -> str:
         if family not in self.alphabets:
@@ -213,6 +235,12 @@ class _Letterer:
                 own[place] = script
             flip ^= sign < 0 and parity(order) < 0
         node: Node = layout.Tensor(name, own)
+        if symbol.kind in MATRIX_ATOMS:
+            columns = symbol.rank - rows_of(symbol)
+            inner = [Slot(slot.family, not slot.up) for slot in (*symbol.slots[columns:], *symbol.slots[:columns])]
+            node = layout.Call(
+                built_in(symbol.kind.value), (), [self.matrix(symbol.arguments[0], inner, used)], scripts=own
+            )
         for _ in range(max(symbol.derivatives, default=1) if symbol.kind is Kind.VELOCITY else 0):
             node = layout.Velocity(node)
         for script in reversed(scripts[: head.order]):
@@ -232,7 +260,25 @@ class _Letterer:
     def new_scalar(self, component: Component, exponent: Exponent, used: Used) -> tuple[bool, list[Node]]:
         symbol = component.scalar
         if symbol is not None and symbol.kind is Kind.ROOT:
-            return False, [layout.power(layout.Tensor(self.spelling.determinant), Fraction(exponent, 2))]
+            base: Node = layout.Tensor(self.spelling.determinant(symbol.space))
+            base = layout.Sum([Signed(True, base)]) if symbol.space.negative % 2 else base
+            return False, [layout.power(base, Fraction(exponent, 2))]
+        if symbol is not None and symbol.kind is Kind.ELEMENTARY:
+            return False, [self.elementary(symbol, exponent, used)]
+        if symbol is not None and symbol.kind is Kind.DETERMINANT:
+            # With one index up, the determinant of the components is the invariant one, up to the sign of the metric's.
+            families = list(symbol.arguments[0].free.values())
+            matrix = self.matrix(symbol.arguments[0], [Slot(families[0], True), Slot(families[1], False)], used)
+            call: Node = layout.Call(built_in("det"), (), [matrix])
+            scale = volume(families[0]) * volume(families[1], -1) * (-1) ** families[0].negative
+            if scale != ONE:
+                call = layout.total(
+                    [
+                        Signed(n, layout.product([x, call] if x != layout.ONE else [call]))
+                        for n, x in self.inside(scale, used)
+                    ]
+                )
+            return False, [layout.power(call, exponent)]
         if symbol is not None and symbol.kind is Kind.CONSTANT:
             return False, [layout.power(layout.Constant(self.spelling.symbol(symbol)), exponent)]
         if symbol is not None and symbol.kind is Kind.FUNCTION:
@@ -250,6 +296,24 @@ class _Letterer:
         if exponent.denominator == 1:
             return flip and exponent % 2 == 1, [layout.Power(layout.product(nodes), exponent)]
         return False, [layout.power(layout.total([Signed(flip, layout.product(nodes))]), exponent)]
+
+    def elementary(self, symbol: Symbol, exponent: Exponent, used: Used) -> Node:
+        if not symbol.arguments:
+            return layout.power(layout.Constant(NUMBER_PI), exponent)
+        argument = symbol.arguments[0]
+        if symbol.name == "exp":
+            argument, exponent = argument * exponent, 1
+        return layout.power(
+            layout.Call(built_in(symbol.name), (), [layout.total(self.inside(argument, used))]), exponent
+        )
+
+    def matrix(self, matrix: Polynomial, slots: Sequence[Slot], used: Used) -> Node:
+        """What a determinant or an inverse holds, with letters of its own in the order of the alphabet."""
+        letters = [self.letter(slot.family, used) for slot in slots]
+        letters = sorted(letters) if len({slot.family for slot in slots}) == 1 else letters
+        scope = {-k: Script(letter, slot.up) for k, (letter, slot) in enumerate(zip(letters, slots, strict=True), 1)}
+        terms = [Term(value, scalars, flatten(opened)) for (scalars, opened), value in matrix.sorted_terms()]
+        return layout.total(self.sum(terms, scope, used))
 
     def inside(self, scalar: Polynomial, used: Used) -> list[Signed]:
         """What a power or a function holds. It is left multiplied out, so that it reads back as the same atom."""

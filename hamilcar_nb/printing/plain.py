@@ -12,7 +12,8 @@ def plain(node: Node) -> str:
         case layout.Tensor(name, scripts):
             return name.plain + _scripts(scripts) if scripts else name.plain
         case layout.Derivative(script, operand):
-            return f"D{_scripts([script])} {_at(operand, Precedence.DERIVATIVE)}"
+            mark = "\\partial" if node.partial else "D"
+            return f"{mark}{_scripts([script])} {_at(operand, Precedence.DERIVATIVE)}"
         case layout.Product(factors):
             return _product(factors)
         case layout.Number(value):
@@ -30,7 +31,7 @@ def plain(node: Node) -> str:
             text = "".join((" - " if minus else " + ") + _at(term, Precedence.FUNCTIONAL) for minus, term in terms)
             return ("-" if terms[0].negative else "") + text[3:]
         case layout.Call(name, orders, arguments):
-            return f"{name.plain}{derivative_marks(orders)}({', '.join(map(plain, arguments))})"
+            return f"{name.plain}{derivative_marks(orders)}({', '.join(map(plain, arguments))}){_scripts(node.scripts)}"
         case layout.Velocity(operand):
             return f"dot({plain(operand)})"
         case layout.Smeared(left, contents):

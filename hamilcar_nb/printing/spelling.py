@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from hamilcar_nb.notation.tokens.alphabet import Naming
 from hamilcar_nb.printing.layout import Name
-from hamilcar_nb.tensor import Kind, Symbol
+from hamilcar_nb.tensor import MATRIX_ATOMS, Family, Kind, Symbol
 
 _XACT_BUILT_IN = {Kind.EPSILON: "epsilonG", Kind.RICCI: "RicciCD", Kind.RIEMANN: "RiemannCD", Kind.METRIC: "G"}
 _XACT_INDEX = re.compile(r"[a-z][0-9]*")
@@ -14,15 +14,29 @@ _XACT_INDEX = re.compile(r"[a-z][0-9]*")
 _XACT_WORDS = "CD M3 DetG delta Scalar Pi Gamma Beta Zeta Re Im Tr Det Log Exp Sin Cos Abs Min Max Sum Div Curl Grad"
 _XACT_TAKEN = frozenset([*"CDEGIKNO", *_XACT_BUILT_IN.values(), *_XACT_WORDS.split()])
 
+_NOT_DECLARED = frozenset({Kind.ROOT, Kind.STRUCTURE, Kind.ELEMENTARY, *MATRIX_ATOMS, *_XACT_BUILT_IN})
+_WITHOUT_COMMAND = ("abs", "tr", "inverse", "pseudoinverse", "sech", "csch")
+
+NUMBER_PI = Name("PI", r"\pi", "Pi")
+
+
+def built_in(name: str) -> Name:
+    latex = rf"\mathrm{{{name}}}" if name in _WITHOUT_COMMAND else "\\" + name
+    return Name(name, latex, "Inv" if name == "inverse" else name.capitalize())
+
+
+def labelled(name: Name, dimension: int) -> Name:
+    """`{}^{(4)}R`."""
+    label = f"{{}}^{{({dimension})}}"
+    return Name(label + name.plain, label + name.latex, name.xact) if dimension else name
+
 
 class Spelling:
     """`explicit` is for xAct and SymPy, where a trace keeps its indices."""
 
     def __init__(self, naming: Naming, symbols: Iterable[Symbol] = (), explicit: bool = False) -> None:
         self.naming, self.explicit = naming, explicit
-        own = {
-            (s.name, s.rank) for s in symbols if s.name and s.kind not in (Kind.ROOT, Kind.STRUCTURE, *_XACT_BUILT_IN)
-        }
+        own = {(s.name, s.rank) for s in symbols if s.name and s.kind not in _NOT_DECLARED}
         self.declared = naming.declared | own
         self._xact = xact_names(naming, own) if explicit else {}
         self._names: dict[Symbol, Name] = {}
@@ -38,13 +52,13 @@ class Spelling:
     def trace(self, symbol: Symbol) -> Name | None:
         """The name of a rank-two tensor's trace, if that is written without indices."""
         if symbol.kind is Kind.RICCI and (self.explicit or self.naming.trace_is_bare(symbol.name)):
-            return self.name(symbol.name, "RicciScalarCD")
+            is_whole = symbol.space in self.naming.letters
+            return labelled(self.name(symbol.name, "RicciScalarCD"), symbol.space.dimension * is_whole)
         bare = self.naming.trace_is_bare(symbol.name) and (symbol.name, 0) not in self.declared
         return self.symbol(symbol) if bare and not self.explicit and symbol.slots[0].family.is_spatial else None
 
-    @property
-    def determinant(self) -> Name:
-        return self.name(self.naming.metric, "DetG")
+    def determinant(self, family: Family) -> Name:
+        return self.name(self.naming.internal_metrics.get(family, self.naming.metric), "DetG")
 
     @property
     def kronecker(self) -> Name:
@@ -54,7 +68,8 @@ class Spelling:
         spatial = not symbol.slots or symbol.slots[0].family.is_spatial
         if symbol.kind is Kind.METRIC:
             internal = self.naming.internal_metrics.get(symbol.space, "delta")
-            return self.name(self.naming.metric, "G") if spatial else self.name(internal, "InternalMetric")
+            own = self.naming.internal_metrics.get(symbol.space, self.naming.metric)
+            return self.name(own, "G") if spatial else self.name(internal, "InternalMetric")
         if symbol.kind is Kind.STRUCTURE:
             return self.name(self.naming.structure_constants.get(symbol.space, "f"), "StructureConstants")
         if symbol.kind in _XACT_BUILT_IN:

@@ -6,6 +6,7 @@ import sympy
 
 from hamilcar_nb.printing import layout
 from hamilcar_nb.printing.layout import Node, Script
+from hamilcar_nb.tensor import ELEMENTARY_FUNCTIONS
 
 
 def to_sympy(node: Node) -> sympy.Expr:
@@ -13,6 +14,8 @@ def to_sympy(node: Node) -> sympy.Expr:
     match node:
         case layout.Tensor(name, scripts) if scripts:
             return sympy.IndexedBase(name.plain)[tuple(map(_index, scripts))]
+        case layout.Constant(name) if name.xact == "Pi":
+            return sympy.pi
         case layout.Tensor(name) | layout.Constant(name):
             return sympy.Symbol(name.plain)
         case layout.Number(value):
@@ -50,8 +53,9 @@ def _index(script: Script) -> sympy.Expr:
 
 
 def _call(node: layout.Call) -> sympy.Expr:
-    function = sympy.Function(node.name.plain)
-    arguments = [to_sympy(argument) for argument in node.arguments]
+    is_elementary = node.name.plain in ELEMENTARY_FUNCTIONS and not node.orders
+    function = getattr(sympy, node.name.plain) if is_elementary else sympy.Function(node.name.plain)
+    arguments = [*map(to_sympy, node.arguments), *map(_index, node.scripts)]
     if not any(node.orders):
         return function(*arguments)
     places = [sympy.Symbol(f"xi_{k + 1}") for k in range(len(arguments))]

@@ -6,7 +6,7 @@ from typing import Any
 from hamilcar_nb.notation.tree import syntax
 from hamilcar_nb.printing import layout
 from hamilcar_nb.printing.layout import Node, Script, Signed
-from hamilcar_nb.printing.spelling import Spelling
+from hamilcar_nb.printing.spelling import Spelling, built_in, labelled
 
 
 class Written:
@@ -21,11 +21,18 @@ class Written:
                 whole = layout.Number(value.numerator)
                 return whole if value.denominator == 1 else layout.Quotient(whole, layout.Number(value.denominator))
             case syntax.Tensor(name, indices):
-                return layout.Tensor(self.spelling.name(name), [_script(index) for index in indices])
+                spelt = self.spelling.name(name)
+                return layout.Tensor(labelled(spelt, node.dimension), [_script(index) for index in indices])
+            case syntax.BuiltIn(name, operand, indices):
+                return layout.Call(built_in(name), (), [self(operand)], scripts=[_script(index) for index in indices])
+            case syntax.Lie(vector, operand):
+                along = self.spelling.name(vector.name)
+                operator = layout.Name(rf"\mathcal{{L}}_{{{along.plain}}}", rf"\mathcal{{L}}_{{{along.latex}}}")
+                return layout.Call(operator, (), [self(operand)])
             case syntax.Call(name, orders, arguments):
                 return layout.Call(self.spelling.name(name), orders, [self(argument) for argument in arguments])
             case syntax.Derivative(index, operand):
-                return layout.Derivative(_script(index), self(operand))
+                return layout.Derivative(_script(index), self(operand), partial=node.partial)
             case syntax.Velocity(operand):
                 return layout.Velocity(self(operand))
             case syntax.Power(base, exponent):

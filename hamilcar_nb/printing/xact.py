@@ -36,7 +36,8 @@ def xact(node: Node) -> str:
             return ("-" if terms[0].negative else "") + text[3:]
         case layout.Call(name, orders, arguments):
             head = f"Derivative[{', '.join(map(str, orders))}][{name.xact}]" if any(orders) else name.xact
-            return f"{head}[{', '.join(map(_scalar, arguments))}]"
+            indices = f"[{', '.join(map(_index, node.scripts))}]" if node.scripts else ""
+            return f"{head}[{', '.join(map(xact if head in ('Det', 'Inv') else _scalar, arguments))}]{indices}"
         case layout.Smeared(left, contents):
             return xact(layout.Product([left, contents]))
         case layout.Integral(integrand):

@@ -29,6 +29,7 @@ from hamilcar_nb.tensor import (
     Undecided,
     factors_of,
     power,
+    volume,
 )
 
 _TEST_KINDS = (Kind.TENSOR, Kind.MULTIPLIER, Kind.SMEARING)
@@ -89,6 +90,11 @@ class Arithmetic:
             doing = "be a divisor" if exponent == -1 else "have a power"
             raise HamilcarError(f"only a scalar can {doing}, and this has {indices}; contract it, as in (v_i v^i)^2")
         polynomial = base.polynomial
+        if self.scope.is_spacetime and exponent.denominator == 2 and polynomial == -volume(self.scope.space, 2):
+            if self.scope.space.negative % 2:
+                g = self.scope.naming.metric
+                raise HamilcarError(f"the determinant {g} is negative; write sqrt(-{g})")
+            polynomial = -polynomial  # papers write sqrt(-g) for the volume even where g is positive
         if exponent < 0 and (not polynomial or vanishes_unseen(polynomial)):
             raise HamilcarError("division by zero: this divisor vanishes identically")
         self._bound_power(polynomial, exponent)
@@ -149,9 +155,10 @@ class Arithmetic:
             raise HamilcarError(f"this is an integral over space, so it cannot {doing}; {_SQUARE_BRACKETS}")
 
     def _mend(self, missing: Exponent) -> str:
-        name = self.scope.naming.metric
+        name = "-" * (self.scope.space.negative % 2) + self.scope.naming.metric
+        base = f"({name})" if name[0] == "-" else name
         half = abs(Fraction(missing, 1)) / 2
-        factor = {Fraction(1, 2): f"sqrt({name})", Fraction(1): name}.get(half, f"{name}^({half})")
+        factor = {Fraction(1, 2): f"sqrt({name})", Fraction(1): base}.get(half, f"{base}^({half})")
         return f"{'multiply' if missing > 0 else 'divide'} it by {factor}"
 
 

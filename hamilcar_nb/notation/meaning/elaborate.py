@@ -9,10 +9,12 @@ from math import factorial, prod
 from typing import Any
 
 from hamilcar_nb.calculus import dual, poisson_bracket
-from hamilcar_nb.notation.errors import HamilcarError, reported_at
+from hamilcar_nb.notation.errors import HamilcarError, Place, reported_at
+from hamilcar_nb.notation.meaning import built_ins, coordinates
 from hamilcar_nb.notation.meaning.arithmetic import Arithmetic, negated
 from hamilcar_nb.notation.meaning.indexing import Labels, Part, Use, Value, contract
 from hamilcar_nb.notation.meaning.motion import Motion
+from hamilcar_nb.notation.meaning.realms import bare_names_are_covariant, marks_of
 from hamilcar_nb.notation.meaning.scope import Scope
 from hamilcar_nb.notation.meaning.smearing import Smearings, unsmeared
 from hamilcar_nb.notation.tokens.alphabet import Index
@@ -22,12 +24,34 @@ from hamilcar_nb.sampling import Modulo
 from hamilcar_nb.tensor import Kind, Polynomial, Slot, Symbol, Symmetry, function, lowest_terms, project
 
 _INTEGRAL, _BRACKET = "integral", "bracket"
+_MIXED = (
+    "{} is an index of spacetime in a statement about space, where only a scalar of spacetime has a meaning; "
+    "contract it, or use the parts of the tensor"
+)
 
 
 class Elaborator:
-    """Elaborates the trees of one statement. `role` is the keyword of a definition, and empty in a question."""
+    """Elaborates the trees of one statement. `role` is the keyword of a definition, and empty in a question.
 
-    def __init__(self, scope: Scope, trees: Sequence[s.Node], role: str = "", like: Iterable[Polynomial] = ()) -> None:
+    A question about spacetime alone is read there, unless `in_space`. Elsewhere a scalar of spacetime is split.
+    """
+
+    def __init__(
+        self,
+        scope: Scope,
+        trees: Sequence[s.Node],
+        role: str = "",
+        like: Iterable[Polynomial] = (),
+        in_space: bool = False,
+    ) -> None:
+        self._bare_is_covariant = self._is_mixed = False
+        if scope.covariant:
+            marks = marks_of(scope, trees)
+            self._bare_is_covariant = bare_names_are_covariant(scope, marks, role)
+            self._is_mixed = marks.spacetime is not None or self._bare_is_covariant
+            has_spatial_names = (marks.curvature or marks.trace) and not self._bare_is_covariant
+            if marks.spacetime and not (role or in_space or marks.space or has_spatial_names):
+                scope, self._is_mixed = scope.covariant.scope, False
         self.scope, self.role = scope, role
         self.labels, self.arithmetic = Labels(), Arithmetic(scope)
         self.smearings = Smearings(scope, self.labels)
@@ -42,6 +66,7 @@ class Elaborator:
         self._shown_as: dict[int, s.Node] = {}
         self._aliases: dict[int, str] = {}  # letters that stand in for symmetrised indices, by their `id`
         self._derivatives = 0
+        self._partial: Place | None = None  # of the first partial derivative in curved space
         self._has_symmetrisers = any(index.opens or index.closes for tree in trees for index in indices_under(tree))
         literals = [node.expression.lazy for tree in trees for node in s.walk(tree) if isinstance(node, s.Literal)]
         for polynomial in (*like, *literals):
@@ -51,7 +76,7 @@ class Elaborator:
 
     def value(self, part: Part, letters: Iterable[str] | None = None) -> Value:
         """With the free indices in the order of `letters`, or else as they were written."""
-        letters = list(part.free if letters is None else letters)
+        letters, part = list(part.free if letters is None else letters), self._as_tensor(part)
         arities: dict[str, int] = {}
         for symbol in part.polynomial.dependencies:
             if symbol.kind is Kind.FUNCTION and arities.setdefault(symbol.name, len(symbol.arguments)) != len(
@@ -72,13 +97,38 @@ class Elaborator:
         if not family.dimension:
             message = f"in dimension 0 there are no spatial indices; declare `indices {written.letter} dimension N`"
             raise HamilcarError(message, written.place)
+        if family.is_spatial and family != self.scope.space:
+            raise HamilcarError(_MIXED.format(written.letter), written.place)
         return Use(Index(self._aliases.get(id(written), written.letter), family, written.up), written.place)
 
     def part(self, node: s.Node) -> Part:
         with reported_at(node.place):
+            if self._is_mixed and self._is_covariant(node):
+                return self._split(node)
             if self._has_symmetrisers and isinstance(node, s.Product | s.Derivative | s.Tensor):
                 return self._symmetrised(node)
             return self._dispatch(node)
+
+    def _is_covariant(self, node: s.Node) -> bool:
+        marks = marks_of(self.scope, [node])
+        bare = marks.curvature or marks.trace
+        if marks.space or (bare and not self._bare_is_covariant) or not (marks.spacetime or bare):
+            return False
+        return not any(isinstance(inner, s.Smeared | s.Integral) for inner in s.walk(node))
+
+    def _split(self, node: s.Node) -> Part:
+        """A scalar of spacetime in the variables of space."""
+        assert self.scope.covariant is not None
+        inner = Elaborator(self.scope.covariant.scope, [node], "define")
+        value = inner.value(part := inner.part(node))
+        for use in (use for use in part.free.values() if use.tag.family.is_spatial):
+            raise HamilcarError(_MIXED.format(use.tag.letter), use.place)
+        return self.labels.attach(self.scope.covariant.foliation.in_space(value.polynomial), list(part.free.values()))
+
+    def _as_tensor(self, part: Part) -> Part:
+        return (
+            replace(part, polynomial=coordinates.as_tensor(part.polynomial, self._partial)) if self._partial else part
+        )
 
     def _dispatch(self, node: s.Node) -> Part:
         arithmetic = self.arithmetic
@@ -92,7 +142,7 @@ class Elaborator:
                     (self.part(term) if sign > 0 else negated(self.part(term)), term.place) for sign, term in terms
                 ]
                 return arithmetic.sum(
-                    parts, ("the first term", "this term"), self.role in ("hamiltonian", "lagrangian")
+                    parts, ("the first term", "this term"), self.role in ("hamiltonian", "lagrangian", "action")
                 )
             case s.Product(factors):
                 return self._product(factors)
@@ -112,6 +162,10 @@ class Elaborator:
                 return self._velocity(operand)
             case s.Call():
                 return self._call(node)
+            case s.BuiltIn():
+                return self._built_in(node)
+            case s.Lie(vector, operand):
+                return self._lie(vector, operand)
             case s.Integral(operand):
                 return arithmetic.integral(self._integrand(operand))
             case s.Smeared(density, contents):
@@ -146,6 +200,9 @@ class Elaborator:
         return replace(part, functional=True, may_group=True) if key in self.scope.bracketed else part
 
     def _product(self, factors: Sequence[s.Node]) -> Part:
+        if self._is_mixed and len(whole := [factor for factor in factors if self._is_covariant(factor)]) > 1:
+            spatial = [factor for factor in factors if all(factor is not own for own in whole)]
+            factors = [s.Product(tuple(whole), place=whole[0].place), *spatial]
         total, *others = parts = [self.part(factor) for factor in factors]
         self.arithmetic.bound_product(parts)
         for factor, part in zip(factors[1:], others, strict=True):
@@ -184,10 +241,41 @@ class Elaborator:
         self.scope.limits.enforce("derivative_order", self._derivatives, node.place)
         operand = self.part(node.operand)
         self._derivatives -= 1
-        return self.arithmetic.derivative(operand, use, *self.labels.of([use.tag.letter]))
+        (label,) = self.labels.of([use.tag.letter])
+        part = self.arithmetic.derivative(operand, use, label)
+        if not node.partial:
+            return part
+        self._partial = self._partial or node.place
+        extra = coordinates.connection_terms(self.labels, operand, use.tag.family, label)
+        return replace(part, polynomial=part.polynomial + extra)
+
+    def _lie(self, vector: s.Tensor, node: s.Node) -> Part:
+        operand = self.part(node)
+        self.arithmetic.require_local(operand, "be differentiated")
+        with reported_at(vector.place):
+            along = self.names.tensor(vector.name, [Index("i", self.scope.space, True)])
+            if along.weight:
+                raise HamilcarError(
+                    f"a Lie derivative is along a vector of weight 0, and this has weight {along.weight}"
+                )
+        return Part(coordinates.lie_derivative(self.labels, operand, along), operand.free, operand.dummies)
+
+    def _built_in(self, node: s.BuiltIn) -> Part:
+        name, operand = node.name, node.operand
+        is_bare = isinstance(operand, s.Tensor) and not operand.indices and name in built_ins.OF_MATRICES
+        matrix = self.names.matrix(operand.name) if is_bare and isinstance(operand, s.Tensor) else None
+        if matrix is None:
+            part = self._as_tensor(self.part(operand))
+            self.arithmetic.require_local(part, f"be the argument of {name}")
+            if name not in built_ins.OF_MATRICES:
+                return built_ins.of_scalar(name, part)
+            matrix = built_ins.as_matrix(self.labels, name, part)
+        if name == "inverse":
+            return built_ins.inverted(self.labels, *matrix, [self.use(index) for index in node.indices])
+        return built_ins.of_matrix(name, *matrix)
 
     def _velocity(self, node: s.Node) -> Part:
-        operand = self.part(node)
+        operand = self._as_tensor(self.part(node))
         self.arithmetic.require_local(operand, "have a velocity")
         uses = list(operand.free.values())
         slots = [Slot(use.tag.family, use.tag.up) for use in uses]
@@ -235,6 +323,8 @@ class Elaborator:
         no_integrand = isinstance(contents, s.Sum) and not self.arithmetic.is_density(product)
         if no_integrand and (self._within == _INTEGRAL or (product.free and self._within != _BRACKET)):
             return True
+        if self.role == "action":
+            return True
         if not self.role or self.arithmetic.is_smeared(product):
             return False
         return self.role == "constraint" or bool(product.free) or no_integrand
@@ -276,7 +366,7 @@ class Elaborator:
         return Part(unsmeared(self._bracket_of(sides[0], sides[1], bracket.dirac, before), probes), free)
 
     def on_phase_space(self, node: s.Node) -> Part:
-        part = self._inside(_BRACKET, node)
+        part = self._as_tensor(self._inside(_BRACKET, node))
         if any(symbol.kind is Kind.VELOCITY for symbol in part.polynomial.dependencies):
             raise HamilcarError("a Poisson bracket takes fields and momenta, and this holds a velocity", node.place)
         return part

@@ -10,9 +10,11 @@ from hamilcar_nb.notation.meaning.scope import Key, Scope
 from hamilcar_nb.notation.tokens.alphabet import Index
 from hamilcar_nb.notation.tree.declaration_grammar import spell_indices
 from hamilcar_nb.notation.tree.vocabulary import ELEMENTARY
-from hamilcar_nb.tensor import CURVATURES, ZERO, Family, Kind, Polynomial, Symbol, curvature, labels, volume
+from hamilcar_nb.spacetime import einstein, weyl
+from hamilcar_nb.tensor import CURVATURES, ZERO, Family, Kind, Polynomial, Slot, Symbol, curvature, labels, volume
 
 _INVARIANTS = (Kind.METRIC, Kind.EPSILON, Kind.STRUCTURE)
+_OFFERED = {("G", 2): einstein, ("C", 4): weyl, ("W", 4): weyl}
 
 
 class Names:
@@ -50,6 +52,9 @@ class Names:
         """With the labels -1, -2, ... in the order written."""
         if not indices and not self.candidates(name, 0):
             return self._bare(name)
+        offered = _OFFERED.get((name, len(indices))) if self.scope.is_spacetime else None
+        if offered and not self.candidates(name, len(indices)) and {i.family for i in indices} == {self.scope.space}:
+            return offered(self.scope.space)
         symbol, order = self.symbol(name, indices)
         if name == "delta" and symbol.kind is Kind.METRIC and indices[0].up == indices[1].up:
             self._require_identity(indices[0].family)
@@ -63,11 +68,18 @@ class Names:
 
     def _bare(self, name: str) -> Polynomial:
         if name == self.scope.naming.metric and self.scope.space.dimension:
-            return volume(self.scope.space, 2)
+            return volume(self.scope.space, 2) * (-1) ** self.scope.space.negative
         for symbol in self.candidates(name, 2):
+            if symbol.kind is Kind.FRAME and symbol.slots[0].family.dimension == symbol.space.dimension:
+                return volume(symbol.space)
             if symbol.kind not in _INVARIANTS and symbol.slots[0].family == symbol.slots[1].family:
                 return self._at(symbol, (-1, -1))
         raise self._no_such(name, ())
+
+    def matrix(self, name: str) -> tuple[Polynomial, list[Slot]] | None:
+        """The tensor of rank two that a bare name stands for after `det`, in its declared positions."""
+        found = self.candidates(name, 2)
+        return (self._at(found[0], (-1, -2)), list(found[0].slots)) if found else None
 
     def _require_identity(self, family: Family) -> None:
         naming = self.scope.naming

@@ -29,20 +29,22 @@ class Motion:
 
     def __init__(self, scope: Scope, in_question: bool) -> None:
         self.scope = scope
-        self.is_solved = in_question and scope.hamiltonian is not None and scope.lagrangian is None
+        self.is_solved = in_question and scope.hamiltonian is not None and not (scope.lagrangian or scope.action)
 
     @cached_property
     def _velocities(self) -> dict[Symbol, Polynomial]:
         scope = self.scope
         if not self.is_solved or scope.hamiltonian is None:
-            return {variable: Polynomial.of(velocity) for variable, velocity in scope.velocities.items()}
+            gauge = {symbol: symbol.but(kind=Kind.VELOCITY) for symbol in scope.multipliers if scope.covariant}
+            return {variable: Polynomial.of(velocity) for variable, velocity in (scope.velocities | gauge).items()}
         scope.require_dynamics()
         return hamiltons_equations(scope.hamiltonian.contents[0], scope.pairs)
 
     def rate_of(self, polynomial: Polynomial, slots: Sequence[Slot]) -> Polynomial:
         """The time derivative of a tensor whose free indices are held in these positions."""
         for symbol in sorted(polynomial.dependencies):
-            if symbol.kind in _WITHOUT_VELOCITY and not (self.is_solved and symbol.kind is Kind.MOMENTUM):
+            moves = self.is_solved if symbol.kind is Kind.MOMENTUM else symbol in self._velocities
+            if symbol.kind in _WITHOUT_VELOCITY and not moves:
                 raise HamilcarError(_WITHOUT_VELOCITY[symbol.kind].format(symbol.name))
         dots = [symbol for symbol in polynomial.dependencies if symbol.kind is Kind.VELOCITY]
         return variation(polynomial, slots, self._velocities | {dot: Polynomial.of(_next(dot)) for dot in dots})

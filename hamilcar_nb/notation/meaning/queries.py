@@ -66,11 +66,25 @@ class Query:
         return truncated(self.given(polynomial), self.orders)
 
 
+def _within_order_of_action(scope: Scope, question: Question) -> s.Modifiers:
+    """An effective theory is known only to its order, unless a rule sets that coupling."""
+    modifiers = question.modifiers
+    settled = {rule.left.name for rule in modifiers.given}
+    orders = [
+        s.Order(coupling.name, power)
+        for coupling, power in (scope.action_orders if question.keyword else ())
+        if coupling.name not in settled
+        and not any(own.coupling == coupling.name and own.power <= power for own in modifiers.orders)
+    ]
+    return s.Modifiers((*modifiers.orders, *orders), modifiers.given)
+
+
 def resolve(scope: Scope, question: Question, like: Iterable[Polynomial] = (), prepare: Prepare | None = None) -> Query:
     """`like` lends the smearing functions of expressions made earlier."""
-    sides, modifiers = question.sides, question.modifiers
+    sides, modifiers = question.sides, _within_order_of_action(scope, question)
     ruled = [tree for rule in modifiers.given for tree in (rule.left, rule.right)]
-    elaborator = Elaborator(scope, [*sides, *ruled, *(question.shapes or ())], like=like)
+    in_space = question.weak or question.keyword not in ("", "check")
+    elaborator = Elaborator(scope, [*sides, *ruled, *(question.shapes or ())], like=like, in_space=in_space)
     elaborator.conditions = lambda: (
         resolve_rules(elaborator, modifiers.given),
         resolve_orders(scope, modifiers.orders),

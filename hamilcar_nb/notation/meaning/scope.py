@@ -13,6 +13,7 @@ from hamilcar_nb.notation.limits import Limits
 from hamilcar_nb.notation.tokens.alphabet import Index, Naming
 from hamilcar_nb.notation.tree.vocabulary import RESERVED, Vocabulary
 from hamilcar_nb.sampling import Modulo
+from hamilcar_nb.spacetime import Foliation
 from hamilcar_nb.tensor import Family, Kind, Polynomial, Symbol, epsilon, metric, ricci, riemann, structure_constants
 
 Key = tuple[str, int]
@@ -26,6 +27,20 @@ class Derived(NamedTuple):
     role: str  # the keyword that would declare it, "momentum", or "nonzero" for a scalar that has a name already
     latex: str = ""
     partner: Symbol | None = None  # the momentum of a field
+
+
+@dataclass(frozen=True, eq=False)
+class Covariant:
+    """Spacetime. Its fields have names in a scope of their own, since `A_\\mu` and its part `A_i` share one."""
+
+    foliation: Foliation
+    scope: Scope
+    orders: tuple[Modulo, ...] = ()  # of `action S = ... + O(alpha^2)`
+
+    @property
+    def action(self) -> Symbol | None:
+        """A shorthand for the density."""
+        return next(iter(self.scope.having("action")), None)
 
 
 def key_of(symbol: Symbol) -> Key:
@@ -49,6 +64,7 @@ class Scope:
     dirac: Callable[[Mapping[Symbol, Polynomial], Sequence[Modulo]], Any] | None = None
     """From `given` rules and orders to the Dirac brackets of a statement, whose `bracket` takes two integrands."""
     with_dirac: set[Key] = field(default_factory=set)  # the definitions that hold a Dirac bracket
+    covariant: Covariant | None = None  # under `spacetime`, in the scope of space
 
     def symbol(self, name: str, rank: int) -> Symbol | None:
         """The declared tensor or constant, if there is one."""
@@ -87,6 +103,22 @@ class Scope:
         return next(iter(self.having("lagrangian")), None)
 
     @property
+    def action(self) -> Symbol | None:
+        return self.covariant.action if self.covariant else None
+
+    @property
+    def action_orders(self) -> tuple[Modulo, ...]:
+        return self.covariant.orders if self.covariant else ()
+
+    @property
+    def foliation(self) -> Foliation | None:
+        return self.covariant.foliation if self.covariant else None
+
+    @property
+    def is_spacetime(self) -> bool:
+        return self.space.name == "spacetime"
+
+    @property
     def functions(self) -> tuple[str, ...]:
         return tuple(name for (name, _), role in self.roles.items() if role == "function")
 
@@ -106,7 +138,8 @@ class Scope:
     def dynamics(self) -> tuple[object, ...]:
         """All that Dirac's analysis and the Legendre transform depend on."""
         parts = (self.pairs, self.constraints, self.multipliers, self.faults, self.nonzero)
-        return self.space, self.hamiltonian, self.lagrangian, *map(frozenset, parts)
+        covariant = (self.action, self.covariant.foliation, self.covariant.orders) if self.covariant else ()
+        return self.space, self.hamiltonian, self.lagrangian, *map(frozenset, parts), *covariant
 
     @cached_property
     def built_in(self) -> dict[str, list[Symbol]]:
@@ -114,9 +147,10 @@ class Scope:
         named: list[tuple[str, Symbol]] = []
         if self.space.dimension:
             named += [(self.naming.metric, metric(self.space)), ("R", ricci(self.space)), ("R", riemann(self.space))]
-        for family in (self.space, *self.naming.letters) if self.space.dimension else self.naming.letters:
+        internal = [family for family in self.naming.letters if not family.is_spatial]
+        for family in (self.space, *internal) if self.space.dimension else internal:
             named += [("delta", metric(family)), ("epsilon", epsilon(family))]
-            if family in self.naming.internal_metrics:
+            if family in self.naming.internal_metrics and not family.is_spatial:
                 named.append((self.naming.internal_metrics[family], metric(family)))
             if family.special_unitary:
                 named.append((self.naming.structure_constants.get(family, "f"), structure_constants(family)))
@@ -130,7 +164,11 @@ class Scope:
         internal = {letter: family for family, letters in self.naming.letters.items() for letter in letters}
         names = [(name, symbol.rank) for name, symbols in self.built_in.items() for symbol in symbols]
         names += [key for key, role in self.roles.items() if role != "function"]
-        return Vocabulary(self.space, internal, {}, frozenset(self.functions)).extended(names)
+        if self.covariant:
+            names += [(name, rank) for name, ranks in self.covariant.scope.vocabulary.ranks.items() for rank in ranks]
+        constants = frozenset(name for (name, _), role in self.roles.items() if role == "constant")
+        spacetime = next((family for family in self.naming.letters if family.is_spatial), None)
+        return Vocabulary(self.space, internal, {}, frozenset(self.functions), constants, spacetime).extended(names)
 
     def is_free(self, name: str) -> bool:
         """Whether the name means nothing yet, at any rank."""

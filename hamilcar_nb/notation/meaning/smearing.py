@@ -37,6 +37,8 @@ class Smearings:
     def inherit(self, polynomial: Polynomial) -> None:
         """Take over the local names of an expression made earlier, and refuse it if the theory has moved on."""
         again = "this expression was made before {} changed; compute it again"
+        if self.scope.covariant and polynomial.space == self.scope.covariant.scope.space:
+            return Smearings(self.scope.covariant.scope, self.labels).inherit(polynomial)
         for symbol in sorted(polynomial.dependencies):
             if symbol.space.is_spatial and symbol.space.dimension and symbol.space != self.scope.space:
                 raise HamilcarError(again.format("the metric or the dimension"))

@@ -26,6 +26,16 @@ GREEK: dict[str, str] = dict(
 )
 """Names that LaTeX writes as a command, with their Unicode letters."""
 
+FUNCTIONS = {
+    **{name: name for name in words("exp log sin cos tan cot sec csc sinh cosh tanh coth sech csch")},
+    **{name: name for name in words("abs det tr inverse")},
+    "ln": "log",
+    "Det": "det",
+    "Tr": "tr",
+    "trace": "tr",
+}
+"""The spellings of the built-in functions. A declared name goes before them."""
+
 FONTS = {
     "mathcal": "cal",
     "mathscr": "scr",
@@ -57,6 +67,9 @@ ACCENTS = {
 SPATIAL_LETTERS = tuple("ijklmnpqrstuvwxyzabcdefgho")
 """Spatial indices in the order in which printers use them."""
 
+SPACETIME_LETTERS = tuple(dict.fromkeys([*"μνρσαβγλκτξζ", *GREEK.values()]))
+_PRINTED_SPACETIME_LETTERS = 12
+
 _MARKS = frozenset({"prime", "star", "ast", "dagger", "perp", "parallel", "circ", "pm", "infty", "top", "bot"})
 _ARGUMENTS = dict.fromkeys([*FONTS, *UPRIGHT, *ACCENTS, "text"], 1) | {"overset": 2, "underset": 2}
 _TYPESET_PIECE = re.compile(r"\\[A-Za-z]+|\\?.", re.DOTALL)
@@ -81,7 +94,7 @@ class Naming:
 
     metric: str = "h"
     typeset: Mapping[str, str] = field(default_factory=dict)  # name -> LaTeX that `safe_latex` has passed
-    letters: Mapping[Family, tuple[str, ...]] = field(default_factory=dict)  # of the internal families
+    letters: Mapping[Family, tuple[str, ...]] = field(default_factory=dict)  # of the internal families and spacetime
     declared: frozenset[tuple[str, int]] = frozenset()  # (name, rank); constants and functions have rank 0
     internal_metrics: Mapping[Family, str] = field(default_factory=dict)  # where one is named; else `delta`
     structure_constants: Mapping[Family, str] = field(default_factory=dict)  # where they are named; else `f`
@@ -92,6 +105,7 @@ class Naming:
         """Endless distinct letters for a family: its own, then the same with digits (`i1`, `j1`...)."""
         claimed = {letter for letters in self.letters.values() for letter in letters}
         own = self.letters.get(family) or tuple(letter for letter in SPATIAL_LETTERS if letter not in claimed)
+        own = own[:_PRINTED_SPACETIME_LETTERS] if family.is_spatial and family in self.letters else own
         for suffix in itertools.chain([""], map(str, itertools.count(1))):
             for letter in own:
                 yield letter + suffix

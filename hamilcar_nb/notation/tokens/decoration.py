@@ -42,12 +42,13 @@ _SIGNS = {
     "\\lbrack": "[",
     "\\rbrack": "]",
     "\\div": "/",
-    "\\vert": "|",
+    **dict.fromkeys(("\\vert", "\\lvert", "\\rvert", "\\mid"), "|"),
     "**": "^",
 }
 _SYNONYMS = {
     **dict.fromkeys(("\\tfrac", "\\dfrac", "\\cfrac", "\\nicefrac"), "\\frac"),
     **dict.fromkeys(("\\text", "\\textrm", "\\textit", "\\mbox", *(f"\\{font}" for font in UPRIGHT)), "\\mathrm"),
+    "\\square": "\\Box",
     "\\stackrel": "\\overset",
     "\\bm": "\\boldsymbol",
     "\\overline": "\\bar",

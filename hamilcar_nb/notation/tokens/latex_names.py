@@ -8,24 +8,22 @@ from difflib import get_close_matches
 
 from hamilcar_nb.notation.errors import HamilcarError, Source
 from hamilcar_nb.notation.limits import Limits
-from hamilcar_nb.notation.tokens.alphabet import ACCENTS, FONTS, GREEK
+from hamilcar_nb.notation.tokens.alphabet import ACCENTS, FONTS, FUNCTIONS, GREEK
 from hamilcar_nb.notation.tokens.decoration import ARITY, strip_layout
 from hamilcar_nb.notation.tokens.lexer import tokenize
 from hamilcar_nb.notation.tokens.token import CLOSERS, COMMAND, DOTS, INTRINSIC, NUMBER, SIGN, WORD, Token
 
-_OPERATORS = frozenset({"\\frac", "\\sqrt", "\\surd", "\\nabla", "\\partial", "\\int", *DOTS})
+_OPERATORS = frozenset({"\\frac", "\\sqrt", "\\surd", "\\nabla", "\\partial", "\\int", "\\Box", *DOTS})
 _ADVICE = {
     "\\pm": "write the two signs as two statements",
     "\\mp": "write the two signs as two statements",
     "\\over": "write \\frac{a}{b}",
     "\\sum": "a repeated index is summed by itself",
-    "\\det": "the metric written without indices is its determinant",
     "\\neq": "check the equation with =, and it will be reported as failing",
-    **dict.fromkeys(
-        ("\\exp", "\\log", "\\ln", "\\sin", "\\cos", "\\tan"), "declare an arbitrary function with `function V`"
-    ),
+    **dict.fromkeys(("\\arcsin", "\\arccos", "\\arctan"), "declare an arbitrary function with `function V`"),
 }
 _INTRINSIC = re.compile(r"(?:\{ \} )?\^ \{ \( (\d) \) \}$|\{ \} \^ (\{ \d \}|\d)$")
+_LABELLED = ("R", "G", "C", "D", "g", "h", "q", "gamma", "epsilon", "\\nabla", "\\Box")
 _LOOKS_PLAIN = re.compile(r"\\?([A-Za-z][A-Za-z0-9]*) ?((?:[_^](?:[a-z]|\{[a-z]+\}))*)(\^\d+)?")
 
 
@@ -48,9 +46,11 @@ class Spellings:
         """Expects `strip_layout` to have run. Afterwards the only commands left are operators."""
         done: list[Token] = []
         script_depth = at = 0
+        e_has_indices = any(("e", rank) in declared for rank in range(1, 5))
         while at < len(tokens):
             token = tokens[at]
-            in_script = script_depth > 0 or bool(done and done[-1].text in ("_", "^"))
+            is_exponent = [before.text for before in done[-2:]] == ["e", "^"] and not e_has_indices
+            in_script = script_depth > 0 or bool(done and done[-1].text in ("_", "^") and not is_exponent)
             word, end = (None, at) if in_script else self._typeset_at(tokens, at, declared)
             if word is None and token.kind == COMMAND and token.text not in _OPERATORS:
                 word, end = self._spelt_at(tokens, at, in_script, declared)
@@ -90,6 +90,8 @@ class Spellings:
         command, latex = token.text[1:], latex_of(tokens[start:end])
         if command == "prime":
             return token.sign("'"), end
+        if command in FUNCTIONS:
+            return Token(WORD, command, token.place), end
         if command in GREEK:
             after = tokens[end] if end < len(tokens) and not in_script else None
             if after and after.text.isdigit() and after.place.offset == token.place.offset + token.place.length:
@@ -133,8 +135,8 @@ def _mark_intrinsic(tokens: list[Token]) -> list[Token]:
     """The label of `{}^{(3)}R` becomes one token, before it can be taken for a power of what stands to its left."""
     done: list[Token] = []
     for token in tokens:
-        label = _INTRINSIC.search(" ".join(before.text for before in done[-8:])) if token.text == "R" else None
-        if label:
+        label = _INTRINSIC.search(" ".join(before.text for before in done[-8:])) if token.text in _LABELLED else None
+        if label and (token.text == "R" or _is_prescript(done, label[0])):
             start = len(done) - len(label[0].split())
             if label[2] and start and (done[start - 1].kind != SIGN or done[start - 1].text in CLOSERS):
                 raise HamilcarError("is this a power or a label of R? Write x^3 R, or {}^{(3)}R", done[start].place)
@@ -142,6 +144,17 @@ def _mark_intrinsic(tokens: list[Token]) -> list[Token]:
             done[start:] = [Token(COMMAND, INTRINSIC, digit.place), digit]
         done.append(token)
     return done
+
+
+def _is_prescript(before: list[Token], label: str) -> bool:
+    """Not so in `V^{(3)} h` or `x{}^3 h`, where the label belongs to what stands on its left."""
+    start = len(before) - len(label.split())
+    stands_alone = not start or (before[start - 1].kind == SIGN and before[start - 1].text not in CLOSERS)
+    return (
+        stands_alone
+        or (label.startswith("{ }") and "(" in label)
+        or (before[start - 1].kind == NUMBER and "(" in label)
+    )
 
 
 def _variant(name: str, declared: Collection[tuple[str, int]]) -> str:

@@ -19,6 +19,7 @@ _SPELLINGS = {
     "\u2034": "'''",
     "\u2206": "\\Delta",
     "\u2207": "\\nabla",
+    **dict.fromkeys("\u25a1\u25fb\u2610", "\\Box"),
     "\u2202": "\\partial",
     "\u221a": "\\surd",
     "\u222b": "\\int",

@@ -118,7 +118,7 @@ class Cursor:
             raise HamilcarError("division by zero", self.previous)
         return sign * top / bottom
 
-    def _script_length(self) -> int:
+    def script_length(self) -> int:
         """How many tokens the next `_` or `^` and its argument are."""
         count, depth = 1, 0
         while (token := self.ahead(count)).kind != END:
@@ -127,12 +127,17 @@ class Cursor:
                 break
         return count
 
+    def script_tokens(self) -> list[Token]:
+        """The argument of the next `_` or `^`, without its outer braces."""
+        tokens = [self.ahead(count) for count in range(1, self.script_length())]
+        return tokens[1:-1] if len(tokens) > 1 else tokens
+
     def script_text(self) -> str:
         """The argument of the next `_` or `^`, without braces."""
-        return "".join(self.ahead(count).text for count in range(1, self._script_length())).strip("{}")
+        return "".join(self.ahead(count).text for count in range(1, self.script_length())).strip("{}")
 
     def skip_script(self) -> None:
-        for _ in range(self._script_length()):
+        for _ in range(self.script_length()):
             self.take()
 
     def scripts(self) -> Scripts:

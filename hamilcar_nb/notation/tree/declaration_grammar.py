@@ -63,7 +63,14 @@ class Indices:
     structure: Head | None = None
 
 
-Declaration = Item | Dimension | Indices
+@dataclass(frozen=True)
+class Signature:
+    mostly_minus: bool
+    place: Place
+    length: int = 0  # of the list of signs, if it is written out in full
+
+
+Declaration = Item | Dimension | Indices | Signature
 
 
 def spell_indices(indices: Sequence[WrittenIndex | Index]) -> str:
@@ -86,8 +93,12 @@ def read_declaration(keyword: str, cursor: Cursor) -> list[Declaration]:
         found = [_read_indices(cursor)]
     elif keyword == "metric":
         found = [_read_metric(cursor)]
-    elif keyword == "field":
-        found = [_read_field(cursor)]
+    elif keyword == "spacetime":
+        found = [_read_spacetime(cursor), *([_read_signature(cursor)] if cursor.accept("signature") else [])]
+    elif keyword == "signature":
+        found = [_read_signature(cursor)]
+    elif keyword in ("field", "tetrad", "triad"):
+        found = [replace(_read_field(cursor), role=keyword)]
     elif keyword in DEFINITIONS:
         found = [*_read_definitions(keyword, cursor)]
     elif keyword == "nonzero":
@@ -168,6 +179,33 @@ def _read_metric(cursor: Cursor) -> Item:
     if not kind and not momentum:
         momentum = Head("pi", mirrored(head), head.place)
     return Item("metric", head, momentum, Symmetry.full(2, 1), geometry=kind.text if kind else "dynamical")
+
+
+def _read_spacetime(cursor: Cursor) -> Item:
+    head = read_head(cursor)
+    if [index.up for index in head.indices] != [False, False]:
+        raise HamilcarError(f"a metric has two lower indices: {head.name}_{{\\mu\\nu}}", head.place)
+    cursor.accept("symmetric")
+    flat = cursor.accept("flat")
+    if cursor.next.kind == WORD and cursor.next.text != "signature":
+        raise cursor.unexpected("`flat`, or nothing for a dynamical metric")
+    if cursor.next.text == "," and cursor.ahead(1).kind != END:
+        advice = "the momentum belongs to the metric of space; name it with `metric h_{ij}, pi^{ij}`"
+        raise HamilcarError(advice, cursor.ahead(1).place)
+    return Item("spacetime", head, None, Symmetry.full(2, 1), geometry="flat" if flat else "dynamical")
+
+
+def _read_signature(cursor: Cursor) -> Signature:
+    """`(+, -)`, `(+, -, -, -)`, `+---` or `(+, -, ...)`."""
+    start, opener, signs, is_cut = cursor.next.place, cursor.accept("("), "", False
+    while token := cursor.accept("+", "-", ",", "."):
+        signs += token.text.strip(",.")
+        is_cut |= token.text == "." and opener is not None
+    if len(signs) < 2 or signs[0] in signs[1:]:
+        raise HamilcarError("a signature is (-, +) or (+, -), with time first", start.through(cursor.next.place))
+    if opener:
+        cursor.close(opener)
+    return Signature(signs[0] == "+", start.through(cursor.previous), 0 if is_cut or len(signs) == 2 else len(signs))
 
 
 def _read_field(cursor: Cursor) -> Item:
@@ -291,9 +329,10 @@ def _read_definitions(role: str, cursor: Cursor) -> list[Item]:
     while not items or cursor.more():
         head = read_head(cursor, symmetrisers=False)
         cursor.expect("=", f"and the definition of {head}")
-        if head.indices and role in ("hamiltonian", "lagrangian"):
-            raise HamilcarError(f"a {role} is a scalar, so its name has no indices", head.place)
-        items.append(Item(role, head, body=_read_body(cursor, f"the definition of {head}")))
+        if head.indices and role in ("hamiltonian", "lagrangian", "action"):
+            raise HamilcarError(f"the {role} is a scalar, so its name has no indices", head.place)
+        body = _read_body(cursor, f"the definition of {head}")
+        items.append(Item(role, head, geometry="spacetime" * (role == "action"), body=body))
     return items
 
 

@@ -18,10 +18,19 @@ from hamilcar_nb.notation.tokens.latex_names import Spellings
 from hamilcar_nb.notation.tokens.lexer import DEFINITIONS, MACRO, Statement
 from hamilcar_nb.notation.tokens.macros import Macro, read_macros
 from hamilcar_nb.notation.tree.cursor import Cursor
-from hamilcar_nb.notation.tree.declaration_grammar import Declaration, Dimension, Head, Indices, Item, read_declaration
+from hamilcar_nb.notation.tree.declaration_grammar import (
+    Declaration,
+    Dimension,
+    Head,
+    Indices,
+    Item,
+    Signature,
+    read_declaration,
+)
 from hamilcar_nb.notation.tree.plain_form import Reader
 
-_DYNAMICS = ("hamiltonian", "lagrangian")
+_DYNAMICS = ("hamiltonian", "lagrangian", "action")
+_SINGLE = {"metric": "the metric", "spacetime": "spacetime", "tetrad": "the frame", "triad": "the frame"}
 _NOT_DYNAMICS = ("define", "tensor", "constant", "function", "typeset", MACRO)
 
 
@@ -54,7 +63,8 @@ class Ledger:
                     if not (macro.provisional and macro.name in self._macros):
                         self._macros.setdefault(macro.name, []).append((position, entry, macro))
         latest = {name: versions[-1][2] for name, versions in self._macros.items()}
-        self.reader = Reader(limits, latest, self._spellings, self._declared)
+        has_spacetime = any(entry.statement.keyword == "spacetime" for entry in entries)
+        self.reader = Reader(limits, latest, self._spellings, self._declared, has_spacetime)
         self._read_typesetting()
         self.in_force = self._resolve(self._read_declarations())
 
@@ -154,7 +164,7 @@ class Ledger:
 
 
 def heads_of(declaration: Declaration) -> list[Head]:
-    if isinstance(declaration, Dimension):
+    if isinstance(declaration, Dimension | Signature):
         return []
     pair = (
         (declaration.head, declaration.partner)
@@ -168,14 +178,16 @@ def _claims(declaration: Declaration) -> Iterator[tuple[Hashable, tuple[str, Pla
     """What a declaration takes for itself, with words and a place for it."""
     if isinstance(declaration, Dimension):
         yield "dimension", ("the dimension", declaration.place)
+    elif isinstance(declaration, Signature):
+        yield "signature", ("the signature", declaration.place)
     elif isinstance(declaration, Indices):
         yield from ((("index", letter), (f"the index {letter}", declaration.place)) for letter in declaration.letters)
     else:
         yield from (((head.name, len(head.indices)), (str(head), head.place)) for head in heads_of(declaration))
-        if declaration.role == "metric":
-            yield "metric", ("the metric", declaration.head.place)
+        if what := _SINGLE.get(declaration.role):
+            yield what, (what, declaration.head.place)
         elif declaration.role in _DYNAMICS:
-            yield "dynamics", ("the Hamiltonian or Lagrangian", declaration.head.place)
+            yield "dynamics", ("the Hamiltonian, Lagrangian or action", declaration.head.place)
 
 
 def _require_replaceable(
@@ -184,6 +196,8 @@ def _require_replaceable(
     roles = [declaration.role if isinstance(declaration, Item) else "" for declaration in (old, new)]
     if roles[0] == "metric" != roles[1]:
         raise HamilcarError(f"{what} belongs to the metric; choose another name, or rename it in `metric`", place)
+    if roles[0] == "spacetime" != roles[1]:
+        raise HamilcarError(f"{what} is the metric of spacetime; choose another name", place)
     if old_entry.batch == entry.batch and roles not in (["constant"] * 2, ["function"] * 2, ["nonzero"] * 2):
         line = old_entry.statement.place.line
         raise HamilcarError(f"{what} is declared twice, here and on line {line}; rename or remove one", place)

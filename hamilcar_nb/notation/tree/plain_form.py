@@ -10,6 +10,7 @@ from hamilcar_nb.notation.errors import HamilcarError, Place, reported_at
 from hamilcar_nb.notation.limits import Limits
 from hamilcar_nb.notation.tokens.alphabet import safe_latex
 from hamilcar_nb.notation.tokens.decoration import resolve_tildes, strip_layout
+from hamilcar_nb.notation.tokens.greek_words import greek_in_scripts
 from hamilcar_nb.notation.tokens.latex_names import Spellings, latex_of
 from hamilcar_nb.notation.tokens.lexer import DECLARATIONS, QUESTIONS, Statement
 from hamilcar_nb.notation.tokens.macros import Macro, expand_macros
@@ -25,9 +26,11 @@ class Reader:
     macros: Mapping[str, Macro] = field(default_factory=dict)
     spellings: Spellings = field(default_factory=Spellings)
     declared: Collection[tuple[str, int]] = ()
+    has_spacetime: bool = False
 
     def plain(self, tokens: Sequence[Token], may_be_relation: bool = False) -> list[Token]:
-        return self.spellings.names_to_words(resolve_tildes(self._bare(tokens), may_be_relation), self.declared)
+        tokens = self.spellings.names_to_words(resolve_tildes(self._bare(tokens), may_be_relation), self.declared)
+        return greek_in_scripts(tokens) if self.has_spacetime else tokens
 
     def _bare(self, tokens: Sequence[Token]) -> list[Token]:
         return strip_layout(expand_macros(tokens, self.macros, self.limits), self.limits)

@@ -14,9 +14,7 @@ Block = tuple[list[s.WrittenIndex], int]
 
 def indices_under(node: s.Node) -> Iterator[s.WrittenIndex]:
     for part in s.walk(node):
-        yield from (
-            part.indices if isinstance(part, s.Tensor) else [part.index] if isinstance(part, s.Derivative) else []
-        )
+        yield from s.own_indices(part)
 
 
 def find_blocks(term: s.Node, family_of: Callable[[str], Family], done: Collection[int]) -> list[Block]:
@@ -56,7 +54,7 @@ def find_blocks(term: s.Node, family_of: Callable[[str], Family], done: Collecti
 
 def _in_order(node: s.Node) -> Iterator[tuple[s.WrittenIndex, bool]]:
     """Each index, and whether a symmetriser of this term can reach it."""
-    if isinstance(node, s.Tensor):
+    if isinstance(node, s.Tensor | s.BuiltIn):
         yield from ((index, True) for index in node.indices)
     elif isinstance(node, s.Derivative):
         yield node.index, True

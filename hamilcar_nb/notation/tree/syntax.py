@@ -5,7 +5,7 @@ Names in it are resolved: `\\mathcal{H}` has become the declared name, and `NK` 
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from typing import Any
@@ -40,6 +40,7 @@ class Tensor(Node):
 
     name: str
     indices: tuple[WrittenIndex, ...] = ()
+    dimension: int = field(default=0, kw_only=True)  # the label of `{}^{(4)}R`
 
 
 @dataclass(frozen=True)
@@ -52,10 +53,28 @@ class Call(Node):
 
 
 @dataclass(frozen=True)
+class BuiltIn(Node):
+    """`exp(x)` and the other elementary functions, `abs(h)`, `det(M)`, `tr(M)` and `inverse(M)^{ij}`."""
+
+    name: str
+    operand: Node
+    indices: tuple[WrittenIndex, ...] = ()
+
+
+@dataclass(frozen=True)
 class Derivative(Node):
     """`D_i operand`, where the operand is one factor."""
 
     index: WrittenIndex
+    operand: Node
+    partial: bool = field(default=False, kw_only=True)
+
+
+@dataclass(frozen=True)
+class Lie(Node):
+    """`\\mathcal{L}_v operand`, the Lie derivative along the vector of that name."""
+
+    vector: Tensor
     operand: Node
 
 
@@ -174,8 +193,10 @@ def children(node: Node) -> tuple[Node, ...]:
     match node:
         case Number() | Tensor() | Literal():
             return ()
-        case Derivative() | Velocity() | Root() | Reciprocal() | Group() | Integral():
+        case Derivative() | Velocity() | Root() | Reciprocal() | Group() | Integral() | BuiltIn():
             return (node.operand,)
+        case Lie():
+            return (node.vector, node.operand)
         case Call():
             return node.arguments
         case Power():
@@ -191,6 +212,18 @@ def children(node: Node) -> tuple[Node, ...]:
         case PoissonBracket():
             return (node.left, node.right)
     raise TypeError(f"not an expression: {node!r}")
+
+
+def own_indices(node: Node) -> tuple[WrittenIndex, ...]:
+    return node.indices if isinstance(node, Tensor | BuiltIn) else (node.index,) if isinstance(node, Derivative) else ()
+
+
+def product(factors: Sequence[Node], place: Place | None) -> Node:
+    return factors[0] if len(factors) == 1 else Product(tuple(factors), place=place)
+
+
+def signed_terms(node: Node) -> tuple[tuple[int, Node], ...]:
+    return node.terms if isinstance(node, Sum) else ((1, node),)
 
 
 def walk(node: Node) -> Iterator[Node]:

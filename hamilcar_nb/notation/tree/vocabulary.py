@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 from hamilcar_nb.notation.errors import HamilcarError
-from hamilcar_nb.notation.tokens.alphabet import GREEK
+from hamilcar_nb.notation.tokens.alphabet import FUNCTIONS, GREEK
 from hamilcar_nb.notation.tokens.lexer import FIRM_KEYWORDS
 from hamilcar_nb.notation.tokens.token import WORD, Token, words
 from hamilcar_nb.tensor import Family
@@ -14,8 +14,8 @@ from hamilcar_nb.tensor import Family
 CLAUSES = frozenset({"using", "given", "modulo"})
 OPERATIONS = frozenset({"sqrt", "integral", "dot"})
 RESERVED = FIRM_KEYWORDS | CLAUSES | OPERATIONS
-ELEMENTARY = frozenset(words("exp log ln sin cos tan sinh cosh tanh abs det tr Tr trace div grad curl"))
-"""Undeclared, these are mistakes, even where their letters are declared."""
+ELEMENTARY = frozenset({*FUNCTIONS, *words("div grad curl")})
+"""Undeclared, these are never products, even where their letters are declared."""
 
 _LONGEST_PRODUCT = 60
 
@@ -26,6 +26,8 @@ class Vocabulary:
     internal: dict[str, Family] = field(default_factory=dict)  # by index letter
     ranks: dict[str, frozenset[int]] = field(default_factory=dict)  # of tensors and constants, built-in ones too
     functions: frozenset[str] = frozenset()
+    constants: frozenset[str] = frozenset()
+    spacetime: Family | None = None  # its letters are among the `internal` ones
 
     def family(self, letter: str) -> Family:
         return self.internal.get(letter.rstrip("0123456789"), self.space)

@@ -1,0 +1,271 @@
+"""Space, spacetime, and the symbols of all that is declared without a definition."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from hamilcar_nb.calculus import Pair, fixed_symmetry
+from hamilcar_nb.notation.errors import HamilcarError, reported_at
+from hamilcar_nb.notation.meaning.indexing import has_position
+from hamilcar_nb.notation.meaning.scope import Covariant, Derived, Key, Scope, key_of
+from hamilcar_nb.notation.tokens.alphabet import SPACETIME_LETTERS, Index, Naming
+from hamilcar_nb.notation.tree.declaration_grammar import (
+    Dimension,
+    Head,
+    Indices,
+    Item,
+    Signature,
+    mirrored,
+    spell_indices,
+)
+from hamilcar_nb.notation.tree.ledger import Ledger, heads_of
+from hamilcar_nb.spacetime import Foliation, Spacetime, frame
+from hamilcar_nb.tensor import CURVATURES, Family, Kind, Slot, Symbol, Symmetry, metric
+
+DEFAULT_DIMENSION = 3
+_KINDS = {"field": Kind.FIELD, "tensor": Kind.TENSOR, "multiplier": Kind.MULTIPLIER, "constant": Kind.CONSTANT}
+_ROLES = {"tetrad": "field", "triad": "field", "spacetime": "metric"}
+_LATIN_SPACETIME = ("abcdefgh", "ABCDEFGH", "MNPQRSTU")
+
+
+def head_key(head: Head) -> Key:
+    return head.name, len(head.indices)
+
+
+class Variables:
+    """In `scope`, definitions have their roles but no symbols yet. `items` are the declarations that stand."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        self.ledger = ledger
+        items = [(entry, item) for entry, item in ledger.in_force if isinstance(item, Item) and item.role != "nonzero"]
+        self.items = {head_key(item.head): (entry, item) for entry, item in items}
+        self.broken: dict[Key, HamilcarError] = {}
+        self.symbols: dict[Key, Symbol] = {}
+        self._covariant: dict[Key, Symbol] = {}
+        self._first = {item.role: item for _, item in reversed(items)}
+        self._spacetime = self._read_spacetime()
+        self.scope = self._geometry()
+        self._whole = self._scope_of_spacetime()
+        self._declare_tensors()
+        if self._spacetime and self._whole:
+            self._split(self._spacetime, self._whole)
+
+    @property
+    def _dimension(self) -> int:
+        return next((d.value for _, d in self.ledger.in_force if isinstance(d, Dimension)), DEFAULT_DIMENSION)
+
+    def _read_spacetime(self) -> Spacetime | None:
+        item, mostly_minus = self._first.get("spacetime"), False
+        for entry, signature in self.ledger.in_force:
+            if isinstance(signature, Signature):
+                with self.ledger.blaming(entry), reported_at(signature.place):
+                    if item is None:
+                        raise HamilcarError("a signature belongs to spacetime; declare `spacetime g_{\\mu\\nu}` too")
+                    if signature.length not in (0, (whole := self._dimension + 1)):
+                        raise HamilcarError(f"spacetime has {whole} dimensions; `dimension` gives those of space")
+                    mostly_minus = signature.mostly_minus
+        return Spacetime(self._dimension, item.geometry == "flat", mostly_minus) if item else None
+
+    def _geometry(self) -> Scope:
+        """Space, the families of indices and the roles of all names."""
+        dimension, given, spacetime = self._dimension, self._first.get("metric"), self._spacetime
+        space = Family("space", dimension, "flat" if not dimension else given.geometry if given else "dynamical")
+        space = spacetime.space if spacetime else space
+        families = {
+            Family("".join(d.letters), d.dimension, "", d.negative, d.special_unitary): d
+            for _, d in self.ledger.in_force
+            if isinstance(d, Indices)
+        }
+        self._has_metric_pair = space.geometry == "dynamical" and not self._first.keys() & {"tetrad", "triad"}
+        self._default: dict[Key, str] = {("h", 2): "metric"} if dimension and not given else {}
+        if self._default and spacetime and ("h", 2) in self.items:
+            self._default = {}  # h_{\mu\nu} is the usual name of a perturbation
+        name = given.head.name if given else "h" if self._default or not dimension else self._unused("gamma", "q")
+        self._default = {(name, 2): "metric"} if dimension and not given else {}
+        self._default |= {("pi", 2): "momentum"} if self._default and self._has_metric_pair else {}
+        roles = dict(self._default)
+        momenta = {("pi", 2): name} if ("pi", 2) in roles else {}
+        for key, (_, item) in self.items.items():
+            roles.setdefault(key, _ROLES.get(item.role, item.role))
+            if (
+                item.partner
+                and head_key(item.partner) not in roles
+                and (item.role != "metric" or self._has_metric_pair)
+            ):
+                roles[head_key(item.partner)], momenta[head_key(item.partner)] = "momentum", item.head.name
+        letters = {family: found.letters for family, found in families.items()}
+        metrics = {family: found.metric.name for family, found in families.items() if found.metric}
+        if spacetime:
+            head, claimed = self._first["spacetime"].head, {letter for own in letters.values() for letter in own}
+            latin = next((own for own in _LATIN_SPACETIME if head.indices[0].letter in own), "")
+            letters[spacetime.family] = tuple(c for c in (*latin, *SPACETIME_LETTERS) if c not in claimed)
+            metrics[spacetime.family] = head.name
+        naming = Naming(
+            metric=name,
+            typeset=dict(self.ledger.typeset),
+            letters=letters,
+            declared=frozenset(roles),
+            internal_metrics=metrics,
+            structure_constants={family: found.structure.name for family, found in families.items() if found.structure},
+            dimension=dimension,
+            momenta=momenta,
+        )
+        return Scope(space, naming, self.ledger.reader.limits, roles, self.symbols)
+
+    def _unused(self, *wishes: str) -> str:
+        taken = {name for name, _ in self.items}
+        return next(name for name in (*wishes, *(f"h{k}" for k in range(len(taken) + 1))) if name not in taken)
+
+    def _scope_of_spacetime(self) -> Scope | None:
+        if self._spacetime is None:
+            return None
+        family, scope = self._spacetime.family, self.scope
+        naming = replace(scope.naming, metric=scope.naming.internal_metrics[family], dimension=family.dimension)
+        return Scope(family, naming, scope.limits, {}, self._covariant)
+
+    def _declare_tensors(self) -> None:
+        h = metric(self.scope.space)
+        pairs: list[Pair] = [(h, self._momentum("pi", h))] if ("pi", 2) in self._default else []
+        for key, (entry, item) in list(self.items.items()):
+            with self.ledger.blaming(entry):
+                try:
+                    with reported_at(item.head.place):
+                        pairs += self._declare(item)
+                except HamilcarError as error:
+                    self.broken |= {name: error for name in map(head_key, heads_of(item)) if name not in self._default}
+                    del self.items[key]
+                    raise
+        self.scope = replace(self.scope, pairs=tuple(pairs))
+
+    def _declare(self, item: Item) -> list[Pair]:
+        for head in heads_of(item):
+            self._require_available(head, item.role)
+        if item.body or item.role == "function":
+            return []
+        if item.partner:
+            self._require_mirror(item.head, item.partner)
+        slots = [Slot(index.family, index.up) for index in self.indices(item.head)]
+        space = self.home(item.head) or (self._whole or self.scope).space
+        if item.role in ("metric", "spacetime"):
+            self._require_metric(item, slots)
+            if not (item.role == "metric" and self._has_metric_pair):
+                return []
+            symbol = metric(space)
+        elif item.role in ("tetrad", "triad"):
+            symbol = self._frame(item, slots)
+        else:
+            self._require_lasting(item.symmetry, slots, space, item.head)
+            symbol = Symbol(item.head.name, _KINDS[item.role], space, slots, item.symmetry, item.weight)
+        if space != self.scope.space:
+            self._covariant[key_of(symbol)] = symbol
+        if item.role != "metric" and (space == self.scope.space or item.role == "constant"):
+            self.symbols[key_of(symbol)] = symbol
+        return (
+            [(symbol, self._momentum(item.partner.name, symbol))] if item.partner and space == self.scope.space else []
+        )
+
+    def home(self, head: Head) -> Family | None:
+        """Space or spacetime, if the indices say which."""
+        found = {index.family for index in self.indices(head) if index.family.is_spatial}
+        if len(found) > 1:
+            raise HamilcarError(
+                f"{head} mixes indices of space and of spacetime; if some are internal, declare them with `indices`",
+                head.place,
+            )
+        return next(iter(found), None)
+
+    def _require_metric(self, item: Item, slots: Sequence[Slot]) -> None:
+        if item.role == "spacetime":
+            if self._whole and any(slot.family != self._whole.space for slot in slots):
+                raise HamilcarError(f"the indices of spacetime are Greek, or a to h: {item.head.name}_{{\\mu\\nu}}")
+        elif any(slot.family != self.scope.space for slot in slots):
+            other = "those of spacetime" if slots[0].family.is_spatial else "internal"
+            raise HamilcarError(f"the metric has spatial indices, and these letters are {other}")
+        elif self._spacetime and item.geometry not in ("dynamical", self.scope.space.geometry):
+            raise HamilcarError(f"`spacetime` settles what space is like, so leave out `{item.geometry}`")
+
+    def _frame(self, item: Item, slots: Sequence[Slot]) -> Symbol:
+        if item.role == "tetrad" and self._whole is None:
+            raise HamilcarError("a tetrad needs `spacetime g_{\\mu\\nu}`; a frame of space is a `triad`")
+        if item.role == "triad" and self._whole is not None:
+            raise HamilcarError("under `spacetime` the frame is a `tetrad`, whose spatial part is named for you")
+        family, ordered = (self._whole or self.scope).space, sorted(slots, key=lambda slot: slot.family.is_spatial)
+        example = f"{item.head.name}^I_" + ("\\mu" if self._whole else "i")
+        if len(slots) != 2 or ordered[1] != Slot(family, False) or item.weight or item.symmetry != Symmetry():
+            raise HamilcarError(f"a {item.role} has an internal index and a lower one of {family.name}: {example}")
+        return frame(item.head.name, family, ordered[0].family, ordered[0].up)
+
+    def _split(self, spacetime: Spacetime, whole: Scope) -> None:
+        """Put the parts of the fields of spacetime in their place."""
+        scope, items = self.scope, {key: item for key, (_, item) in self.items.items()}
+        fields = {key: symbol for key, symbol in self._covariant.items() if symbol.kind is not Kind.CONSTANT}
+        momenta = {symbol: partner for key, symbol in fields.items() if (partner := items[key].partner)}
+        given = self._first.get("metric")
+        names = scope.naming.metric, given.partner.name if given and given.partner else "pi"
+        foliation = Foliation(spacetime, [], scope.is_free, *names)
+        culprit = self._first.get("tetrad", self._first["spacetime"])
+        with self.ledger.blaming(next(entry for entry, item in self.ledger.in_force if item is culprit)):
+            named = {symbol: head.name for symbol, head in momenta.items()}
+            foliation = Foliation(spacetime, list(fields.values()), scope.is_free, *names, named, scope.naming.latex)
+        own = head_key(self._first["spacetime"].head)
+        shared = [key for key, role in scope.roles.items() if role in ("constant", "function")]
+        roles = {key: scope.roles[key] for key in (own, *shared, *fields)}
+        gone = {own, *fields, *map(head_key, momenta.values())}
+        scope = replace(scope, roles={key: role for key, role in scope.roles.items() if key not in gone})
+        scope = scope.adopting([Derived(*entry) for entry in foliation.declared])
+        self.scope = replace(scope, covariant=Covariant(foliation, replace(whole, roles=roles)))
+
+    def _momentum(self, name: str, field: Symbol) -> Symbol:
+        slots = [Slot(slot.family, not slot.up) for slot in field.slots]
+        momentum = field.but(name=name, kind=Kind.MOMENTUM, slots=slots, weight=1 - field.weight)
+        return self.symbols.setdefault(key_of(momentum), momentum)
+
+    def indices(self, head: Head) -> tuple[Index, ...]:
+        indices = tuple(Index(i.letter, self.scope.vocabulary.family(i.letter), i.up) for i in head.indices)
+        for index in (index for index in indices if not index.family.dimension):
+            message = f"in dimension 0 there are no spatial indices; declare `indices {index.letter} dimension N`"
+            raise HamilcarError(message, head.place)
+        return indices
+
+    def _require_available(self, head: Head, role: str) -> None:
+        scope, families = self.scope, sorted(index.family for index in self.indices(head))
+        if self._whole and self.home(head) != scope.space and role != "metric":
+            scope = self._whole if families or head.name == self._whole.naming.metric else scope
+        if head_key(head) in self._default:
+            message = f"{head} belongs to the default metric and its momentum; rename it, or declare your own `metric`"
+            raise HamilcarError(message, head.place)
+        if head.name == scope.naming.metric and not families and scope.space.is_curved:
+            raise HamilcarError(f"{head} alone is the determinant of the metric; choose another name", head.place)
+        if head.name == "D" and families == [scope.space]:
+            raise HamilcarError(
+                f"{head} is the covariant derivative; choose another name, and `typeset` it", head.place
+            )
+        for symbol in scope.built_in.get(head.name, ()):
+            is_own_metric = role in ("metric", "spacetime") and symbol.kind is Kind.METRIC
+            absent = symbol.kind in CURVATURES and not scope.space.is_curved
+            if [slot.family for slot in symbol.slots] == families and not (is_own_metric or absent):
+                raise HamilcarError(f"{head} is built in; choose another name, and `typeset` it", head.place)
+
+    def _require_mirror(self, field: Head, momentum: Head) -> None:
+        """Families may come in another order, as in `A^a_i, E^i_a`."""
+        ours, theirs = (sorted(self.indices(head), key=lambda index: index.family) for head in (field, momentum))
+        letters = [index.letter for index in ours]
+        if len(ours) != len(theirs) or any(
+            mine.family != other.family
+            or (mine.up == other.up and has_position(mine))
+            or (other.letter != mine.letter and other.letter in letters)
+            for mine, other in zip(ours, theirs, strict=True)
+        ):
+            wanted = momentum.name + spell_indices(mirrored(field))
+            label = "" if ours else "; letters after _ are indices, so a labelled name needs `typeset`"
+            message = f"the indices of a momentum mirror those of its field {field}, so write {wanted}{label}"
+            raise HamilcarError(message, momentum.place)
+
+    def _require_lasting(self, symmetry: Symmetry, slots: Sequence[Slot], space: Family, head: Head) -> None:
+        if symmetry.preserving([slot.family for slot in slots]) != symmetry:
+            message = "a symmetry exchanges indices of one family; name them, as in `symmetric(i, j)`"
+            raise HamilcarError(message, head.place)
+        if space.geometry == "dynamical" and fixed_symmetry(space, slots, symmetry) != symmetry:
+            message = "a symmetry between an upper and a lower index would depend on the metric; declare both alike"
+            raise HamilcarError(message, head.place)

@@ -1,0 +1,113 @@
+"""Arbitrary functions, and the built-in ones as papers write them: `\\sin^2 x`, `e^{2 q}`, `\\det q`, `|h|`."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from hamilcar_nb.notation.cautions import caution
+from hamilcar_nb.notation.errors import HamilcarError, Place
+from hamilcar_nb.notation.tokens.alphabet import FUNCTIONS
+from hamilcar_nb.notation.tokens.token import NUMBER, OPENERS, WORD, Token
+from hamilcar_nb.notation.tree import syntax as s
+from hamilcar_nb.notation.tree.cursor import Scripts
+from hamilcar_nb.notation.tree.reading import Reading
+
+_OF_MATRICES = ("det", "tr", "inverse")
+
+
+def read_call(parser: Reading, name: str, scripts: Scripts, place: Place) -> s.Node:
+    if scripts.indices or parser.next.text != "(":
+        raise HamilcarError(f"{name} is a function, so its arguments come next, as in {name}(phi)^2", place)
+    if scripts.power is not None and scripts.power < 0:
+        raise HamilcarError(f"this could be the inverse function; for the reciprocal, write 1/{name}(...)", place)
+    opener, arguments = parser.take(), [parser.sum()]
+    while parser.accept(","):
+        arguments.append(parser.sum())
+    parser.close(opener)
+    orders = scripts.orders or (0,) * len(arguments)
+    if len(orders) != len(arguments):
+        example = ",".join(["1"] + ["0"] * (len(arguments) - 1))
+        raise HamilcarError(f"give one order of derivative for each argument, as in {name}^{{({example})}}", place)
+    parser.limits.enforce("derivative_order", sum(orders), place)
+    call = s.Call(name, orders, tuple(arguments), place=place.through(parser.previous))
+    return parser.raised(call, place) if scripts.power is None else s.Power(call, scripts.power, place=call.place)
+
+
+def read_built_in(parser: Reading, token: Token) -> s.Node:
+    name, scripts = FUNCTIONS[token.text], parser.scripts()
+    if scripts.indices or scripts.digits or scripts.orders or (scripts.power is not None and scripts.power <= 0):
+        advice = f"only a positive power may stand between {token.text} and its argument, as in \\sin^2 x"
+        raise HamilcarError(advice, token.place.through(parser.previous))
+    is_enclosed = parser.next.text in OPENERS
+    operand = parser.enclosed() if is_enclosed else _bare_argument(parser, token)
+    node = s.BuiltIn(name, operand, place=token.place.through(parser.previous))
+    if name == "inverse":
+        outer = parser.scripts()
+        if not outer.indices or outer.power is not None or outer.digits or outer.orders or scripts.power:
+            raise HamilcarError("an inverse takes its indices after it, as in inverse(M)^{ij}", node.place)
+        return replace(node, indices=tuple(outer.indices))
+    if scripts.power is not None:
+        return s.Power(node, scripts.power, place=node.place)
+    return parser.raised(node, token.place) if is_enclosed else node
+
+
+def _bare_argument(parser: Reading, token: Token) -> s.Node:
+    """`\\sin 2 x`: a number, if there is one, and one factor."""
+    if not parser.factor_follows():
+        raise parser.unexpected(f"the argument of {token.text}")
+    start, factors = parser.next.place, [parser.factor()]
+    if isinstance(factors[0], s.Number) and _plain_name_follows(parser):
+        factors.append(parser.factor())
+    argument, last = start.through(parser.previous), factors[-1]
+    if FUNCTIONS[token.text] not in _OF_MATRICES and (_plain_name_follows(parser) or parser.next.text == "/"):
+        after = "/..." if parser.next.text == "/" else f" {parser.next.place.text}"
+        short, long = f"{token.text}({argument.text}){after}", f"{token.text}({argument.text}{after})"
+        if isinstance(last, s.Tensor) and last.name in parser.vocabulary.constants:
+            raise HamilcarError(f"this could be {short} or {long}; put brackets round the argument", argument)
+        caution(f"this is read as {short}, not as {long}; brackets round the argument settle it", argument)
+    return s.product(factors, argument)
+
+
+def _plain_name_follows(parser: Reading) -> bool:
+    token = parser.next
+    is_scalar = token.kind == WORD and token.text in parser.vocabulary.ranks and parser.vocabulary.fits(token.text, 0)
+    return is_scalar and parser.ahead(1).text not in ("_", "^")
+
+
+def is_exponential(parser: Reading, token: Token) -> bool:
+    """Whether this `e` has an exponent that is neither a number nor the indices of a declared `e`."""
+    if token.text != "e" or parser.next.text != "^":
+        return False
+    words, script = parser.vocabulary, parser.script_tokens()
+    if all(part.kind != WORD for part in script):
+        return False
+    ranks = words.ranks.get("e", frozenset()) - {0}
+    if not ranks:
+        return True
+    if any(part.text in ("-", "+", "/", "\\frac", "\\sqrt") for part in script) or script[0].kind == NUMBER:
+        return True
+    stands_alone = parser.ahead(parser.script_length()).text not in ("_", "^")
+    count = sum(1 if part.spelling else len(part.text) for part in script if part.kind == WORD)
+    return stands_alone and count not in ranks and all(words.knows(part.text) for part in script if part.kind == WORD)
+
+
+def read_exponential(parser: Reading, token: Token) -> s.Node:
+    parser.take()
+    if parser.next.text in ("{", "("):
+        exponent = parser.enclosed()
+    elif parser.vocabulary.knows(parser.next.text):
+        name = parser.take()
+        exponent = s.Tensor(name.text, place=name.place)
+    else:
+        raise parser.unexpected("an exponent in braces, as in e^{2 phi}, or a declared tensor e")
+    place = token.place.through(parser.previous)
+    if 0 in parser.vocabulary.ranks.get("e", ()):
+        caution(f"{place.text} is read as exp(...), not as a power of the declared e; write exp to say so", place)
+    return s.BuiltIn("exp", exponent, place=place)
+
+
+def read_modulus(parser: Reading) -> s.Node:
+    opener, parser.in_modulus = parser.take(), True
+    operand, parser.in_modulus = parser.sum(), False
+    parser.expect("|", "to close the modulus")
+    return s.BuiltIn("abs", operand, place=opener.place.through(parser.previous))
