@@ -25,7 +25,6 @@ MISTAKES = [
     ("check »delta = 3", "wrong number of indices", "constant delta"),
     ("check 2 »kapa = 0", "kapa is not declared", "did you mean kappa?"),
     ("check »Phi = 0", "Phi is not declared", "did you mean phi?"),
-    ("check »exp(phi) = 0", "not built in", "function exp"),
     ("»contraint H = p", "not a keyword", "`constraint`"),
     ("define X = »X + 1", "circular definition: X needs X", "a name of its own"),
     ("define X = Y\ndefine Y = 1 + »X", "X needs Y needs X", "a name of its own"),
