@@ -15,6 +15,8 @@ _MEANING = {
     "digits": "the number of digits",
     "terms": "the number of terms to multiply out",
     "ansatz_size": "the size of the ansatz",
+    "steps": "the number of steps that this statement takes",
+    "recursion": "the depth of recursion",
 }
 
 
@@ -30,6 +32,8 @@ class Limits:
     digits: int = 1000  # of a number
     terms: int = 1_000_000  # that one product, power or symmetriser multiplies out to
     ansatz_size: int = 200_000  # contractions in an ansatz
+    steps: int = 300_000  # of evaluation, in one statement of a Wolfram script
+    recursion: int = 1024  # calls within calls, in a Wolfram script
 
     def __post_init__(self) -> None:
         for limit, value in vars(self).items():

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 
 from hamilcar_nb.api.presentation import written
 from hamilcar_nb.api.theory import Theory
@@ -18,10 +19,10 @@ from hamilcar_nb.notation.tree.vocabulary import RESERVED
 from hamilcar_nb.printing.plain import plain
 from hamilcar_nb.printing.spelling import xact_names
 from hamilcar_nb.sampling import decide
-from hamilcar_nb.tensor import Symbol, Symmetry, project
+from hamilcar_nb.tensor import Symbol, Symmetry, metric, project
 from hamilcar_nb.wolfram.letters import plain_name
 from hamilcar_nb.wolfram.translation import Head, Translator, geometry
-from hamilcar_nb.wolfram.tree import Node
+from hamilcar_nb.wolfram.tree import Name, Node
 
 MOMENTUM = "ConjugateMomentum"
 Indices = tuple[syntax.WrittenIndex, ...]
@@ -37,6 +38,8 @@ class Declaration:
     latex: str | None = None
     momentum_latex: str | None = None
     rule: tuple[Indices, Node] | None = None  # from PrependTotalFrom: the indices on the left, and the right side
+    weight: Fraction = Fraction(0)
+    moves: bool = False  # a tensor that depends on time
 
 
 @dataclass
@@ -44,12 +47,10 @@ class Catalogue:
     theory: Theory
     declarations: dict[str, Declaration] = field(default_factory=dict)  # by the script's own names
     waiting: set[str] = field(default_factory=set)
-    weightless: bool = False
-    """Whether each momentum stands for the true one over sqrt(h), as scripts on a fixed metric have it."""
     _heads: tuple[Scope, dict[str, Head]] | None = None
 
     def copy(self) -> Catalogue:
-        return Catalogue(self.theory, dict(self.declarations), set(self.waiting), self.weightless)
+        return Catalogue(self.theory, dict(self.declarations), set(self.waiting))
 
     @property
     def heads(self) -> dict[str, Head]:
@@ -81,21 +82,52 @@ class Catalogue:
         if self._heads is not None:
             self._list(text)
 
-    def set_metric(self, dynamical: bool, weightless: bool, place: Place) -> None:
+    def set_metric(self, dynamical: bool, place: Place) -> None:
+        """To Hamilcar a metric that is not dynamical is flat."""
         scope = self.theory.state.scope
-        if dynamical != (scope.space.geometry == "dynamical"):
-            self._run([(f"metric {scope.naming.metric}_{{ij}}{'' if dynamical else ' fixed'}", place)])
-        weightless = weightless and not dynamical and self.theory.state.scope.space.is_curved
-        if weightless != self.weightless:
-            self.weightless = weightless
-            self.waiting |= {text for text, declaration in self.declarations.items() if declaration.role == "field"}
+        if scope.space.geometry != ("dynamical" if dynamical else "flat"):
+            self._run([(f"metric {scope.naming.metric}_{{ij}}{'' if dynamical else ' flat'}", place)])
 
-    def stand_ins(self) -> dict[Symbol, Symbol]:
-        """For each true momentum that the script does not see, the shorthand that it sees instead."""
-        symbols = self.theory.state.scope.symbols
-        fields = [(d.name, len(d.indices)) for d in self.declarations.values() if d.role == "field" and self.weightless]
-        pairs = [((_true_momentum(name), rank), (MOMENTUM + name, rank)) for name, rank in fields]
-        return {symbols[true]: symbols[seen] for true, seen in pairs if true in symbols and seen in symbols}
+    def symbol(self, text: str) -> Symbol:
+        scope, head = self.settle(), self.heads[text]
+        return metric(scope.space) if text == "G" else scope.symbols[head.name, head.rank]
+
+    def moves(self, text: str) -> bool:
+        """Whether it depends on time."""
+        if text == "G":
+            return self.theory.state.scope.space.geometry == "dynamical"
+        declared, head = self.declarations.get(text), self.heads.get(text)
+        if declared and declared.rule:
+            return False
+        is_rate = text.endswith("p") and self.moves(text[:-1])
+        return bool(head and (head.role in ("field", "momentum") or is_rate or (declared and declared.moves)))
+
+    def declare_rate(self, text: str, place: Place) -> str:
+        """The velocity of `Phi` is the tensor `Phip`."""
+        symbol, rate = self.symbol(text), text + "p"
+        if not all(slot.family.is_spatial for slot in symbol.slots):
+            raise HamilcarError(f"{text} has internal indices, which a script cannot write", place)
+        indices = tuple(syntax.WrittenIndex(f"a{k}", slot.up) for k, slot in enumerate(symbol.slots))
+        old = self.declarations.get(rate)
+        if rate in self.heads and not (old and old.moves):
+            raise HamilcarError(f"{rate} is the name of the velocity of {text}, but is declared otherwise", place)
+        blocks, weight = tuple(symbol.symmetry.blocks), Fraction(symbol.weight)
+        new = Declaration("tensor", self.new_name(rate), place, indices, blocks, weight=weight, moves=True)
+        if old is None or new != replace(old, place=place):
+            self.declare(rate, new)
+        return rate
+
+    def find_rate(self, name: Name) -> bool:
+        """Velocities are declared when they are first named."""
+        text = name.text
+        while text.endswith("p") and text not in self.heads:
+            text = text[:-1]
+        if not self.moves(text):
+            return False
+        self.theory.limits.enforce("derivative_order", len(name.text) - len(text), name.place)
+        while text != name.text:
+            text = self.declare_rate(text, name.place)
+        return True
 
     def settle(self) -> Scope:
         """Hand over what waits."""
@@ -133,21 +165,14 @@ class Catalogue:
             yield f"define {head} = {plain(write(Translator(self.heads, self.theory.limits)(declaration.rule[1])))}"
         elif declaration.role == "field":
             mirrored = tuple(replace(index, up=not index.up) for index in indices)
-            seen, true = (plain(write(syntax.Tensor(x, mirrored))) for x in (MOMENTUM + name, _true_momentum(name)))
-            yield f"field {head}, {true if self.weightless else seen}{symmetry}"
-            if self.weightless:
-                yield f"define {seen} = {true}/sqrt({self.theory.state.scope.naming.metric})"
+            yield f"field {head}, {plain(write(syntax.Tensor(MOMENTUM + name, mirrored)))}{symmetry}"
             label = declaration.latex or write.spelling.name(name).latex
             momentum_latex = declaration.momentum_latex or rf"\pi_{{{label}}}"
             yield f"typeset {MOMENTUM}{name} as {momentum_latex}"
         else:
-            yield f"{declaration.role} {head}{symmetry}"
+            yield f"{declaration.role} {head}{symmetry}" + f" weight {declaration.weight}" * bool(declaration.weight)
         if declaration.latex:
             yield f"typeset {name} as {declaration.latex}"
-
-
-def _true_momentum(name: str) -> str:
-    return f"MomentumDensity{name}"
 
 
 def _require_symmetry(declaration: Declaration, shorthand: Symbol) -> None:

@@ -28,6 +28,7 @@ from hamilcar_nb.wolfram.tree import (
 ROLES = {
     "DefCanonicalField": "field",
     "DefTensor": "tensor",
+    "DefTimeTensor": "tensor",
     "DefConstantSymbol": "constant",
     "DefScalarFunction": "function",
 }
@@ -51,6 +52,7 @@ def define(node: Call, catalogue: Catalogue, is_built_in: Callable[[str], bool])
             raise HamilcarError(f"{name.text} is an index; choose another name, and show it with PrintAs", name.place)
         blocks = tuple(_block(symmetry, indices) for listed in rest for symmetry in leaves(listed))
         new = Declaration(role, catalogue.new_name(name.text), subject.place, indices, blocks, latex)
+        new = replace(new, moves=head_of(node) == "DefTimeTensor")
         old = catalogue.declarations.get(name.text)
         if old and old.rule and (old.role, len(old.indices)) == (role, len(indices)):
             new = replace(new, rule=old.rule)  # running a cell again does not take back a later PrependTotalFrom

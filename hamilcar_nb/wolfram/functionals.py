@@ -15,6 +15,7 @@ from hamilcar_nb.notation.meaning.indexing import Value, listed
 from hamilcar_nb.notation.tree import syntax
 from hamilcar_nb.sampling import decide
 from hamilcar_nb.tensor import INDEPENDENT, ZERO, Kind, Monomial, Polynomial, Symbol, Undecided, factors_of, volume
+from hamilcar_nb.wolfram.analysis import shortened
 from hamilcar_nb.wolfram.rules import swapped, visible_symbols
 from hamilcar_nb.wolfram.tree import (
     Call,
@@ -55,13 +56,7 @@ def poisson_bracket(workspace: Workspace, node: Call) -> Computed:
         elif missing:  # a fixed sqrt(h) passes through everything
             integrand, padding = integrand * volume(scope.space, missing), padding + missing
         sides.append(integrand)
-    stand_ins = workspace.catalogue.stand_ins()
-    parts = [
-        calculus.poisson_bracket(sides[0], sides[1], [pair for pair in scope.pairs if (pair[1] in stand_ins) == hidden])
-        * volume(scope.space, hidden - padding)
-        for hidden in ((False, True) if stand_ins else (False,))
-    ]
-    lazy = Polynomial.sum(parts)
+    lazy = calculus.poisson_bracket(sides[0], sides[1], scope.pairs) * volume(scope.space, -padding)
     expanded = ZERO if _is_boundary_term(workspace, lazy) else workspace.total_from(lazy, node.place)
     return workspace.result(node.place, Value(swapped(expanded, restored)), is_integrand=True)
 
@@ -89,7 +84,7 @@ def variational_derivative(workspace: Workspace, node: Call) -> Computed:
     gradient = calculus.reveal(swapped(gradient, {new: Polynomial.of(old) for old, new in opaque.items()}))
     by_inverse = symbol.kind is Kind.METRIC and variable.indices[0].up
     indices = tuple(replace(index, up=not index.up) for index in variable.indices)
-    return workspace.result(node.place, Value(-gradient if by_inverse else gradient, indices))
+    return workspace.result(node.place, Value(shortened(-gradient if by_inverse else gradient), indices))
 
 
 def find_algebra(workspace: Workspace, node: Call) -> tuple[Node, Algebra]:

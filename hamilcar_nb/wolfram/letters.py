@@ -49,6 +49,14 @@ NAMED_LETTERS = _named_letters()
 LETTERS = {letter.character: letter for letter in NAMED_LETTERS.values()}
 NAMED_SIGNS = {
     "Rule": "->",
+    "RuleDelayed": ":>",
+    "Equal": "==",
+    "NotEqual": "!=",
+    "LessEqual": "<=",
+    "GreaterEqual": ">=",
+    "Function": "|->",
+    "LeftDoubleBracket": "[[",
+    "RightDoubleBracket": "]]",
     "Times": "*",
     "Minus": "-",
     "Prime": "'",
@@ -67,6 +75,12 @@ _BOX = re.compile(r"\\\*(Sub|Super|Over)scriptBox\[([^\[\],]+),([^\[\],]+)\]")
 def plain_name(symbol: str) -> str:
     """A symbol in ASCII letters and digits: `αBar` is `alphaBar`."""
     return "".join(LETTERS[c].plain if c in LETTERS else "S" if c == "$" else c for c in symbol)
+
+
+def unescaped(text: str) -> str:
+    """A string as it prints."""
+    text = _NAMED.sub(lambda named: NAMED_LETTERS.get(named[1], Letter(named[0], "", "")).character, text)
+    return re.sub(r'\\([nt"\\])', lambda escape: {"n": "\n", "t": "\t"}.get(escape[1], escape[1]), text)
 
 
 def typeset_form(shown: str) -> str | None:

@@ -10,72 +10,38 @@ from hamilcar_nb.wolfram.letters import LETTERS, NAMED_LETTERS, NAMED_SIGNS
 
 
 class Token(NamedTuple):
-    kind: str  # "name", "number", "string", "slot", "package", "sign", "newline" or "end"
+    kind: str  # "name", "number", "string", "slot", "blank", "out", "package", "sign", "newline" or "end"
     text: str
     place: Place
 
 
 _OUTSIDE = {
-    ":=": "SetDelayed",
     "^:=": "UpSetDelayed",
     "^=": "UpSet",
     "/:": "TagSet",
-    "=.": "Unset",
-    ":>": "RuleDelayed",
-    "//.": "ReplaceRepeated",
     "//@": "MapAll",
-    "/@": "Map",
-    "@@@": "MapApply",
-    "@*": "Composition",
-    "/*": "RightComposition",
-    "/;": "Condition",
-    "===": "SameQ",
-    "=!=": "UnsameQ",
-    "==": "Equal",
-    "!=": "Unequal",
-    "<=": "LessEqual",
-    ">=": "GreaterEqual",
-    "<>": "StringJoin",
-    ">>": "Put",
-    "<": "Less",
-    ">": "Greater",
-    "&&": "And",
-    "||": "Or",
-    "|->": "Function",
-    "|": "Alternatives",
-    "!": "Not",
-    "++": "Increment",
-    "--": "Decrement",
-    "+=": "AddTo",
-    "-=": "SubtractFrom",
-    "*=": "TimesBy",
-    "/=": "DivideBy",
     "**": "NonCommutativeMultiply",
-    "[[": "Part",
-    ";;": "Span",
-    "::": "MessageName",
-    ":": "Pattern",
-    "_": "Blank",
-    "##": "SlotSequence",
-    "%": "Out",
-    "~": "Infix",
-    "?": "PatternTest",
-    ".": "Dot",
+    "<|": "Association",
 }
-_SIGNS = ["//=", "//", "/.", "@@", "->", *"@+-*/^=&;,()[]{}'"]
+_SIGNS = "//= // /. //. @@ @@@ /@ -> :> := =. /; === =!= == != <= >= <> >> >>> && || |-> ++ -- += -= *= /= ;; :: @* /*"
 _LOOKALIKES = {"−": "-", "–": "-", "→": "->", "\uf522": "->", "×": "*", "′": "'", "’": "'", "\u2062": "*"}
+_LOOKALIKES |= {"\uf51f": ":>", "\uf431": "==", "≠": "!=", "≤": "<=", "≥": ">=", "〚": "[[", "〛": "]]"}
 _LETTER = rf"(?:[A-Za-z${''.join(LETTERS)}]|\\\[(?:{'|'.join(NAMED_LETTERS)})\])"
 _WORD = rf"{_LETTER}(?:{_LETTER}|[0-9])*"
-_ANY_SIGN = "|".join(map(re.escape, sorted([*_OUTSIDE, *_SIGNS], key=len, reverse=True)))
+_ANY_SIGN = "|".join(
+    map(re.escape, sorted([*_OUTSIDE, *_SIGNS.split(), *"@+-*/^=&;,()[]{}'<>|!:?.~"], key=len, reverse=True))
+)
 _TOKEN = re.compile(
-    rf"""(?P<space>(?:[^\S\n]|[\u200b\ufeff]|\\\n)+)
+    rf"""(?P<space>(?:[^\S\n]|[\u200b\ufeff]|\\\n)+|\A\#![^\n]*)
     | (?P<newline>\n)
     | (?P<comment>\(\*)
     | (?P<package><<[^\S\n]*(?:"[^"\n]*"|[\w`./$]+))
+    | (?P<blank>(?:{_WORD})?_{{1,3}}(?:{_WORD})?)
+    | (?P<out>%[0-9]+|%+)
     | (?P<name>`?(?:{_WORD}`)*{_WORD})
     | (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:\*\^-?[0-9]+)?)
     | (?P<string>"(?:[^"\\]|\\(?s:.))*")
-    | (?P<slot>\#(?![\#A-Za-z])[0-9]*)
+    | (?P<slot>\#\#?(?![\#A-Za-z])[0-9]*)
     | (?P<named>\\\[\w+\])
     | (?P<sign>[=/](?=\.[0-9])|{_ANY_SIGN})""",
     re.VERBOSE,
@@ -96,6 +62,9 @@ def tokenize(source: Source) -> Iterator[Token]:
         at += place.length
         if kind == "comment":
             at = _end_of_comment(place)
+        elif kind == "sign" and text in ("[[", "]]"):
+            depth = max(0, depth + (2 if text == "[[" else -2))
+            yield from [Token(kind, text[0], place)] * 2
         elif kind != "space" and not (kind == "newline" and depth):
             depth = max(0, depth + (text in ("(", "[", "{")) - (text in (")", "]", "}"))) if kind == "sign" else depth
             yield Token(kind, text, place)
@@ -117,7 +86,7 @@ def _scan(source: Source, at: int) -> tuple[str, str, Place]:
             raise outside_subset(f"the character {text}", place)
         text = NAMED_SIGNS[text[2:-1]]
         kind = {" ": "space", "\n": "newline"}.get(text, "sign")
-    elif kind == "name":
+    elif kind in ("name", "blank"):
         text = re.sub(r"\\\[(\w+)\]", lambda named: NAMED_LETTERS[named[1]].character, text.rpartition("`")[2])
     elif kind == "sign" and text in _OUTSIDE:
         raise outside_subset(f"{_OUTSIDE[text]} (`{text}`)", place)

@@ -11,11 +11,13 @@ from hamilcar_nb.api.result import Result
 from hamilcar_nb.notation.errors import reported_at
 from hamilcar_nb.printing.document import Block, Document, Equation, Paragraph
 from hamilcar_nb.printing.layout import count_terms
-from hamilcar_nb.wolfram.tree import Call, Computed, Name, Node, String, arguments_of, head_of
+from hamilcar_nb.wolfram.letters import unescaped
+from hamilcar_nb.wolfram.tree import Call, Computed, Name, Node, Number, String, arguments_of, head_of, members_of
 from hamilcar_nb.wolfram.workspace import Workspace
 
 Shown = Expression | str | list["Shown"]
-_NOT_FORMULAS = frozenset({"Rule", "MakeRule", "Function", "Symmetric", "Antisymmetric", "VarD"})
+_NOT_FORMULAS = frozenset({"Rule", "MakeRule", "Function", "RuleDelayed", "Symmetric", "Antisymmetric", "VarD"})
+_RELATIONS = {"Equal": "==", "Unequal": "!="}
 
 
 class Output(Result):
@@ -28,6 +30,8 @@ class Output(Result):
         self.value = _shown(workspace, node)
 
     def document(self) -> Document:
+        if isinstance(self.value, str) and not self.value:
+            return Document([])
         blocks: list[Block] = []
         for member in _members(self.value):
             if isinstance(member, str):
@@ -43,11 +47,27 @@ class Output(Result):
         return {"result": _text(self.value)}
 
 
+def spelt(workspace: Workspace, node: Node) -> str:
+    """A value as one line of text."""
+    if (members := arguments_of(node, "List")) is not None:
+        return "{" + ", ".join(spelt(workspace, member) for member in members) + "}"
+    return str(node.value if isinstance(node, Number) else _shown(workspace, node))
+
+
+def _order(workspace: Workspace, constant: Node, point: Node, order: Node) -> str:
+    shift = "" if (centre := spelt(workspace, point)) == "0" else f" - ({centre})"
+    return f"O[{spelt(workspace, constant)}{shift}]^{int(spelt(workspace, order)) + 1}"
+
+
 def _shown(workspace: Workspace, node: Node) -> Shown:
     if (members := arguments_of(node, "List")) is not None:
         return [_shown(workspace, member) for member in members]
     if isinstance(node, String):
-        return node.text
+        return unescaped(node.text)
+    if isinstance(node, Call) and head_of(node) in _RELATIONS:
+        return f" {_RELATIONS[head_of(node)]} ".join(spelt(workspace, side) for side in node.arguments)
+    if (series := arguments_of(node, "SeriesData")) is not None:
+        return " + ".join([spelt(workspace, series[0]), *(_order(workspace, *members_of(x)) for x in series[1:])])
     head = workspace.catalogue.heads.get(node.text) if isinstance(node, Name) else None
     if isinstance(node, Name) and (head is None or head.role != "constant"):
         return node.text

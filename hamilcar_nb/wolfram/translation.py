@@ -67,7 +67,8 @@ class Translator:
     def __call__(self, node: Node) -> s.Node:
         place = node.place
         if isinstance(node, Number):
-            return s.Number(node.value, place=place)
+            number = s.Number(abs(node.value), place=place)
+            return number if node.value >= 0 else s.Group(s.Sum(((-1, number),), place=place), place=place)
         if isinstance(node, Computed):
             return s.Group(s.Literal(self.current(node.expression), place=place), place=place)
         if isinstance(node, Name) and node.text in self.heads:
@@ -141,5 +142,6 @@ def _example(text: str, head: Head) -> str:
 
 def _no_tensor(node: Node) -> HamilcarError:
     kinds = {"List": "a list", "Rule": "a rule", "MakeRule": "a rule", "Function": "a function, not yet applied,"}
+    kinds |= {"SeriesData": "a series, which needs Normal,", "Equal": "an equation"}
     what = kinds.get(head_of(node)) or ("an index" if INDEX.fullmatch(name_of(node)) else "something else")
     return HamilcarError(f"expected a tensor expression, but {what} stands here", node.place)

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from hamilcar_nb.notation.errors import HamilcarError, Place
@@ -39,10 +40,30 @@ class Name(Node):
 
 
 @dataclass(frozen=True, eq=False)
+class Operator(Name):
+    """The head that a sign stands for. No variable of a script can hide it."""
+
+
+@dataclass(frozen=True, eq=False)
 class Slot(Node):
-    """`#2`."""
+    """`#2` or, with all that follow it, `##2`."""
 
     number: int
+    is_sequence: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Quoted(Node):
+    """A value put into the body of a function. It is not evaluated again, and no local name captures its names."""
+
+    value: Node
+
+
+@dataclass(frozen=True, eq=False)
+class Delayed(Node):
+    """What `name := body` gives to the name."""
+
+    body: Node
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,9 +84,39 @@ class Call(Node):
         object.__setattr__(self, "depth", 1 + max(part.depth for part in parts))
         object.__setattr__(self, "size", sum(part.size for part in parts))
 
+    @cached_property
+    def names(self) -> frozenset[str]:
+        parts = (self.head, *self.arguments)
+        inner = (part.names for part in parts if isinstance(part, Call))
+        return frozenset(name_of(part) for part in parts if not isinstance(part, Operator)).union(*inner)
+
 
 def call(name: str, place: Place, *arguments: Node) -> Call:
-    return Call(place, Name(place, name), arguments)
+    return Call(place, Operator(place, name), arguments)
+
+
+def listing(place: Place, members: Iterable[Node]) -> Call:
+    return call("List", place, *members)
+
+
+def null(node: Node) -> Node:
+    return Name(node.place, "Null")
+
+
+def truth(node: Node, holds: bool) -> Node:
+    return Name(node.place, str(holds))
+
+
+def numeral(node: Node, value: int | Fraction) -> Number:
+    return Number(node.place, Fraction(value))
+
+
+def quoted(value: Node) -> Node:
+    return Quoted(value.place, value)
+
+
+def unquoted(node: Node) -> Node:
+    return node.value if isinstance(node, Quoted) else node
 
 
 def name_of(node: Node) -> str:
@@ -82,6 +133,14 @@ def arguments_of(node: Node, head: str) -> tuple[Node, ...] | None:
     return node.arguments if isinstance(node, Call) and name_of(node.head) == head else None
 
 
+def members_of(node: Node) -> tuple[Node, ...]:
+    members = arguments_of(node, "List")
+    if members is None:
+        advice = "; the terms of a sum have no fixed order" if head_of(node) == "Plus" else ""
+        raise HamilcarError(f"expected a list here{advice}", node.place)
+    return members
+
+
 def leaves(node: Node) -> Iterator[Node]:
     """The members of a list at any depth, or the node itself if it is no list."""
     members = arguments_of(node, "List")
@@ -91,11 +150,17 @@ def leaves(node: Node) -> Iterator[Node]:
         yield from leaves(member)
 
 
-def names_in(node: Node) -> Iterator[Name]:
-    if isinstance(node, Name):
-        yield node
-    for part in (node.head, *node.arguments) if isinstance(node, Call) else ():
-        yield from names_in(part)
+def identical(left: Node, right: Node) -> bool:
+    """Whether they are written alike."""
+    match unquoted(left), unquoted(right):
+        case Call() as one, Call() as other:
+            pairs = zip((one.head, *one.arguments), (other.head, *other.arguments), strict=False)
+            return len(one.arguments) == len(other.arguments) and all(identical(*pair) for pair in pairs)
+        case (Name(text=one), Name(text=other)) | (String(text=one), String(text=other)):
+            return one == other
+        case (Number(value=first), Number(value=second)) | (Slot(number=first), Slot(number=second)):
+            return first == second
+    return left is right
 
 
 def exactly(node: Call, fewest: int, most: int | None = None) -> tuple[Node, ...]:

@@ -12,8 +12,9 @@ from hamilcar_nb.notation.meaning.elaborate import Elaborator
 from hamilcar_nb.notation.meaning.indexing import Value, require_same_indices
 from hamilcar_nb.notation.meaning.scope import Scope, key_of
 from hamilcar_nb.notation.tree import syntax
-from hamilcar_nb.tensor import Kind, Polynomial, Progress, Symbol, silent, volume
+from hamilcar_nb.tensor import Kind, Polynomial, Progress, Symbol, silent
 from hamilcar_nb.wolfram.catalogue import Catalogue
+from hamilcar_nb.wolfram.patterns import Definition
 from hamilcar_nb.wolfram.rules import Rule, repeated, replace_all, swapped, visible_symbols
 from hamilcar_nb.wolfram.translation import Translator
 from hamilcar_nb.wolfram.tree import Call, Computed, Name, Node, call, exactly, head_of, leaves, name_of
@@ -25,13 +26,22 @@ _DECLARED = frozenset({Kind.CONSTANT, Kind.FIELD, Kind.MOMENTUM, Kind.TENSOR, Ki
 class Workspace:
     catalogue: Catalogue
     variables: dict[str, Node] = field(default_factory=dict)
+    definitions: dict[str, tuple[Definition, ...]] = field(default_factory=dict)
+    history: tuple[Node, ...] = ()  # the values of the last lines, for %
+    serial: int = 1000  # the number in the newest local name of a Module
+    warnings: list[str] = field(default_factory=list)  # those that no result has carried yet
     automatic: tuple[Call, ...] = ()
     expansions: tuple[Call, ...] = ()  # the rules of TotalFrom that are not definitions
     contractions: tuple[Call, ...] = ()  # the rules of TotalTo
     progress: Progress = silent
 
     def copy(self) -> Workspace:
-        return replace(self, catalogue=self.catalogue.copy(), variables=dict(self.variables))
+        catalogue, variables, definitions = self.catalogue.copy(), dict(self.variables), dict(self.definitions)
+        return replace(self, catalogue=catalogue, variables=variables, definitions=definitions, warnings=[])
+
+    def warn(self, message: str, place: Place) -> None:
+        if (warning := f"line {place.line}: {message}") not in self.warnings:
+            self.warnings.append(warning)
 
     @property
     def scope(self) -> Scope:
@@ -91,13 +101,12 @@ class Workspace:
 
     def total_from(self, polynomial: Polynomial, place: Place) -> Polynomial:
         """In the canonical variables and independent tensors alone."""
-        scope, stand_ins = self.scope, self.catalogue.stand_ins()
+        scope = self.scope
         rules = [rule for rule in map(self.rule, self.expansions) if rule.pattern]
-        seen = {true: Polynomial.of(shorthand) * volume(scope.space) for true, shorthand in stand_ins.items()}
 
         def step(part: Polynomial) -> Polynomial:
             part = replace_all(part, rules) if rules else part
-            return swapped(self.catalogue.theory.workers.expand(part, progress=self.progress), seen)
+            return self.catalogue.theory.workers.expand(part, progress=self.progress)
 
         with reported_at(place):
             expanded = repeated(polynomial, step, scope.limits, place) if rules else step(polynomial)

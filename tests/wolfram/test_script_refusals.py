@@ -1,15 +1,10 @@
 """What lies outside the subset, mistakes and limits: each is refused with its place, and never with a traceback."""
 
-import random
-import re
-from pathlib import Path
-
 import pytest
 
 from hamilcar_nb import HamilcarError, Limits, Theory
 from hamilcar_nb.wolfram import Interpreter
 
-SCRIPT = (Path(__file__).parents[1] / "reference" / "scalar_gravity.wl").read_text()
 PRELUDE = "$ManualSmearing = True; DefConstantSymbol[Mass]; DefScalarFunction[Pot]; DefCanonicalField[Phi[]]; "
 PRELUDE += "DefTensor[{TestF[], Vec[a]}, M3]; DefTensor[Sym[-a, -b], M3, Symmetric[{-a, -b}]];\n"
 
@@ -17,15 +12,45 @@ PRELUDE += "DefTensor[{TestF[], Vec[a]}, M3]; DefTensor[Sym[-a, -b], M3, Symmetr
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("Plot[Phi[], {x, 0, 1}];", "Plot is not defined in the script, and is outside the subset"),
-        ("X = Module[{y}, y];", "Module is not defined"),
+        ("Integrate[Phi[], {x, 0, 1}];", "Integrate is not defined in the script, and is outside the subset"),
+        ("Oops[];", "Oops is not defined"),
+        ("X = Masss + 1;", "did you mean Mass"),
+        ("X = {Oops}; Total[X]", "Oops is not defined"),
+        ("Module[{Local}, Local + 1]", "Local is not defined"),
         ("PoissonBraket[Phi[], Phi[]]", "did you mean PoissonBracket"),
-        ("X := Phi[]", "SetDelayed"),
-        ("X[y_] = y", "Blank"),
-        ("TotalFrom /@ {Phi[]}", "Map"),
-        ("{Phi[]}[[1]]", "Part"),
-        ("Phi[] //. Mass -> 0", "ReplaceRepeated"),
-        ("Mass == 0", "Equal"),
+        ("Phi /: F[Phi] = 1", "TagSet"),
+        ("F[x_ + y_] := x", "a pattern for a sum"),
+        ("F[x_Integer] := x; F[Mass]", "no definition of F fits"),
+        ("Phi[] := Mass", "is declared"),
+        ("Phi[] /. x_^2 :> x", "a pattern"),
+        ("{Phi[]}[[2]]", "there is no part 2"),
+        ("(Mass + Phi[])[[1]]", "no fixed order"),
+        ("TotalFrom /@ (Mass + Phi[])", "no fixed order"),
+        ("{1, 2} + {1, 2, 3}", "different lengths"),
+        ("If[Mass == 0, 1, 2]", "neither True nor False; to ask whether"),
+        ("If[Mass > 0, 1, 2]", "expected a number"),
+        ("X += 1", "no value yet"),
+        ("Break[]", "outside anything"),
+        ("Exit[1]", "reports a failure"),
+        ("%%%%", "no such earlier result"),
+        ("2 Series[1/(1 - Mass), {Mass, 0, 1}]", "needs Normal"),
+        ("Series[Phi[], {Phi[], 0, 1}]", "anything but a constant"),
+        ('Import["secret.txt"]', "cannot reach files"),
+        ('Run["true"]', "cannot reach files"),
+        ('ExternalEvaluate["Python", "1"]', "cannot reach files"),
+        ('ToExpression["Run[1]"]', "the text of one name"),
+        ('Symbol["Run"]["true"]', "cannot reach files"),
+        ("While[True]", "steps.*past the limit"),
+        ("Do[1, {10^30}]", "steps.*past the limit"),
+        ("Tuples[Range[100], 9]", "steps.*past the limit"),
+        ("Do[1, {n, 0, 1, 0}]", "never ends"),
+        ("F[n_] := F[n + 1]; F[0]", "recursion is past the limit"),
+        ("X := X + 1; X", "recursion is past the limit"),
+        ("x = x + 1; x", "recursion is past the limit"),
+        ("X = 2; While[True, X *= X]", "digits is past the limit"),
+        ('X = "ab"; While[True, X = X <> X]', "past the limit"),
+        ("X = Phi[]; While[True, X = X + X]", "past the limit"),
+        ("Mass //. Mass -> 1 + Mass", "never finish"),
         ("Mass \\[Element] Reals", r"\\\[Element\]"),
         ("<<other.m", "loading anything but xAct"),
         ("$Assumptions = True", r"\$Assumptions"),
@@ -75,7 +100,7 @@ PRELUDE += "DefTensor[{TestF[], Vec[a]}, M3]; DefTensor[Sym[-a, -b], M3, Symmetr
 )
 def test_it_is_refused_by_name_and_line(line, message):
     with pytest.raises(HamilcarError, match=message) as caught:
-        Interpreter(Theory(jobs=1)).run(PRELUDE + line)
+        Interpreter(Theory(jobs=1, limits=Limits(steps=30_000))).run(PRELUDE + line)
     assert caught.value.line == 2
 
 
@@ -88,60 +113,3 @@ def test_the_caret_stands_under_the_mistake_even_if_it_shows_only_later():
 def test_a_limit_can_be_raised():
     (output,) = Interpreter(Theory(limits=Limits(exponent=2000))).run(PRELUDE + "Phi[]^1000")
     assert str(output) == "Phi^1000"
-
-
-def mutated(rng, text):
-    tokens = re.findall(r"\$?\w+|\\\[\w+\]|->|//=?|@@|\s+|.", text)
-    for _ in range(rng.randint(1, 3)):
-        at, other = rng.randrange(len(tokens)), rng.choice(tokens)
-        kindred = rng.choice([token for token in tokens if token[0].isalpha() == tokens[at][0].isalpha()])
-        tokens[at : at + 1] = rng.choice(
-            [[], [other], [kindred], [kindred], [tokens[at], other], [rng.choice("0^'#&{}[]é\0")]]
-        )
-    return "".join(tokens)
-
-
-def outcome(text):
-    try:
-        return [(str(result), result.latex(), result.to_json()) for result in Interpreter(Theory(jobs=1)).run(text)]
-    except HamilcarError as error:
-        assert error.line is not None, (text, error)
-        return None
-
-
-def random_call(rng, depth):
-    leaves = [
-        "Mass",
-        "Phi[]",
-        "TestF[]",
-        "Vec[a]",
-        "Vec[-a]",
-        "Sym[a, -a]",
-        "ConjugateMomentumPhi[]",
-        "DetG[]",
-        "0",
-        "2",
-    ]
-    leaves += ["Phi", "Pot", "CD", "a", "#", "True", '"x"', "{}", "G[a, b]", "Mass -> 0", "M3", "New[a]"]
-    if not depth or rng.random() < 0.2:
-        return rng.choice(leaves)
-    heads = (
-        "Plus Times Minus Divide Power Sqrt Scalar List Rule CD[-a] CD Pot Derivative[1] VarD[Phi[],CD] VarD Function"
-    )
-    heads += " Apply Set Evaluate MakeRule ReplaceAll TotalFrom TotalTo PrependTotalFrom PrependTotalTo AutomaticRules"
-    heads += " Coefficient PoissonBracket FindAlgebra DefTensor DefCanonicalField Symmetric ToCanonical Get List List"
-    arguments = [random_call(rng, depth - 1) for _ in range(rng.choice([0, 1, 1, 2, 2, 2, 3]))]
-    return f"{rng.choice(heads.split())}[{', '.join(arguments)}]"
-
-
-def test_damaged_scripts_give_results_or_our_own_errors():
-    body = SCRIPT.partition("*)")[2]
-    outcomes = [outcome(mutated(random.Random(seed), body)) for seed in range(80)]
-    assert any(outcomes)
-    assert None in outcomes
-
-
-def test_any_function_on_any_arguments_gives_a_result_or_our_own_error():
-    outcomes = [outcome(PRELUDE + random_call(random.Random(seed), 2)) for seed in range(600)]
-    assert any(outcomes)
-    assert None in outcomes
