@@ -1,6 +1,7 @@
 """findalgebra: rewrite a functional in an ansatz, given or automatic, or say why that fails."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
@@ -17,6 +18,7 @@ from .terms import complexity, holds_any
 Status = Literal["found", "not in ansatz", "does not close", "search limit"]
 
 MOST_AUTOMATIC_TERMS = 6000
+_FEW_TERMS = 1000
 _HIGHEST_LEVEL = 6
 _LEVEL_BEFORE_DIVISION = 3
 _DEAR = 10  # how much more a term of the remainder weighs
@@ -61,7 +63,7 @@ class _Search:
         self.level = -1
 
     def within(self, shapes: Sequence[Shape]) -> Solution:
-        self._add(shapes)
+        self._add(shapes, self.limit)
         if self.target.equals(ZERO):
             return self._solution("found", "", {})
         found = self.target.fit({term: _weight(term) for term in self.shapes})
@@ -80,11 +82,18 @@ class _Search:
     def automatic(self) -> Solution:
         if self.target.equals(ZERO):
             return self._solution("found", "", {})
-        closes = self._closes() if self.constraints else False
-        found = self._grow({}) if closes is not False else None
+        # A short answer is found sooner than a point of the surface is, and proves as well that the bracket closes.
+        ansatz = AutomaticAnsatz(self.target, self.vocabulary) if self.constraints else None
+        found = None
+        with suppress(Undecided):
+            found = self._grow({}, ansatz, _FEW_TERMS) if ansatz else None
+        closes = bool(self.constraints) and (found is not None or self._closes())
+        if found is None and closes is not False:
+            found = self._grow({}, ansatz)
         if found is not None:
             return self._solution("found", "", found, any_multiple=True)
         if closes is False:
+            self.shapes.clear()
             message = "It does not vanish on the constraint surface."
             return self._solution("does not close", message, self._with_remainder(), any_multiple=True)
         message = (
@@ -95,14 +104,14 @@ class _Search:
         self.shapes.clear()
         return self._solution("search limit", message, self._with_remainder(), any_multiple=True)
 
-    def _add(self, shapes: Sequence[Shape]) -> None:
+    def _add(self, shapes: Sequence[Shape], limit: int) -> None:
         found = dict(self.shapes)
         for shape in shapes:
             self.target.progress("Listing contractions", None)
-            for term in contractions(shape, self.target.space, self.limit):
+            for term in contractions(shape, self.target.space, limit):
                 found.setdefault(term, shape)
-            if len(found) > self.limit:
-                raise TooLarge(f"the ansatz is too large: it has more than {self.limit} contractions")
+            if len(found) > limit:
+                raise TooLarge(f"the ansatz is too large: it has more than {limit} contractions")
         self.shapes = found
 
     def _weight(self, term: Polynomial) -> int:
@@ -121,23 +130,28 @@ class _Search:
         except Undecided:
             return None
 
-    def _grow(self, preferred: dict[Polynomial, int]) -> Combination | None:
-        ansatz = AutomaticAnsatz(self.target, self.vocabulary)
+    def _grow(
+        self, preferred: dict[Polynomial, int], ansatz: AutomaticAnsatz | None = None, most: int = 0
+    ) -> Combination | None:
+        """Goes on from the level reached. With `most` it stops before a level with more terms, and before dividing."""
+        ansatz = ansatz or AutomaticAnsatz(self.target, self.vocabulary)
         divided = False
-        for level in range(_HIGHEST_LEVEL + 1):
+        for level in range(self.level + 1, _HIGHEST_LEVEL + 1):
+            if level == _LEVEL_BEFORE_DIVISION + 1:
+                divided = True
+                if (found := self._divide()) is not None:
+                    return found
             known = len(self.shapes)
             try:
-                self._add(list(ansatz.shapes(level)))
+                self._add(list(ansatz.shapes(level)), min(most or self.limit, self.limit))
             except TooLarge:
                 break
             self.level, found = level, None
             if len(self.shapes) > known:
                 found = self.target.fit({term: self._weight(term) for term in self.shapes} | preferred, False)
-            if found is None and level == _LEVEL_BEFORE_DIVISION:
-                found, divided = self._divide(), True
-            if found is not None:
+            if found is not None or (most and level == _LEVEL_BEFORE_DIVISION):
                 return found
-        return None if divided else self._divide()
+        return None if divided or most else self._divide()
 
     def _divide(self) -> Combination | None:
         """Terms suggested by the bracket itself reach structure functions too long to enumerate."""

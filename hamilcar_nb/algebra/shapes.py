@@ -7,12 +7,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import product
+from math import factorial, prod
 
 from ..calculus import hide, reveal
 from ..tensor import ATOMS, EngineError, Family, Head, Kind, Polynomial, Symbol, factors_of
 from .terms import bare_terms, is_coefficient, weighted
 
 DEFAULT_LIMIT = 200_000
+_LISTED_FOR_EACH = 8  # pairings that may be listed for each contraction that is allowed
 _SHORT = 6  # factors and derivatives
 
 
@@ -63,9 +65,12 @@ class Shape:
 
 def contractions(shape: Shape, space: Family, limit: int = DEFAULT_LIMIT) -> list[Polynomial]:
     """The distinct non-zero scalar densities of this shape."""
-    budget = [8 * limit]
+    budget = [_LISTED_FOR_EACH * limit]
     found: dict[Polynomial, None] = {}
-    for heads in _placements(shape, budget):
+    placements = _placements(shape, budget)
+    if sum(map(_fewest_contractions, placements)) > limit:
+        raise TooLarge(f"the ansatz is too large: a shape has more than {limit} contractions")
+    for heads in placements:
         for scalar in _contracted(heads, budget):
             found[scalar] = None
         if len(found) > limit:
@@ -75,6 +80,21 @@ def contractions(shape: Shape, space: Family, limit: int = DEFAULT_LIMIT) -> lis
     if any(len(scalar) > 1 for scalar in scalars):
         return [weighted(term, space, 1) for term in terms if term]
     return bare_terms(terms, space, 1)
+
+
+def _fewest_contractions(heads: Sequence[Head]) -> int:
+    """A lower bound: the pairings of the slots, over the order of the group that permutes them.
+
+    Where a contraction may vanish or simplify, the bound is on the pairings to list, of which more are allowed.
+    """
+    slots = Counter(slot.family for head in heads for slot in head.slots).values()
+    pairings = prod(0 if count % 2 else prod(range(1, count, 2)) for count in slots)
+    order, may_vanish = 1, False
+    for head, copies in Counter(head for head in heads if head.slots).items():
+        blocks, cosets = head.traced_symmetry.blocks, head.traced_symmetry.cosets
+        order *= factorial(copies) * (prod(factorial(len(block)) for block, _ in blocks) * (1 + len(cosets))) ** copies
+        may_vanish |= head.has_known_traces or any(sign < 0 for _, sign in (*blocks, *cosets))
+    return pairings // order // (_LISTED_FOR_EACH if may_vanish else 1)
 
 
 def _spend(budget: list[int], amount: int = 1) -> None:

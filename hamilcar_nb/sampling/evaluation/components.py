@@ -42,8 +42,8 @@ def symmetrised(values: Array, symmetry: Symmetry, rank: int, p: int) -> Array:
 
 
 @lru_cache(maxsize=256)
-def basis(symbol: Symbol, p: int, most: int | None = None) -> Array:
-    """A basis of the tensors with the symbol's slots and symmetry, along a last axis; or `most` of its vectors.
+def basis(symbol: Symbol, p: int) -> Array:
+    """A basis of the tensors with the symbol's slots and symmetry, along a last axis.
 
     Each vector is the symmetrised image of one component, whose indices are in order within each block.
     """
@@ -55,8 +55,6 @@ def basis(symbol: Symbol, p: int, most: int | None = None) -> Array:
         for a, b in pairwise(slots):
             in_order &= indices[a] <= indices[b] if sign > 0 else indices[a] < indices[b]
     chosen = np.flatnonzero(in_order)
-    if most and len(chosen) > most and not symmetry.cosets:
-        chosen = np.sort(np.random.default_rng(p).choice(chosen, most, replace=False))
     require_room(f"a basis for the components of {symbol.name}", *shape, len(chosen))
     units = np.zeros((prod(shape), len(chosen)), np.int64)
     units[chosen, range(len(chosen))] = 1

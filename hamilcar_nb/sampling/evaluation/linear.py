@@ -1,4 +1,8 @@
-"""Linear algebra modulo a prime, by FLINT."""
+"""Linear algebra modulo a prime, by FLINT.
+
+All of it is read off the reduced row echelon form. Its pivot columns are a basis for the columns of the matrix, each
+other column is written in that basis, and so gives one vector of the kernel.
+"""
 
 from collections.abc import Sequence
 
@@ -6,6 +10,10 @@ import numpy as np
 from flint import nmod_mat
 
 from hamilcar_nb.sampling.evaluation.field import SAFE_SUM, Array, reduce
+from hamilcar_nb.sampling.evaluation.memory import require_room
+
+_COPIES = 2  # FLINT holds the matrix and its echelon form
+_LONGEST_LIST = 4_000_000  # an entry of a list takes five times the room of one of an array
 
 
 class Echelon:
@@ -77,11 +85,13 @@ def matmul(left: Array, right: Array, p: int) -> Array:
 
 
 def _flint(matrix: Array, p: int) -> nmod_mat:
-    rows, columns = np.nonzero(matrix)
     height, width = matrix.shape
-    if 4 * len(rows) > matrix.size:
+    require_room("a system of linear equations", height, width, _COPIES)
+    if matrix.size < _LONGEST_LIST and 4 * np.count_nonzero(matrix) > matrix.size:
         return nmod_mat(height, width, matrix.ravel().tolist(), p)
     sparse = nmod_mat(height, width, p)
-    for row, column, value in zip(rows.tolist(), columns.tolist(), matrix[rows, columns].tolist(), strict=True):
-        sparse[row, column] = value
+    for row, entries in enumerate(matrix):
+        columns = np.flatnonzero(entries)
+        for column, value in zip(columns.tolist(), entries[columns].tolist(), strict=True):
+            sparse[row, column] = value
     return sparse

@@ -15,6 +15,7 @@ import numpy as np
 
 from hamilcar_nb.sampling.evaluation.field import Array, reduce
 from hamilcar_nb.sampling.evaluation.linear import Echelon, matmul, rank
+from hamilcar_nb.sampling.evaluation.memory import require_room
 from hamilcar_nb.sampling.evaluation.taylor import Powers, monomials, positions
 
 _ROUNDS = 4
@@ -54,6 +55,8 @@ class Operator:
 
     def matrix(self, row_degrees: Sequence[int], column_degrees: Sequence[int]) -> Array:
         """The map from Taylor coefficients of the unknowns to those of the rows. Components vary fastest."""
+        sizes = [sum(len(homogeneous(self.dimension, d)) for d in some) for some in (row_degrees, column_degrees)]
+        require_room("the matrix of a differential operator", *sizes, self.height, self.width)
         return np.block([[self._block(d, e) for e in column_degrees] for d in row_degrees])
 
     def symbol_rank(self, wave: Sequence[int]) -> int:

@@ -1,4 +1,8 @@
-"""How many derivatives of each symbol an expression needs."""
+"""How many derivatives of each symbol an expression needs.
+
+Under k derivatives a symbol is needed to the order k, and what a shorthand holds to k orders more. The connection
+holds one derivative of the metric, and the curvature two.
+"""
 
 from collections.abc import Mapping
 from functools import lru_cache

@@ -1,4 +1,10 @@
-"""Exact values of expressions on random jets of all fields and the metric."""
+"""Exact values of expressions on random jets of all fields and the metric.
+
+Each independent field is a Taylor series with random coefficients modulo a prime. A covariant derivative lowers the
+order to which a series is known by one, so a value at the origin is computed from the top down: each factor is asked
+for just the order that its derivatives need. Contractions are sums over components in an orthonormal frame. Since
+nothing is assumed but the symmetries of the fields, every identity of the geometry and of the dimension holds.
+"""
 
 from __future__ import annotations
 
@@ -18,6 +24,8 @@ from hamilcar_nb.sampling.evaluation.components import invariant, shape_of, sign
 from hamilcar_nb.sampling.evaluation.field import Array, has_power, reduce, residue
 from hamilcar_nb.sampling.evaluation.frame import Frame
 from hamilcar_nb.sampling.evaluation.matrices import determinant, inverse_of, inverted
+from hamilcar_nb.sampling.evaluation.memory import require_room
+from hamilcar_nb.sampling.evaluation.packing import packing
 from hamilcar_nb.sampling.evaluation.reach import reach
 from hamilcar_nb.sampling.evaluation.taylor import Taylor
 from hamilcar_nb.sampling.evaluation.transcendental import Transcendentals, in_generators, is_generator
@@ -89,7 +97,9 @@ class Sampler:
     def evaluate(self, polynomial: Polynomial, order: int = 0) -> Array:
         """The jet to this order, with an axis for each free label from -1 down."""
         ring, p = self.ring, self.p
-        total = np.zeros((*(family.dimension for family in polynomial.free.values()), ring.size(order), 1), np.int64)
+        shape = (*(family.dimension for family in polynomial.free.values()), ring.size(order))
+        require_room("the Taylor series of an expression", *shape, self.points)
+        total = np.zeros((*shape, 1), np.int64)
         for opened, terms in polynomial.by_open.items():
             scalar = np.zeros((1, 1), np.int64)
             for count, (scalars, value) in enumerate(terms, 1):
@@ -121,8 +131,12 @@ class Sampler:
         """A generic jet with the symmetry of the symbol."""
         shape, dimension = shape_of(symbol), self.ring.dimension
         counts = [1, *(comb(degree + dimension - 1, degree) for degree in range(1, order + 1))]
-        values = self.generator(symbol).integers(1, self.p, (sum(counts), *shape, self.points))
-        values = symmetrised(np.moveaxis(values, 0, -2), symbol.symmetry, symbol.rank, self.p)
+        require_room(f"the Taylor series of {symbol.name}", *shape, self.ring.size(order), self.points)
+        packed = packing(symbol, self.p)
+        drawn = self.generator(symbol).integers(1, self.p, (sum(counts), packed.count, self.points))
+        values = packed.unpacked(drawn.swapaxes(0, 1))
+        if self.ring.depth == 1:
+            return values
         jet = np.zeros((*shape, self.ring.size(order), self.points), np.int64)
         jet[..., :: self.ring.depth, :] = values
         return jet

@@ -1,4 +1,8 @@
-"""Working out the symmetries and vanishing traces of a definition."""
+"""Working out the symmetries and vanishing traces of a definition.
+
+A permutation of the slots is a symmetry if it changes the values on random jets by a sign at most, and a trace vanishes
+if its values do. So symmetries that rest on an identity, as that of D_i D_j f does, are found as well.
+"""
 
 from collections.abc import Sequence
 from itertools import combinations, permutations

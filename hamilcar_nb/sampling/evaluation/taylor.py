@@ -13,9 +13,11 @@ from math import comb, prod
 import numpy as np
 
 from hamilcar_nb.sampling.evaluation.field import SAFE_SUM, Array, raised, reduce, residue
+from hamilcar_nb.sampling.evaluation.memory import require_room
 from hamilcar_nb.tensor import Exponent
 
 Powers = tuple[int, ...]
+_TRIPLE = 20  # entries of an array that a tuple of three numbers weighs
 _BLOCK = 1 << 21  # entries that one step of a product may hold
 
 
@@ -67,11 +69,13 @@ class Taylor:
             return reduce(kept.sum(axis=0), self.p)
         size = self.size(order)
         a, b = a[..., :size, :], b[..., :size, :]
+        points = max(a.shape[-1], b.shape[-1])
+        require_room("a product of Taylor series", *[extent[k] for k in axes], max(a.shape[-2], b.shape[-2]), points)
         a_axes, b_axes, axes = (*a_axes, ...), (*b_axes, ...), (*axes, ...)  # type: ignore[arg-type]
         if a.shape[-2] == 1 or b.shape[-2] == 1:
             return reduce(np.einsum(a, a_axes, b, b_axes, axes), self.p)
         left, right, starts, longest = _product_table(self.dimension, order, self.depth)
-        points = max(a.shape[-1], b.shape[-1])
+        require_room("a product of Taylor series", max(prod(a.shape[:-2]), prod(b.shape[:-2])), len(left))
         step = max(1, _BLOCK // (len(left) * max(prod(a.shape[:-2]), prod(b.shape[:-2]), 9)))
         parts = []
         for start in range(0, points, step):
@@ -89,6 +93,7 @@ class Taylor:
 
     def gradient(self, jet: Array, order: int) -> Array:
         """The partial derivatives to this order, along a new first axis."""
+        require_room("the series of a derivative", self.dimension, *jet.shape[:-2], self.size(order), jet.shape[-1])
         sources, factors = _derivative_table(self.dimension, order, self.depth)
         return reduce(np.moveaxis(self.padded(jet, order + 1)[..., sources, :] * factors[..., None], -3, 0), self.p)
 
@@ -119,6 +124,7 @@ class Taylor:
 @cache
 def _product_table(dimension: int, order: int, depth: int) -> tuple[Array, Array, Array, int]:
     """The pairs of coefficients to multiply, grouped by the one they add to; where groups start; the longest."""
+    require_room("the table of products of Taylor series", comb(order + 2 * dimension, order), depth**2, _TRIPLE)
     place = positions(dimension, order)
     triples = sorted(
         (place[tuple(map(sum, zip(a, b, strict=True)))] * depth + j + k, place[a] * depth + j, place[b] * depth + k)

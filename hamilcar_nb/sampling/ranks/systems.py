@@ -1,4 +1,9 @@
-"""Ranks, on the constraint surface, of tensor expressions that are linear in some unknown functions."""
+"""Ranks, on the constraint surface, of tensor expressions that are linear in some unknown functions.
+
+Such expressions are a matrix of differential operators. Applied to each monomial in the coordinates, times each
+component of each unknown, they give its coefficients at a point of the surface; `operators` finds the rank from those.
+A rank is accepted when two points agree.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from itertools import islice
@@ -9,6 +14,7 @@ import numpy as np
 
 from hamilcar_nb.sampling.evaluation.components import basis
 from hamilcar_nb.sampling.evaluation.linear import Echelon, matmul
+from hamilcar_nb.sampling.evaluation.memory import require_room
 from hamilcar_nb.sampling.evaluation.operators import Operator
 from hamilcar_nb.sampling.evaluation.reach import reach
 from hamilcar_nb.sampling.evaluation.sampler import Sampler
@@ -125,6 +131,7 @@ class LinearSystem:
             unknown = self.unknowns[b]
             order, vectors = reach(entry)[unknown], basis(unknown, sampler.p)
             size, width = ring.size(order), vectors.shape[-1]
+            require_room(f"the variations of {unknown.name}", *vectors.shape, size, size)
             probes = np.einsum("...c,nm->...nmc", vectors, np.eye(size, dtype=np.int64))
             varied = sampler.varied({unknown: probes.reshape(*vectors.shape[:-1], size, size * width)})
             jet = varied.evaluate(entry, known)

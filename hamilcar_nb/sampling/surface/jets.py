@@ -6,17 +6,17 @@ are the unknowns. Residuals come from evaluation, and their Jacobian from evalua
 """
 
 from collections.abc import Sequence
-from math import comb, prod
+from math import comb
 
 import numpy as np
 
 from hamilcar_nb.calculus import series
-from hamilcar_nb.sampling.evaluation.components import basis
 from hamilcar_nb.sampling.evaluation.equality import Modulo
 from hamilcar_nb.sampling.evaluation.field import Array, prime, reduce
-from hamilcar_nb.sampling.evaluation.linear import Echelon, matmul
+from hamilcar_nb.sampling.evaluation.linear import Echelon
 from hamilcar_nb.sampling.evaluation.memory import require_room
 from hamilcar_nb.sampling.evaluation.operators import Operator
+from hamilcar_nb.sampling.evaluation.packing import packing
 from hamilcar_nb.sampling.evaluation.reach import reach
 from hamilcar_nb.sampling.evaluation.sampler import Sampler
 from hamilcar_nb.tensor import Family, Kind, Polynomial, Symbol, Undecided, metric
@@ -78,10 +78,10 @@ class Jets:
 
     def __init__(self, system: System, p: int, seed: int) -> None:
         self.system, self.p, self.seed, self.dimension = system, p, seed, system.space.dimension
-        self.bases = [basis(unknown, p, _MOST_COMPONENTS) for unknown in system.unknowns]
-        self.is_complete = all(vectors.shape[-1] < _MOST_COMPONENTS for vectors in self.bases)
+        self.packings = [packing(unknown, p, _MOST_COMPONENTS) for unknown in system.unknowns]
+        self.is_complete = all(packed.count < _MOST_COMPONENTS for packed in self.packings)
         """False if only some components of a very large tensor are unknowns, while the others keep random values."""
-        self.starts = np.cumsum([0, *(vectors.shape[-1] for vectors in self.bases)]).tolist()
+        self.starts = np.cumsum([0, *(packed.count for packed in self.packings)]).tolist()
         self.width = self.starts[-1]
         self.offsets = np.zeros((1, system.depth, self.width), np.int64)
         self.valid = True
@@ -100,13 +100,11 @@ class Jets:
     def sampler(self, offsets: Array, small_is_nilpotent: bool = True) -> Sampler:
         """Offsets have a last axis of points. Their second axis counts powers of the sampler's nilpotent."""
         size, depth, _, points = offsets.shape
-        flat = np.moveaxis(offsets, 2, 0).reshape(self.width, size * depth * points)
-        largest = max((prod(vectors.shape[:-1]) for vectors in self.bases), default=0)
-        require_room("the Taylor series of a field", largest, size, depth, points)
+        flat = np.moveaxis(offsets, 2, 0).reshape(self.width, size * depth, points)
         shifts = {
-            unknown: matmul(vectors, flat[start:stop], self.p).reshape(*vectors.shape[:-1], size * depth, points)
-            for unknown, vectors, start, stop in zip(
-                self.system.unknowns, self.bases, self.starts, self.starts[1:], strict=False
+            unknown: packed.unpacked(flat[start:stop])
+            for unknown, packed, start, stop in zip(
+                self.system.unknowns, self.packings, self.starts, self.starts[1:], strict=False
             )
         }
         given: dict[Symbol, Array] = {}
@@ -167,16 +165,15 @@ class Jets:
     def owners(self, levels: range) -> tuple[Array, Array]:
         """For each entry of a step, the unknown symbol that it belongs to and its degree."""
         counts = [self.size(level) - self.size(level - 1) for level in levels]
-        of_component = np.repeat(np.arange(len(self.bases)), np.diff(self.starts))
+        of_component = np.repeat(np.arange(len(self.packings)), np.diff(self.starts))
         return np.tile(of_component, sum(counts)), np.repeat(levels, np.array(counts) * self.width)
 
     def slot_indices(self) -> list[Array]:
         """For each independent component of the unknowns the first of its indices, and then the last."""
-        found = []
-        for slot in (0, -1):
-            turned = (np.moveaxis(v, slot % max(v.ndim - 1, 1), 0) for v in self.bases if v.size)
-            rows = (vectors.reshape(len(vectors), -1, vectors.shape[-1]) for vectors in turned)
-            found.append(np.concatenate([np.zeros(0, np.int64), *(part.any(axis=1).argmax(axis=0) for part in rows)]))
+        found = [
+            np.concatenate([np.zeros(0, np.int64), *(packed.lowest_indices(slot) for packed in self.packings)])
+            for slot in (0, -1)
+        ]
         return found[:1] if np.array_equal(found[0], found[1]) else found
 
     def movable(self, owners: Array, degrees: Array) -> Array:

@@ -1,0 +1,79 @@
+"""Tensors stored by their independent components.
+
+If a symmetry is made of symmetric and antisymmetric blocks of slots, each component is plus or minus the one whose
+indices are sorted within each block, or zero. A five-form in six dimensions thus has 6 numbers, not 7,776, and a table
+of places and signs spreads them out when a contraction needs them. Other symmetries, such as Riemann's, take a basis.
+"""
+
+from functools import lru_cache
+from itertools import combinations
+from math import prod
+
+import numpy as np
+
+from hamilcar_nb.sampling.evaluation.components import basis, shape_of
+from hamilcar_nb.sampling.evaluation.field import Array
+from hamilcar_nb.sampling.evaluation.linear import matmul
+from hamilcar_nb.sampling.evaluation.memory import require_room
+from hamilcar_nb.tensor import Symbol
+
+
+class Packing:
+    """The `count` independent components of a symbol, or a random choice of `most` of them."""
+
+    def __init__(self, symbol: Symbol, p: int, most: int | None = None) -> None:
+        self.name, self.shape, self.p = symbol.name, shape_of(symbol), p
+        self._basis = basis(symbol, p) if symbol.symmetry.cosets else None
+        if self._basis is not None:
+            self.count = self._basis.shape[-1]
+            return
+        sorted_places, signs = _sorted_places(symbol)
+        chosen = np.unique(sorted_places[signs != 0])
+        if most and len(chosen) > most:
+            chosen = np.sort(np.random.default_rng(p).choice(chosen, most, replace=False))
+        self.count = len(chosen)
+        self._members = np.flatnonzero(np.isin(sorted_places, chosen) & (signs != 0))
+        self._sources, self._signs = np.searchsorted(chosen, sorted_places[self._members]), signs[self._members]
+
+    def unpacked(self, values: Array) -> Array:
+        """The tensor whose independent components lie along the first axis. The other axes follow its own."""
+        rest = values.shape[1:]
+        require_room(f"the Taylor series of {self.name}", *self.shape, *rest)
+        flat = values.reshape(self.count, prod(rest))
+        if self._basis is not None:
+            return matmul(self._basis, flat, self.p).reshape(*self.shape, *rest)
+        whole = np.zeros((prod(self.shape), prod(rest)), np.int64)
+        for sign in (1, -1):
+            which = self._signs == sign
+            if which.any():
+                whole[self._members[which]] = (flat if sign > 0 else -flat % self.p)[self._sources[which]]
+        return whole.reshape(*self.shape, *rest)
+
+    def lowest_indices(self, slot: int) -> Array:
+        """For each independent component, the lowest index that it has anywhere in this slot."""
+        if not self.shape or not self.count:
+            return np.zeros(self.count, np.int64)
+        if self._basis is not None:
+            turned = np.moveaxis(self._basis, slot % len(self.shape), 0)
+            return turned.reshape(len(turned), -1, self.count).any(axis=1).argmax(axis=0)
+        lowest = np.full(self.count, self.shape[slot])
+        np.minimum.at(lowest, self._sources, np.unravel_index(self._members, self.shape)[slot])
+        return lowest
+
+
+packing = lru_cache(maxsize=256)(Packing)
+
+
+def _sorted_places(symbol: Symbol) -> tuple[Array, Array]:
+    """For each component, the place of the one with sorted indices, and the sign between the two."""
+    shape = shape_of(symbol)
+    require_room(f"the components of {symbol.name}", *shape, symbol.rank)
+    signs = np.ones(prod(shape), np.int64)
+    if not symbol.symmetry.blocks or not signs.size:
+        return np.arange(prod(shape)), signs
+    indices = np.indices(shape).reshape(symbol.rank, -1)
+    for slots, sign in symbol.symmetry.blocks:
+        for a, b in combinations(slots, 2) if sign < 0 else ():
+            signs *= np.sign(indices[b] - indices[a])
+        indices[list(slots)] = np.sort(indices[list(slots)], axis=0)
+    return np.asarray(np.ravel_multi_index(tuple(indices), shape), np.int64), signs
