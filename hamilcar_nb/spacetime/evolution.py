@@ -32,6 +32,7 @@ class Evolution:
     def __init__(self, projector: Projector) -> None:
         self.projector, self.jets, self.parts = projector, projector.jets, projector.jets.parts
         self.lapse = ONE if self.parts.lapse is None else Polynomial.of(self.parts.lapse)
+        self.slope = derivative(self.lapse, -1)
         self._tilts: dict[Symbol, Polynomial] = {}
         self._values: dict[Symbol, Polynomial] = {}
 

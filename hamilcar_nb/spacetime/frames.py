@@ -8,11 +8,12 @@ these shows that any change of the parts is a Lorentz transformation, so along s
 While an action is being split, the two parts are independent stand-ins, and the relations are applied as rules.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from fractions import Fraction
 from math import factorial
 
 from hamilcar_nb.calculus import derivative
+from hamilcar_nb.calculus.rewrite import Rewriter
 from hamilcar_nb.spacetime.manifold import Spacetime
 from hamilcar_nb.spacetime.names import Namer
 from hamilcar_nb.tensor import (
@@ -79,6 +80,10 @@ class Frame:
             return polynomial
         return Polynomial.sum(map(self._term, polynomial.summands()))
 
+    def contracted(self, polynomial: Polynomial, symbols: Collection[Symbol]) -> Polynomial:
+        """Simplified inside the shorthands that hold these symbols too. Those with Lorentz indices are written out."""
+        return _Contraction(self, symbols).within(polynomial)
+
     def _term(self, term: Polynomial) -> Polynomial:
         (((scalars, opened), value),) = term.terms.items()
         for component, exponent in factors_of((scalars, opened)):
@@ -105,6 +110,24 @@ class Frame:
                     return _without(factors, place, other) * Polynomial.of(metric(self.legs.space), spatial) * self.sign
                 return ZERO if spatial else _without(factors, place, other) * -self.sign
         return None
+
+
+class _Contraction(Rewriter):
+    def __init__(self, frame: Frame, symbols: Collection[Symbol]) -> None:
+        super().__init__()
+        self.frame, self.symbols = frame, symbols
+
+    def within(self, polynomial: Polynomial) -> Polynomial:
+        return self.frame.simplified(self(polynomial))
+
+    def changes(self, symbol: Symbol) -> bool:
+        return bool(symbol.contents) and not symbol.dependencies.isdisjoint(self.symbols)
+
+    def replacement(self, symbol: Symbol) -> Polynomial:
+        value = self.within(symbol.contents[0])
+        if not value or any(slot.family == self.frame.family for slot in symbol.slots):
+            return value
+        return Polynomial.of(symbol.but(definition=value))
 
 
 def _without(factors: Sequence[Factor], *places: int) -> Polynomial:

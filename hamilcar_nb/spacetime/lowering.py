@@ -76,12 +76,12 @@ def by_parts(density: Polynomial, levels: Mapping[Symbol, int], clock: Clock) ->
     boundary = ZERO
     while (highest := max(excess(density).values(), default=0)) > 1:
         tops = {symbol: rung for symbol, rung in clock.rungs(density).items() if excess(density)[symbol] == highest}
-        if (rest := _without(density, tops, clock)) is None:
+        if (rest := without(density, tops, clock)) is None:
             primitive = _primitive(density, {top: clock.at(tower, k - 1) for top, (tower, k) in tops.items()})
             if primitive is None:
                 return None
             density, boundary = density - clock.total_derivative(primitive), boundary + primitive
-            rest = _without(density, [symbol for symbol, over in excess(density).items() if over >= highest], clock)
+            rest = without(density, [symbol for symbol, over in excess(density).items() if over >= highest], clock)
         if rest is None:
             return None
         density = rest
@@ -97,7 +97,7 @@ def is_polynomial_in(polynomial: Polynomial, symbols: Collection[Symbol]) -> boo
     return polynomial.dependencies.intersection(symbols) <= set(polynomial_symbols(polynomial))
 
 
-def _without(density: Polynomial, symbols: Collection[Symbol], clock: Clock) -> Polynomial | None:
+def without(density: Polynomial, symbols: Collection[Symbol], clock: Clock) -> Polynomial | None:
     """The density with these put to zero, if that does not change it."""
     if not is_polynomial_in(density, symbols):
         density = exposed(density, symbols)

@@ -1,0 +1,252 @@
+"""From a covariant action to a theory of first order in time.
+
+The action is split into jets, and its order is lowered. The jets below the top of each tower then become canonical
+fields, as in Ostrogradsky's method, and those at the top are traded for the velocities.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+
+from hamilcar_nb.calculus import expand, functional_derivative, reveal, series
+from hamilcar_nb.sampling import Modulo
+from hamilcar_nb.spacetime.clocks import NormalClock
+from hamilcar_nb.spacetime.evolution import Evolution, Renaming
+from hamilcar_nb.spacetime.first_order import Correction, FirstOrder, Promotion, Rate, Step, momentum_like
+from hamilcar_nb.spacetime.foliation import Foliation
+from hamilcar_nb.spacetime.given import Backgrounds
+from hamilcar_nb.spacetime.jets import Jets
+from hamilcar_nb.spacetime.lowering import differentiated, lowered, ultralocal
+from hamilcar_nb.spacetime.names import Declared
+from hamilcar_nb.spacetime.projection import Projector
+from hamilcar_nb.spacetime.triads import assembled, lorentz_parts, lorentz_slots, part_of
+from hamilcar_nb.tensor import ZERO, EngineError, Kind, Polynomial, Symbol, metric, power
+
+
+def split_action(
+    foliation: Foliation,
+    action: Polynomial,
+    orders: Sequence[Modulo] = (),
+    is_free: Callable[[str], bool] = lambda name: True,
+    latex: Callable[[str], str] = str,
+) -> FirstOrder:
+    """With `orders`, the terms beyond order zero are set apart as a correction."""
+    projector = Projector(Jets(foliation, foliation.namer(is_free, latex)))
+    leading, correction = _by_order(action, orders)
+    return _Splitter(Evolution(projector)).run(projector.part(leading), projector.part(correction))
+
+
+def _by_order(action: Polynomial, orders: Sequence[Modulo]) -> tuple[Polynomial, Polynomial]:
+    if not orders:
+        return action, ZERO
+    if len(orders) > 1:
+        raise EngineError("an action is reduced in one coupling; write the others as multiples of it")
+    ((coupling, below),) = orders
+    parts = {order: reveal(part) for order, part in series(action, coupling, below).items()}
+    if min(parts, default=1) != 0:
+        raise EngineError(f"an effective theory starts at order zero in {coupling.name}; rescale the action")
+    leading = parts.pop(0)
+    if parts and below > 2 * min(parts):
+        raise EngineError(
+            f"an action is reduced to first order in its correction, and here the square of the correction would "
+            f"count; write O({coupling.name}^{2 * min(parts)}), or leave out O(...) to take the action as exact"
+        )
+    return leading, Polynomial.sum(part * power(Polynomial.of(coupling), order) for order, part in parts.items())
+
+
+class _Splitter:
+    def __init__(self, evolution: Evolution) -> None:
+        self.evolution, self.jets, self.parts = evolution, evolution.jets, evolution.parts
+        self.namer, self.frame, self.clock = self.jets.namer, self.jets.frame, NormalClock(evolution)
+        self.backgrounds = Backgrounds(evolution)
+        self.declared: list[Declared] = []
+        self.momenta = {self._jet(position): momentum for position, momentum in self.parts.pairs.items()}
+        """Of each jet that is a canonical field."""
+        self.values: dict[Symbol, Polynomial] = dict(self.frame.values) if self.frame else {}
+        """Each jet in the canonical fields and the velocities."""
+        self.rates: list[Rate] = []
+        self.promotions: list[Promotion] = []
+        self.flow: list[Polynomial] = []
+        """The terms of P dot(q) per unit lapse that are not P u, in jets."""
+
+    def run(self, density: Polynomial, correction: Polynomial) -> FirstOrder:
+        evolution, parts = self.evolution, self.parts
+        found = lowered(density, self.clock)
+        levels = self._closed(found.levels)
+        tops = [self.jets.at(tower, levels.get(tower, 0) + 1) for tower in self._towers()]
+        density = evolution.projector.unfolded(ultralocal(found.density, tops, self.clock))
+        density = self.backgrounds.in_components(density)
+        self._climb(levels, density.dependencies)
+        tilts = {p: self._tilt(jet, p) for jet, p in self.momenta.items()}
+        self.flow += [tilts.pop(p) for p, tilt in list(tilts.items()) if not tilt.dependencies.isdisjoint(tops)]
+        own = self._in_velocities(density)
+        whole = own - self._in_velocities(Polynomial.sum(self.flow))
+        pairs = {self._position(jet): momentum for jet, momentum in self.momenta.items()}
+        return FirstOrder(
+            parts.space,
+            pairs,
+            self.rates,
+            whole,
+            self._in_time_derivatives(own) * evolution.lapse,
+            evolution.in_coordinates(evolution.projector.unfolded(found.boundary)),
+            self.promotions,
+            parts.lapse is None or not differentiated(whole, [rate.velocity for rate in self.rates]),
+            parts.lapse,
+            parts.shift,
+            {momentum: Renaming(self.values)(tilt) for momentum, tilt in tilts.items()},
+            self._drift(pairs),
+            self.backgrounds.stand_ins,
+            self._correction(correction) if correction else None,
+            self.declared,
+            self.namer.typeset,
+        )
+
+    def _jet(self, position: Symbol) -> Symbol:
+        return self.frame.legs if self.frame and position == self.parts.legs else position
+
+    def _position(self, jet: Symbol) -> Symbol:
+        return min(self.values[jet].symbols) if jet in self.values else jet
+
+    def _geometry(self) -> list[Symbol]:
+        """The towers that move the metric or the tetrad."""
+        return [metric(self.parts.space), *self.jets.frame_rates] if self.parts.geometry else []
+
+    def _towers(self) -> list[Symbol]:
+        return [*self._geometry(), *(q for q in self.parts.pairs if q != self.parts.geometry)]
+
+    def _closed(self, wanted: Mapping[Symbol, int]) -> dict[Symbol, int]:
+        """The tilt mixes the parts of one tensor, so that no tower may lag far behind another."""
+        levels, count = dict(wanted), -1
+        while count != (count := sum(levels.values())):
+            for tower, level in list(levels.items()):
+                for other, order in self.clock.rungs(self.evolution.tilt(self.jets.at(tower, level))).values():
+                    if order - 1 > levels.get(other, 0):
+                        levels[other] = order - 1
+        return levels
+
+    def _climb(self, levels: Mapping[Symbol, int], present: frozenset[Symbol]) -> None:
+        """Order by order, since each jet is expressed through those of lower order."""
+        for order in range(1, max(levels.values(), default=0) + 2):
+            for tower in self._towers():
+                if order <= levels.get(tower, 0):
+                    self._promote(self.jets.at(tower, order))
+                elif order == levels.get(tower, 0) + 1:
+                    jet = self.jets.at(tower, order)
+                    self._geometric_rate(jet) if self._is_geometric(jet) else self._rate(jet, jet in present)
+
+    def _is_geometric(self, jet: Symbol) -> bool:
+        return self.jets.known[jet].order == 1 and self.jets.known[jet].tower in self._geometry()
+
+    def _conjugate(self, jet: Symbol) -> Polynomial:
+        """The coefficient of K, or of a boost or a rotation, in the motion of the metric or the tetrad."""
+        assert self.parts.geometry is not None
+        moved = self._jet(self.parts.geometry)
+        return functional_derivative(Polynomial.of(self.momenta[moved]) * self.jets.lie_rate(moved), jet)
+
+    def _promote(self, jet: Symbol) -> None:
+        if self._is_geometric(jet):
+            self.flow.append(self._conjugate(jet) * Polynomial.of(jet))
+        else:
+            below = self.evolution.below(jet)
+            self.flow.append(Polynomial.of(self.momenta[below]) * self.jets.lie_rate(below))
+        field, name = jet, ""
+        if Polynomial.of(jet) == self.jets.extrinsic:
+            field, name = jet.but(name=self.namer.new("k")), self.namer.new("rho")
+            self.values[jet] = Polynomial.of(field)
+        declared = self.namer.pair(field, name)
+        self.declared += declared
+        self.momenta[jet] = declared[1].symbol
+        self.promotions.append(Promotion(field, declared[1].symbol, self._first_meaning(jet)))
+
+    def _first_meaning(self, jet: Symbol) -> Polynomial:
+        if self._is_geometric(jet):
+            return self.evolution.value(jet)
+        below = self.evolution.below(jet)
+        rest = self.jets.lie_rate(below) - Polynomial.of(jet)
+        return self._rate_in_coordinates(below) - self._in_time_derivatives(self._in_velocities(rest))
+
+    def _rate_in_coordinates(self, jet: Symbol) -> Polynomial:
+        position, evolution = self._position(jet), self.evolution
+        tilt = self._in_time_derivatives(self._in_velocities(evolution.tilt(jet)))
+        moved = Polynomial.of(self.parts.velocity(position)) - evolution.drift(Polynomial.of(position), position)
+        return (moved - tilt) * power(evolution.lapse, -1)
+
+    def _geometric_rate(self, jet: Symbol) -> None:
+        conjugate = Renaming(self.values)(self._conjugate(jet))
+        meaning = self.evolution.value(jet)
+        is_extrinsic = Polynomial.of(jet) == self.jets.extrinsic
+        if self.frame is None:
+            momentum = self.momenta[metric(self.parts.space)]
+            position, scale = jet.but(name=self.parts.metric_name), 2
+            self.rates.append(Rate(position, momentum, Polynomial.of(momentum), meaning * scale))
+            self.values[jet] = Polynomial.of(self.rates[-1].velocity) * conjugate.terms[min(conjugate.terms)] ** -1
+            return
+        meaning = meaning if is_extrinsic else self._defined(jet, meaning)
+        self._add_part(jet, conjugate, meaning)
+        self.values[jet] = Polynomial.of(self.rates[-1].velocity)
+
+    def _rate(self, jet: Symbol, is_present: bool) -> None:
+        below, frame = self.evolution.below(jet), self.frame
+        position, momentum = self._position(below), self.momenta[below]
+        rest, meaning = self.jets.lie_rate(below) - Polynomial.of(jet), self._rate_in_coordinates(below)
+        like = position.but(name=self.namer.labelled("U", "U", position) if rest else jet.name)
+        if frame is None or not is_present or not lorentz_slots(position, frame):
+            meaning = meaning if self.parts.lapse is None else self._defined(like, meaning)
+            self.rates.append(Rate(position, momentum, Polynomial.of(momentum), meaning))
+            whole = Polynomial.of(self.rates[-1].velocity)
+        else:
+            parts = lorentz_parts(like, frame, self.namer)
+            velocities = {pattern: part.but(kind=Kind.VELOCITY) for pattern, part in parts.items()}
+            whole = assembled(like, {pattern: Polynomial.of(dot) for pattern, dot in velocities.items()}, frame)
+            for pattern, part in parts.items():
+                conjugate = functional_derivative(Polynomial.of(momentum) * whole, velocities[pattern])
+                own = Renaming(frame.values)(part_of(meaning, like, pattern, frame))
+                self._add_part(part, Renaming(frame.values)(conjugate), self._defined(part, own))
+        self.values[jet] = whole - Renaming(self._without_frame())(rest)
+
+    def _add_part(self, part: Symbol, conjugate: Polynomial, meaning: Polynomial) -> None:
+        momentum = momentum_like(part, self.namer.labelled("P", "P", part))
+        self.rates.append(Rate(part, momentum, self._defined(momentum, conjugate), meaning))
+
+    def _defined(self, like: Symbol, value: Polynomial) -> Polynomial:
+        return Polynomial.of(like.but(kind=Kind.SHORTHAND, definition=value))
+
+    def _without_frame(self) -> dict[Symbol, Polynomial]:
+        return {jet: value for jet, value in self.values.items() if not self.frame or jet not in self.frame.values}
+
+    def _in_velocities(self, polynomial: Polynomial) -> Polynomial:
+        found = Renaming(self._without_frame())(polynomial)
+        if self.frame is None:
+            return found
+        return Renaming(self.frame.values)(self.frame.contracted(found, [rate.velocity for rate in self.rates]))
+
+    def _in_time_derivatives(self, polynomial: Polynomial) -> Polynomial:
+        meanings = {rate.velocity: rate.meaning for rate in self.rates}
+        return Renaming({**meanings, **self.backgrounds.stand_ins})(polynomial)
+
+    def _tilt(self, jet: Symbol, momentum: Symbol) -> Polynomial:
+        tilt = self.evolution.tilt(jet) if jet.kind is not Kind.METRIC else ZERO
+        if not tilt or self.parts.lapse is None:
+            return ZERO
+        density = Polynomial.of(momentum) * tilt
+        if self.frame and jet == self.frame.legs:
+            boost = self.jets.frame_rates[0]
+            known = [rate.conjugate for rate in self.rates if rate.position == boost]
+            density = known[0] * self.evolution.slope if known else density
+        return reveal(functional_derivative(density, self.parts.lapse))
+
+    def _drift(self, pairs: Mapping[Symbol, Symbol]) -> Polynomial:
+        if self.parts.shift is None:
+            return ZERO
+        moved = (Polynomial.of(p) * self.evolution.drift(Polynomial.of(q), q) for q, p in pairs.items())
+        return expand(functional_derivative(Polynomial.sum(moved), self.parts.shift))
+
+    def _correction(self, density: Polynomial) -> Correction:
+        density, steps = self.backgrounds.in_components(density), {}
+        pending = set(self.clock.rungs(density))
+        while pending := pending - self.values.keys() - self.momenta.keys() - steps.keys():
+            jet = pending.pop()
+            below = self.evolution.below(jet)
+            steps[jet] = Step(below, self.jets.lie_rate(below) - Polynomial.of(jet))
+            pending |= {below, *self.clock.rungs(steps[jet].rest)}
+        realised = Renaming(self.frame.values if self.frame else {})
+        values = {jet: realised(value) for jet, value in self.values.items()}
+        return Correction(density, values, dict(sorted(steps.items(), key=lambda s: self.jets.known[s[0]].order)))

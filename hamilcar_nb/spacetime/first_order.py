@@ -1,0 +1,92 @@
+"""A theory of first order in time, ready for the Legendre transform.
+
+Each canonical field q moves by dot(q) = N (rate) + (tilt) + (Lie derivative along the shift). The rates that are not
+fields themselves are the velocities u. With P their conjugates and l the Lagrangian per unit lapse, the Hamiltonian is
+
+    N (P u - l + what the other rates and the tilt give) + N^i H_i,
+
+so the Legendre transform acts on one bracket, which knows nothing of the lapse and the shift.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from hamilcar_nb.spacetime.names import Declared
+from hamilcar_nb.tensor import ZERO, Family, Kind, Polynomial, Slot, Symbol
+
+
+@dataclass(frozen=True)
+class Rate:
+    """A velocity and its conjugate, as the Legendre transform sees them."""
+
+    position: Symbol
+    momentum: Symbol
+    conjugate: Polynomial
+    """The momentum in the canonical variables."""
+    meaning: Polynomial
+    """The velocity in terms of time derivatives."""
+
+    @property
+    def velocity(self) -> Symbol:
+        return self.position.but(kind=Kind.VELOCITY)
+
+
+@dataclass(frozen=True)
+class Promotion:
+    """A time derivative that has become a canonical field."""
+
+    field: Symbol
+    momentum: Symbol
+    meaning: Polynomial
+
+
+@dataclass(frozen=True)
+class Step:
+    """A jet is the rate of the one `below` it, less `rest`."""
+
+    below: Symbol
+    rest: Polynomial
+
+
+@dataclass(frozen=True)
+class Correction:
+    """The terms of an effective theory beyond order zero, per unit lapse."""
+
+    density: Polynomial
+    values: Mapping[Symbol, Polynomial]
+    """The jets that are fields or velocities at order zero, in terms of these."""
+    steps: Mapping[Symbol, Step]
+    """The higher ones, lowest first."""
+
+
+@dataclass(frozen=True)
+class FirstOrder:
+    space: Family
+    pairs: Mapping[Symbol, Symbol]
+    rates: Sequence[Rate]
+    density: Polynomial
+    """What is transformed: l, less the terms of P dot(q) that are not P u."""
+    lagrangian: Polynomial
+    """The whole, in terms of time derivatives."""
+    boundary: Polynomial = ZERO
+    """The time derivative of this was dropped."""
+    promotions: Sequence[Promotion] = ()
+    is_ultralocal: bool = True
+    """False if the lapse would spoil an integration by parts of the velocities."""
+    lapse: Symbol | None = None
+    shift: Symbol | None = None
+    tilts: Mapping[Symbol, Polynomial] = field(default_factory=dict)
+    """By momentum, the terms of the scalar constraint that come from the tilt and hold no velocity."""
+    drift: Polynomial = ZERO
+    """The coefficient of the shift."""
+    stand_ins: Mapping[Symbol, Polynomial] = field(default_factory=dict)
+    """What the symbols are that the transform must not take for multipliers."""
+    correction: Correction | None = None
+    declared: Sequence[Declared] = ()
+    typeset: Mapping[str, str] = field(default_factory=dict)
+    """Every name that was handed out."""
+
+
+def momentum_like(position: Symbol, name: str) -> Symbol:
+    slots = [Slot(slot.family, not slot.up) for slot in position.slots]
+    return position.but(name=name, kind=Kind.MOMENTUM, slots=slots, weight=1 - position.weight)
