@@ -170,17 +170,13 @@ class _Splitter:
         return (moved - tilt) * power(evolution.lapse, -1)
 
     def _geometric_rate(self, jet: Symbol) -> None:
-        conjugate = Renaming(self.values)(self._conjugate(jet))
         meaning = self.evolution.value(jet)
-        is_extrinsic = Polynomial.of(jet) == self.jets.extrinsic
         if self.frame is None:
             momentum = self.momenta[metric(self.parts.space)]
-            position, scale = jet.but(name=self.parts.metric_name), 2
-            self.rates.append(Rate(position, momentum, Polynomial.of(momentum), meaning * scale))
-            self.values[jet] = Polynomial.of(self.rates[-1].velocity) * conjugate.terms[min(conjugate.terms)] ** -1
-            return
-        meaning = meaning if is_extrinsic else self._defined(jet, meaning)
-        self._add_part(jet, conjugate, meaning)
+            self.rates.append(Rate(jet, momentum_like(jet, "2 pi"), Polynomial.of(momentum) * 2, meaning))
+        else:
+            meaning = meaning if Polynomial.of(jet) == self.jets.extrinsic else self._defined(jet, meaning)
+            self._add_part(jet, Renaming(self.frame.values)(self._conjugate(jet)), meaning)
         self.values[jet] = Polynomial.of(self.rates[-1].velocity)
 
     def _rate(self, jet: Symbol, is_present: bool) -> None:

@@ -1,0 +1,132 @@
+"""The Hamiltonian of a theory of first order, given its Legendre transform."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from hamilcar_nb.sampling import make_shorthand
+from hamilcar_nb.spacetime.evolution import Renaming
+from hamilcar_nb.spacetime.first_order import FirstOrder, Rate
+from hamilcar_nb.spacetime.labels import Labeller
+from hamilcar_nb.spacetime.names import Declared, Namer
+from hamilcar_nb.spacetime.reduction import on_shell
+from hamilcar_nb.tensor import ZERO, Kind, Polynomial, Slot, Symbol, power
+
+Definition = tuple[Symbol, Polynomial]
+
+
+class Transformed(Protocol):
+    """The Legendre transform of `FirstOrder.density`."""
+
+    @property
+    def momenta(self) -> Mapping[Symbol, Polynomial]: ...
+    @property
+    def constraints(self) -> Sequence[Symbol]: ...
+    @property
+    def hamiltonian(self) -> Polynomial: ...
+    @property
+    def degenerate(self) -> Sequence[Polynomial]: ...
+    @property
+    def auxiliaries(self) -> Mapping[Symbol, Symbol]: ...
+
+
+@dataclass(frozen=True)
+class Derivation:
+    """Every step from a Lagrangian of first order to its Hamiltonian, in named symbols."""
+
+    lagrangian: Polynomial
+    boundary: Polynomial
+    promoted: Sequence[Definition]
+    """The time derivatives that became canonical fields."""
+    momenta: Sequence[Definition]
+    primaries: Sequence[Symbol]
+    auxiliaries: Sequence[Definition]
+    """The multipliers that stand for velocities."""
+    generators: Sequence[Declared]
+    """What the lapse and the shift multiply. One that holds a multiplier is no constraint, but a shorthand."""
+    hamiltonian: Polynomial
+    degenerate: Sequence[Polynomial]
+    correction: Polynomial
+    """Of an effective theory, per unit lapse and in canonical variables. It is subtracted in the Hamiltonian."""
+    declared: Sequence[Declared]
+    typeset: Mapping[str, str]
+
+    @property
+    def constraints(self) -> list[Symbol]:
+        return [*self.primaries, *(entry.symbol for entry in self.generators if entry.role == "constraint")]
+
+
+def derive(
+    theory: FirstOrder,
+    transform: Callable[[Callable[[str], bool]], Transformed],
+    known: Collection[Symbol],
+    is_free: Callable[[str], bool] = lambda name: True,
+    latex: Callable[[str], str] = str,
+) -> Derivation:
+    """`transform` is told which names are free. The `known` shorthands have names already."""
+    namer = Namer(is_free, latex)
+    namer.typeset |= theory.typeset
+    scalar = namer.new("H") if theory.lapse else ""
+    found = transform(namer.is_free)
+    namer.typeset |= {constraint.name: "" for constraint in found.constraints}
+    kept = {rate: _auxiliary(rate, namer) for rate in theory.rates if rate.position in found.auxiliaries}
+    renamed = {found.auxiliaries[rate.position]: Polynomial.of(multiplier) for rate, multiplier in kept.items()}
+    conjugates = {rate.momentum: rate.conjugate for rate in theory.rates}
+    canonical = Renaming({**conjugates, **renamed, **theory.stand_ins})
+    moving = Renaming({**{rate.velocity: rate.meaning for rate in theory.rates}, **theory.stand_ins})
+    new = {*kept.values(), *(promotion.field for promotion in theory.promotions)}
+    labeller = Labeller(namer, known, lambda symbol: symbol in new or symbol.kind is Kind.MOMENTUM)
+    labelled = labeller.labelled
+
+    lagrangian, boundary = labelled(theory.lagrangian), labelled(theory.boundary)
+    promoted = [(promotion.field, labelled(promotion.meaning)) for promotion in theory.promotions]
+    momenta = [_momentum(labelled(r.conjugate), labelled(moving(found.momenta[r.momentum]))) for r in theory.rates]
+    primaries = [_shorthand(c.name, c, labelled(canonical(c.contents[0]))) for c in found.constraints]
+    correction = ZERO
+    if theory.correction is not None:
+        correction, _ = on_shell(theory, theory.correction, found.hamiltonian, found.constraints)
+        correction = labelled(canonical(correction))
+    vanishing = {constraint.contents[0] for constraint in found.constraints}
+    tilts = [tilt for momentum, tilt in theory.tilts.items() if Polynomial.of(momentum) not in vanishing]
+    hamiltonian = labelled(canonical(found.hamiltonian) + Polynomial.sum(tilts)) - correction
+    generators = []
+    if theory.lapse is not None:
+        terms = []
+        for multiplier, value in ((theory.lapse, hamiltonian), (theory.shift, theory.drift)):
+            if multiplier is not None and value:
+                symbol = make_shorthand(scalar, theory.space, [Slot(f, not up) for f, up in multiplier.slots], value)
+                is_constraint = all(inner.kind is not Kind.MULTIPLIER for inner in value.dependencies)
+                generators.append(Declared(symbol, "constraint" if is_constraint else "define"))
+                terms.append(Polynomial.of(multiplier) * Polynomial.of(symbol))
+        hamiltonian = Polynomial.sum(terms)
+    auxiliaries = [(multiplier, labelled(rate.meaning)) for rate, multiplier in kept.items()]
+    degenerate = [labelled(canonical(locus)) for locus in found.degenerate]
+    declared = [*theory.declared, *(namer.declared(v, "multiplier") for v in kept.values()), *labeller.declared]
+    return Derivation(
+        lagrangian,
+        boundary,
+        promoted,
+        momenta,
+        primaries,
+        auxiliaries,
+        generators,
+        hamiltonian,
+        degenerate,
+        correction,
+        declared,
+        namer.typeset,
+    )
+
+
+def _auxiliary(rate: Rate, namer: Namer) -> Symbol:
+    return rate.position.but(name=namer.labelled("v", "v", rate.position), kind=Kind.MULTIPLIER)
+
+
+def _momentum(conjugate: Polynomial, value: Polynomial) -> Definition:
+    """The conjugate is a multiple of one symbol."""
+    (symbol,), (factor,) = conjugate.symbols, conjugate.terms.values()
+    return symbol, value * power(Polynomial.number(factor), -1)
+
+
+def _shorthand(name: str, like: Symbol, value: Polynomial) -> Symbol:
+    return like if value == like.contents[0] else make_shorthand(name, like.space, like.slots, value)

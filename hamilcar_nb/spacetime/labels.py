@@ -1,0 +1,48 @@
+"""Giving each shorthand of a derivation a name that means it alone.
+
+A split reuses names: X is the user's scalar, but also that scalar with an auxiliary field put for a velocity. The
+first keeps the name, and the second gets a bar.
+"""
+
+from collections.abc import Callable, Collection
+
+from hamilcar_nb.calculus import tidy
+from hamilcar_nb.calculus.rewrite import Rewriter
+from hamilcar_nb.spacetime.names import Declared, Namer
+from hamilcar_nb.tensor import SHORTHANDS, Kind, Polynomial, Symbol
+
+_SHORT = 2
+
+
+class Labeller(Rewriter):
+    """`known` shorthands have their names already. `foreign` says which symbols a user's shorthand cannot hold."""
+
+    def __init__(self, namer: Namer, known: Collection[Symbol], foreign: Callable[[Symbol], bool]) -> None:
+        super().__init__()
+        self.namer, self.known, self.foreign = namer, set(known), foreign
+        self.declared: list[Declared] = []
+        self._taken = {symbol.name for symbol in known}
+        self._named: dict[Symbol, Symbol] = {}
+
+    def labelled(self, polynomial: Polynomial) -> Polynomial:
+        return tidy(self(polynomial))
+
+    def changes(self, symbol: Symbol) -> bool:
+        return any(inner.kind in SHORTHANDS and inner not in self.known for inner in symbol.dependencies)
+
+    def replacement(self, symbol: Symbol) -> Polynomial:
+        value = self.labelled(symbol.contents[0])
+        named = symbol.but(kind=Kind.SHORTHAND, definition=value)
+        if named in self.known or named in self._named:
+            return Polynomial.of(self._named.get(named, named))
+        is_own = symbol.name in self.namer.typeset and symbol.name not in self._taken
+        is_same = symbol.name not in self._taken and not any(map(self.foreign, value.dependencies))
+        if not symbol.name or not value or (not is_own and not is_same and len(value) <= _SHORT):
+            return value
+        name = symbol.name
+        if not is_own and not is_same:
+            name = self.namer.new(name + "bar", rf"\bar{{{self.namer.latex(name)}}}")
+        self._taken.add(name)
+        self._named[named] = named.but(name=name)
+        self.declared.append(self.namer.declared(self._named[named], "define"))
+        return Polynomial.of(self._named[named])
