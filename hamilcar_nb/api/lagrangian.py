@@ -1,62 +1,102 @@
-"""What a `lagrangian` statement declares: the primary constraints and the Hamiltonian."""
+"""What a `lagrangian` or an `action` declares: the canonical variables, the primary constraints and the Hamiltonian."""
 
 from __future__ import annotations
 
-from hamilcar_nb import dirac
+from collections.abc import Callable, Mapping
+from functools import cached_property, partial
+
+from hamilcar_nb import dirac, spacetime
 from hamilcar_nb.api.context import Context
 from hamilcar_nb.api.expression import Expression
-from hamilcar_nb.api.presentation import Displayable, expression_layout
+from hamilcar_nb.api.presentation import Displayable
 from hamilcar_nb.api.questions.classify.parts import RankDrop
+from hamilcar_nb.api.working import Working
 from hamilcar_nb.notation.meaning.scope import Derived, Scope
-from hamilcar_nb.printing import layout
-from hamilcar_nb.printing.document import Block, Document, Equation, Paragraph, listed
+from hamilcar_nb.printing.document import Document
 from hamilcar_nb.sampling import make_shorthand
-from hamilcar_nb.tensor import Polynomial, Symbol
+from hamilcar_nb.tensor import Kind, Polynomial, Progress, Symbol, silent
+
+Sides = tuple[Expression, Expression]
 
 
 class LegendreTransform(Displayable):
-    """`momenta` and `constraints` are pairs of a name and its value, as is `hamiltonian`."""
+    """`momenta` and `constraints` are pairs of a name and its value, as are `hamiltonian` and `lagrangian`."""
 
     def __init__(self, context: Context, scope: Scope) -> None:
-        assert scope.lagrangian is not None
-        found = self.legendre = dirac.legendre(
-            scope.lagrangian.contents[0], scope.space, scope.pairs, scope.velocities, scope.is_free
-        )
-        hamiltonian = make_shorthand(dirac.Names(scope.is_free).new("HC"), scope.space, (), found.hamiltonian)
-        typeset = r"H_{\mathrm{C}}" if hamiltonian.name == "HC" else ""
+        self._context, self._declaring = context, scope
+        self.first_order = _first_order(scope)
+        found = self.derivation = self._derive(self.first_order, scope.is_free, context.progress)
+        self.legendre = _as_legendre(found)
+        names = dirac.Names(lambda name: name not in found.typeset and scope.is_free(name))
+        self._hamiltonian = make_shorthand(names.new("HC"), scope.space, (), found.hamiltonian)
+        self._lagrangian = scope.lagrangian or make_shorthand(names.new("L"), scope.space, (), found.lagrangian)
         self.derived = [
-            *(Derived(v, "multiplier", f"v_{{{scope.naming.latex(q.name)}}}") for q, v in found.auxiliaries.items()),
-            *(Derived(c, "constraint") for c in found.constraints),
-            Derived(hamiltonian, "hamiltonian", typeset),
+            *(Derived(*entry) for entry in found.declared if _is_new(entry.symbol, found, scope)),
+            *(Derived(constraint, "constraint") for constraint in found.primaries),
+            *(Derived(*entry) for entry in found.generators),
+            Derived(self._hamiltonian, "hamiltonian", r"H_{\mathrm{C}}" if self._hamiltonian.name == "HC" else ""),
         ]
-        scope = scope.adopting(self.derived)
+        if scope.lagrangian is None:
+            self.derived.append(Derived(self._lagrangian, "lagrangian"))
+        if self.first_order.lapse is not None:
+            self.derived.append(Derived(self.first_order.lapse, "nonzero"))
 
-        def equation(symbol: Symbol, value: Polynomial) -> tuple[Expression, Expression]:
-            indices = scope.written(symbol)
-            return Expression(context, scope, Polynomial.of(symbol), indices), Expression(
-                context, scope, value, indices
-            )
+    def _derive(
+        self, theory: spacetime.FirstOrder, is_free: Callable[[str], bool], progress: Progress, closed: bool = True
+    ) -> spacetime.Derivation:
+        scope = self._declaring
+        pairs = [(rate.position, rate.momentum) for rate in theory.rates]
+        velocities = {rate.position: rate.velocity for rate in theory.rates}
+        transform = partial(dirac.legendre, theory.density, scope.space, pairs, velocities, progress=progress)
+        if not closed or not theory.is_ultralocal:
+            transform = partial(transform, effort=0)
+        elif scope.action is not None and theory.correction is None:
+            transform = partial(transform, effort=dirac.QUICK_TRANSFORM)
+        known = [s for s in scope.symbols.values() if s.kind is Kind.SHORTHAND and s.space == scope.space]
+        known += [s for s in scope.lagrangian.dependencies if s.kind is Kind.SHORTHAND] if scope.lagrangian else []
+        return spacetime.derive(theory, transform, known, is_free, scope.naming.latex)
 
-        self.momenta = [equation(momentum, value) for momentum, value in found.momenta.items()]
-        self.constraints = [equation(constraint, constraint.contents[0]) for constraint in found.constraints]
-        self.hamiltonian = equation(hamiltonian, found.hamiltonian)
-        self.degenerate = [RankDrop(Expression(context, scope, locus), True, "") for locus in found.degenerate]
+    def given(
+        self, values: Mapping[Symbol, Polynomial], progress: Progress = silent, closed: bool = True
+    ) -> dirac.Legendre:
+        """The transform taken again with values for couplings, which may change the rank of the kinetic matrix.
+        Unless `closed`, the velocities stay as auxiliary fields, and the result holds for all values of the rest."""
+        theory = self.first_order.given(dirac.Specialisation(values))
+        return _as_legendre(self._derive(theory, self._declaring.is_free, progress, closed))
+
+    @cached_property
+    def scope(self) -> Scope:
+        return self._declaring.adopting(self.derived)
+
+    def _sides(self, symbol: Symbol, value: Polynomial | None = None) -> Sides:
+        made = partial(Expression, self._context, self.scope, indices=self.scope.written(symbol))
+        return made(Polynomial.of(symbol)), made(symbol.contents[0] if value is None else value)
+
+    @property
+    def lagrangian(self) -> Sides:
+        """That of first order in time."""
+        return self._sides(self._lagrangian, self.derivation.lagrangian)
+
+    @property
+    def momenta(self) -> list[Sides]:
+        return [self._sides(*definition) for definition in self.derivation.momenta]
+
+    @property
+    def constraints(self) -> list[Sides]:
+        return [self._sides(constraint) for constraint in self.legendre.constraints]
+
+    @property
+    def hamiltonian(self) -> Sides:
+        return self._sides(self._hamiltonian)
+
+    @property
+    def degenerate(self) -> list[RankDrop]:
+        return [RankDrop(Expression(self._context, self.scope, at), True, "") for at in self.legendre.degenerate]
 
     def document(self) -> Document:
-        blocks: list[Block] = [Paragraph(["The momenta are" if len(self.momenta) > 1 else "The momentum is"])]
-        blocks += [_equation(sides, "=") for sides in self.momenta]
-        if self.constraints:
-            plural = len(self.constraints) > 1
-            blocks.append(Paragraph(["The primary constraints are" if plural else "The primary constraint is"]))
-            blocks += [_equation(sides, "≡") for sides in self.constraints]
-        blocks += [Paragraph(["The Hamiltonian density is"]), _equation(self.hamiltonian, "≡")]
-        if self.legendre.auxiliaries:
-            kept = "The velocities have no short formula in the momenta, so they stay in it as auxiliary fields v."
-            blocks.append(Paragraph([kept]))
-        if self.degenerate:
-            places = listed([[_equation(drop.sides, "=").formula] for drop in self.degenerate], last=" or ")
-            blocks.append(Paragraph(["The kinetic matrix degenerates where ", *places, "."], "warning"))
-        return Document(blocks)
+        loci = [drop.sides for drop in self.degenerate]
+        working = Working(self._context, self.scope, self.first_order, self.derivation)
+        return Document(list(working.blocks(self._lagrangian, self._hamiltonian, loci)))
 
 
 def legendre_transform(context: Context, scope: Scope) -> LegendreTransform:
@@ -64,5 +104,21 @@ def legendre_transform(context: Context, scope: Scope) -> LegendreTransform:
     return LegendreTransform(context, scope)
 
 
-def _equation(sides: tuple[Expression, Expression], sign: str) -> Equation:
-    return Equation(layout.Relation(expression_layout(sides[0]), sign, expression_layout(sides[1])))
+def _first_order(scope: Scope) -> spacetime.FirstOrder:
+    names = scope.is_free, scope.naming.latex
+    if scope.lagrangian is not None:
+        density = scope.lagrangian.contents[0]
+        return spacetime.lower_lagrangian(density, scope.space, dict(scope.pairs), scope.velocities, *names)
+    assert scope.action is not None and scope.foliation is not None
+    return spacetime.split_action(scope.foliation, scope.action.contents[0], scope.action_orders, *names)
+
+
+def _as_legendre(found: spacetime.Derivation) -> dirac.Legendre:
+    momenta = {symbol: value for symbol, value in found.momenta if symbol.kind is Kind.MOMENTUM}
+    auxiliaries = {multiplier: multiplier for multiplier, _ in found.auxiliaries}
+    return dirac.Legendre(momenta, found.constraints, found.hamiltonian, found.degenerate, auxiliaries)
+
+
+def _is_new(symbol: Symbol, found: spacetime.Derivation, scope: Scope) -> bool:
+    """The spatial part of a shorthand of spacetime goes by the name of the whole."""
+    return symbol.name in found.typeset or (symbol.name, symbol.rank) not in scope.roles

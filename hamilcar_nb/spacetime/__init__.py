@@ -1,17 +1,26 @@
-"""Covariant actions: their split into space and time, and the lowering of their order."""
+"""Covariant actions: their split into space and time, the lowering of their order, and their Hamiltonian."""
 
+from hamilcar_nb.spacetime.actions import split_action
+from hamilcar_nb.spacetime.first_order import FirstOrder
 from hamilcar_nb.spacetime.foliation import Foliation
+from hamilcar_nb.spacetime.hamiltonian import Derivation, derive
+from hamilcar_nb.spacetime.lagrangians import lower_lagrangian
 from hamilcar_nb.spacetime.manifold import Spacetime, einstein, frame, weyl
 from hamilcar_nb.spacetime.names import Declared
 from hamilcar_nb.spacetime.velocities import next_velocity, time_derivative, time_order
 
 __all__ = [
     "Declared",
+    "Derivation",
+    "FirstOrder",
     "Foliation",
     "Spacetime",
+    "derive",
     "einstein",
     "frame",
+    "lower_lagrangian",
     "next_velocity",
+    "split_action",
     "time_derivative",
     "time_order",
     "weyl",

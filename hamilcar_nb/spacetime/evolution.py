@@ -21,6 +21,9 @@ from hamilcar_nb.tensor import ONE, ZERO, Kind, Polynomial, Symbol, power, proje
 class Renaming(Substitution):
     """A substitution after which shorthands keep their names."""
 
+    def __init__(self, values: Mapping[Symbol, Polynomial]) -> None:
+        super().__init__({symbol: value for symbol, value in values.items() if value != Polynomial.of(symbol)})
+
     def replacement(self, symbol: Symbol) -> Polynomial:
         if symbol in self.values:
             return self.values[symbol]

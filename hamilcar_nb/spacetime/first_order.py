@@ -8,8 +8,10 @@ fields themselves are the velocities u. With P their conjugates and l the Lagran
 so the Legendre transform acts on one bracket, which knows nothing of the lapse and the shift.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from hamilcar_nb.spacetime.names import Declared
 from hamilcar_nb.tensor import ZERO, Family, Kind, Polynomial, Slot, Symbol
@@ -85,6 +87,17 @@ class FirstOrder:
     declared: Sequence[Declared] = ()
     typeset: Mapping[str, str] = field(default_factory=dict)
     """Every name that was handed out."""
+
+    def given(self, specialise: Callable[[Polynomial], Polynomial]) -> FirstOrder:
+        """With values for couplings or given tensors. The variables stay, since no step divided by a coupling."""
+        correction = self.correction and replace(self.correction, density=specialise(self.correction.density))
+        return replace(
+            self,
+            density=specialise(self.density),
+            lagrangian=specialise(self.lagrangian),
+            boundary=specialise(self.boundary),
+            correction=correction,
+        )
 
 
 def momentum_like(position: Symbol, name: str) -> Symbol:
