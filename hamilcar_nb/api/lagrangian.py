@@ -12,7 +12,7 @@ from hamilcar_nb.api.presentation import Displayable
 from hamilcar_nb.api.questions.classify.parts import RankDrop
 from hamilcar_nb.api.working import Working
 from hamilcar_nb.notation.meaning.scope import Derived, Scope
-from hamilcar_nb.printing.document import Document
+from hamilcar_nb.printing.document import Block, Document
 from hamilcar_nb.sampling import make_shorthand
 from hamilcar_nb.tensor import Kind, Polynomial, Progress, Symbol, silent
 
@@ -93,10 +93,14 @@ class LegendreTransform(Displayable):
     def degenerate(self) -> list[RankDrop]:
         return [RankDrop(Expression(self._context, self.scope, at), True, "") for at in self.legendre.degenerate]
 
-    def document(self) -> Document:
+    def working(self) -> list[tuple[str, list[Block]]]:
+        """The steps of the derivation, each with a title."""
         loci = [drop.sides for drop in self.degenerate]
         working = Working(self._context, self.scope, self.first_order, self.derivation)
-        return Document(list(working.blocks(self._lagrangian, self._hamiltonian, loci)))
+        return working.steps(self._lagrangian, self._hamiltonian, loci)
+
+    def document(self) -> Document:
+        return Document([block for _, blocks in self.working() for block in blocks])
 
 
 def legendre_transform(context: Context, scope: Scope) -> LegendreTransform:
@@ -109,8 +113,8 @@ def _first_order(scope: Scope) -> spacetime.FirstOrder:
     if scope.lagrangian is not None:
         density = scope.lagrangian.contents[0]
         return spacetime.lower_lagrangian(density, scope.space, dict(scope.pairs), scope.velocities, *names)
-    assert scope.action is not None and scope.foliation is not None
-    return spacetime.split_action(scope.foliation, scope.action.contents[0], scope.action_orders, *names)
+    assert scope.action is not None and scope.covariant is not None
+    return spacetime.split_action(scope.covariant.foliation, scope.action.contents[0], scope.covariant.orders, *names)
 
 
 def _as_legendre(found: spacetime.Derivation) -> dirac.Legendre:

@@ -19,27 +19,30 @@ class Working:
 
     def __init__(self, context: Context, scope: Scope, theory: spacetime.FirstOrder, found: spacetime.Derivation):
         self.context, self.scope, self.theory, self.found = context, scope, theory, found
-        self.foliation = scope.foliation if scope.action is not None else None
+        self.foliation = scope.covariant.foliation if scope.covariant and scope.action else None
         made = [*found.declared, *(self.foliation.declared if self.foliation else ())]
         self._undefined = [entry.symbol for entry in made if entry.symbol.kind is Kind.SHORTHAND]
 
-    def blocks(
+    def steps(
         self, lagrangian: Symbol, hamiltonian: Symbol, degenerate: Sequence[tuple[Expression, Expression]]
-    ) -> Iterator[Block]:
+    ) -> list[tuple[str, list[Block]]]:
         found = self.found
-        if self.foliation is not None:
-            yield from self._variables(self.foliation)
-        yield from self._promotions()
-        if self.foliation is not None or found.boundary or found.promoted:
-            yield from self._lagrangian(lagrangian)
-        if found.momenta:
-            yield from self._list("The momentum is", "The momenta are", found.momenta, "=")
-        yield from self._list(
-            "The primary constraint is", "The primary constraints are", [(c, c.contents[0]) for c in found.primaries]
-        )
-        yield from self._hamiltonian(hamiltonian)
-        if degenerate:
-            places = listed([[self._relation(left, "=", right)] for left, right in degenerate], last=" or ")
+        is_rewritten = self.foliation is not None or found.boundary or found.promoted
+        primaries = [(constraint, constraint.contents[0]) for constraint in found.primaries]
+        steps = {
+            "Variables": [*(self._variables(self.foliation) if self.foliation else ()), *self._promotions()],
+            "Lagrangian": list(self._lagrangian(lagrangian)) if is_rewritten else [],
+            "Momenta": [
+                *self._list("The momentum is", "The momenta are", found.momenta, "="),
+                *self._list("The primary constraint is", "The primary constraints are", primaries),
+            ],
+            "Hamiltonian": [*self._hamiltonian(hamiltonian), *self._degeneracy(degenerate)],
+        }
+        return [(title, blocks) for title, blocks in steps.items() if blocks]
+
+    def _degeneracy(self, loci: Sequence[tuple[Expression, Expression]]) -> Iterator[Block]:
+        if loci:
+            places = listed([[self._relation(left, "=", right)] for left, right in loci], last=" or ")
             yield Paragraph(["The kinetic matrix degenerates where ", *places, "."], "warning")
 
     def _variables(self, foliation: spacetime.Foliation) -> Iterator[Block]:
