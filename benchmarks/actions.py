@@ -1,0 +1,89 @@
+"""From the text of an action to its count of modes: CPU time, memory, and whether the count is the known one.
+
+    python benchmarks/actions.py [NAME ...]
+
+A name is a folder (actions, tetrads, literature) or the stem of a file. Each theory runs in a process of its own.
+"""
+
+import argparse
+import json
+import re
+import resource
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+from measure import HERE, REFERENCE
+
+FOLDERS = [REFERENCE / "actions", REFERENCE / "tetrads", HERE / "literature"]
+_MAXRSS_PER_MEGABYTE = 1e6 if sys.platform == "darwin" else 1e6 / 1024
+
+
+def measured(path: Path) -> dict[str, Any]:
+    """The clock starts after the imports, and stops when every result has been put into words."""
+    from hamilcar_nb import HamilcarError, Theory
+
+    text, started = path.read_text(encoding="utf-8"), time.process_time()
+    opening, keyword, questions = re.split(r"(?m)^(check|classify)", text, maxsplit=1)
+    try:
+        theory = Theory(opening, jobs=1)
+        declared = time.process_time()
+        results = theory.run(keyword + questions)
+        for result in results:
+            str(result)
+    except HamilcarError as error:
+        return {"refused": error.message}
+    return {
+        "modes": results[-1].n_phys,
+        "checks": all(result.succeeded for result in results[:-1]),
+        "hamiltonian": declared - started,
+        "seconds": time.process_time() - started,
+        "megabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / _MAXRSS_PER_MEGABYTE,
+    }
+
+
+def row(path: Path, limit: float) -> tuple[str, bool]:
+    expected = int(re.findall(r"n_phys (\d+)", path.read_text(encoding="utf-8"))[0])
+    try:
+        process = subprocess.run(
+            [sys.executable, __file__, "--file", str(path)], capture_output=True, text=True, timeout=limit, check=False
+        )
+    except subprocess.TimeoutExpired:
+        return f"no answer in {limit:g} s", False
+    if process.returncode:
+        return f"failed: {process.stderr.strip().rpartition(chr(10))[2]}", False
+    found = json.loads(process.stdout)
+    if "refused" in found:
+        return f"refused: {found['refused']}", False
+    is_right = found["modes"] == expected and found["checks"]
+    verdict = "" if is_right else f" (expected {expected})" if found["checks"] else " (a check fails)"
+    figures = f"{found['hamiltonian']:.1f} | {found['seconds']:.1f} | {found['megabytes']:.0f}"
+    return f"{found['modes']}{verdict} | {figures}", is_right
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("names", nargs="*")
+    parser.add_argument("--limit", type=float, default=300, help="seconds of wall time for each theory")
+    parser.add_argument("--file", type=Path, help=argparse.SUPPRESS)
+    options = parser.parse_args()
+    if options.file:
+        print(json.dumps(measured(options.file)))
+        return 0
+    paths = [path for folder in FOLDERS for path in sorted(folder.glob("*.ham"))]
+    paths = [path for path in paths if not options.names or {path.stem, path.parent.name} & set(options.names)]
+    if not paths:
+        parser.error("no theory has one of these names")
+    print("| Theory | Modes | To the Hamiltonian, s | In all, s | MB |\n| --- | --- | --- | --- | --- |")
+    wrong = 0
+    for path in paths:
+        text, is_right = row(path, options.limit)
+        wrong += not is_right
+        print(f"| `{path.stem}` | {text} |", flush=True)
+    return 1 if wrong else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
