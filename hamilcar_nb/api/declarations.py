@@ -8,7 +8,7 @@ from typing import Any
 
 from hamilcar_nb.api.presentation import written
 from hamilcar_nb.api.result import Result
-from hamilcar_nb.api.state import State
+from hamilcar_nb.api.state import VARIATIONAL, State
 from hamilcar_nb.notation.tokens.lexer import MACRO
 from hamilcar_nb.notation.tree import syntax
 from hamilcar_nb.notation.tree.declaration_grammar import Declaration, Dimension, Head, Indices, Item, Signature
@@ -41,7 +41,7 @@ class Declarations(Result):
         super().__init__(state.scope)
         self.entries = list(_entries(state, batch))
         self.warnings = list(state.warnings if warnings is None else warnings)
-        self.transform: Any = state.transform if any(entry.role == "lagrangian" for entry in self.entries) else None
+        self.transform: Any = state.transform if any(entry.role in VARIATIONAL for entry in self.entries) else None
 
     @property
     def names(self) -> list[str]:

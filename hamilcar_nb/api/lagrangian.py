@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cached_property, partial
 
 from hamilcar_nb import dirac, spacetime
@@ -11,12 +12,14 @@ from hamilcar_nb.api.expression import Expression
 from hamilcar_nb.api.presentation import Displayable
 from hamilcar_nb.api.questions.classify.parts import RankDrop
 from hamilcar_nb.api.working import Working
+from hamilcar_nb.dirac.legendre import THOROUGH_TRANSFORM
 from hamilcar_nb.notation.meaning.scope import Derived, Scope
 from hamilcar_nb.printing.document import Block, Document
 from hamilcar_nb.sampling import make_shorthand
 from hamilcar_nb.tensor import Kind, Polynomial, Progress, Symbol, silent
 
 Sides = tuple[Expression, Expression]
+_LONG = 150  # terms of a Hamiltonian in closed form
 
 
 class LegendreTransform(Displayable):
@@ -45,13 +48,9 @@ class LegendreTransform(Displayable):
         self, theory: spacetime.FirstOrder, is_free: Callable[[str], bool], progress: Progress, closed: bool = True
     ) -> spacetime.Derivation:
         scope = self._declaring
-        pairs = [(rate.position, rate.momentum) for rate in theory.rates]
-        velocities = {rate.position: rate.velocity for rate in theory.rates}
-        transform = partial(dirac.legendre, theory.density, scope.space, pairs, velocities, progress=progress)
-        if not closed or not theory.is_ultralocal:
-            transform = partial(transform, effort=0)
-        elif scope.action is not None and theory.correction is None:
-            transform = partial(transform, effort=dirac.QUICK_TRANSFORM)
+        whole = _transform if scope.action is None else _transform_by_blocks
+        effort = THOROUGH_TRANSFORM if scope.action is None or theory.correction else dirac.QUICK_TRANSFORM
+        transform = partial(whole, theory, effort if closed and theory.is_ultralocal else 0, progress)
         known = [s for s in scope.symbols.values() if s.kind is Kind.SHORTHAND and s.space == scope.space]
         known += [s for s in scope.lagrangian.dependencies if s.kind is Kind.SHORTHAND] if scope.lagrangian else []
         return spacetime.derive(theory, transform, known, is_free, scope.naming.latex)
@@ -115,6 +114,41 @@ def _first_order(scope: Scope) -> spacetime.FirstOrder:
         return spacetime.lower_lagrangian(density, scope.space, dict(scope.pairs), scope.velocities, *names)
     assert scope.action is not None and scope.covariant is not None
     return spacetime.split_action(scope.covariant.foliation, scope.action.contents[0], scope.covariant.orders, *names)
+
+
+def _transform(
+    theory: spacetime.FirstOrder, effort: float, progress: Progress, is_free: Callable[[str], bool]
+) -> dirac.Legendre:
+    pairs = [(rate.position, rate.momentum) for rate in theory.rates]
+    velocities = {rate.position: rate.velocity for rate in theory.rates}
+    return dirac.legendre(theory.density, theory.space, pairs, velocities, is_free, progress, effort)
+
+
+def _transform_by_blocks(
+    theory: spacetime.FirstOrder, effort: float, progress: Progress, is_free: Callable[[str], bool]
+) -> dirac.Legendre:
+    """Velocities that have no short formula stay as auxiliary fields without holding back the others."""
+    taken: set[str] = set()
+    parts = []
+    for rates, density in theory.blocks():
+        block = replace(theory, rates=rates, density=density)
+        transform = partial(_transform, block, progress=progress, is_free=lambda n: n not in taken and is_free(n))
+        found = transform(effort)
+        if theory.correction is None and _length(found.hamiltonian) > max(_LONG, 4 * _length(density)):
+            found = transform(0)
+        taken |= {symbol.name for symbol in (*found.constraints, *found.auxiliaries.values())}
+        parts.append(found)
+    return dirac.Legendre(
+        {momentum: value for part in parts for momentum, value in part.momenta.items()},
+        [constraint for part in parts for constraint in part.constraints],
+        Polynomial.sum(part.hamiltonian for part in parts),
+        list(dict.fromkeys(locus for part in parts for locus in part.degenerate)),
+        {position: multiplier for part in parts for position, multiplier in part.auxiliaries.items()},
+    )
+
+
+def _length(polynomial: Polynomial) -> int:
+    return sum(map(len, polynomial.parts))
 
 
 def _as_legendre(found: spacetime.Derivation) -> dirac.Legendre:

@@ -16,6 +16,8 @@ from hamilcar_nb.notation.tree import syntax
 from hamilcar_nb.notation.tree.ledger import Entry, Ledger
 from hamilcar_nb.notation.tree.parser import Parser
 
+VARIATIONAL = ("lagrangian", "action")
+
 
 @dataclass(frozen=True)
 class Findings:
@@ -78,7 +80,7 @@ class State:
         builder = Builder(ledger)
         needs_derived = bool(ledger.failures)  # a definition may lack only a derived name or a Dirac bracket
         legendre = self._legendre(ledger, builder.scope, transform)
-        adopted = legendre.derived if builder.scope.lagrangian and legendre.hold_in(builder.scope) else ()
+        adopted = legendre.derived if _is_variational(builder.scope) and legendre.hold_in(builder.scope) else ()
         unclassified = replace(builder.scope, faults=ledger.faults).adopting(adopted)
         valid = self.classified.hold_in(unclassified)
         scope = self.classified.applied(unclassified, valid)
@@ -96,8 +98,8 @@ class State:
         return State(ledger.worth_keeping(), ledger, scope, unclassified, builder.bodies, legendre, self.classified)
 
     def _legendre(self, ledger: Ledger, scope: Scope, transform: Callable[[Scope], Any]) -> Findings:
-        if scope.lagrangian and not self.legendre.hold_in(scope):
-            entry = next(entry for entry, item in ledger.in_force if getattr(item, "role", "") == "lagrangian")
+        if _is_variational(scope) and not self.legendre.hold_in(scope):
+            entry = next(entry for entry, item in ledger.in_force if getattr(item, "role", "") in VARIATIONAL)
             with ledger.blaming(entry):
                 result = transform(scope)
                 return Findings(scope.dynamics, tuple(result.derived), result)
@@ -106,3 +108,7 @@ class State:
     def parser(self, tokens: Sequence[Token], start: Place, local: Iterable[Key] = ()) -> Parser:
         """For tokens in plain form, in which the `local` names may stand too."""
         return Parser(tokens, start, self.scope.limits, self.scope.vocabulary.extended(local))
+
+
+def _is_variational(scope: Scope) -> bool:
+    return scope.lagrangian is not None or scope.action is not None

@@ -66,7 +66,9 @@ class Working:
     def _promotions(self) -> Iterator[Block]:
         if not self.found.promoted:
             return
-        new = [[self._head(step.field), " with momentum ", self._head(step.momentum)] for step in self.theory.promotions]
+        new = [
+            [self._head(step.field), " with momentum ", self._head(step.momentum)] for step in self.theory.promotions
+        ]
         yield Paragraph(["Higher time derivatives remain, so ", *listed(new), _verb(new), " canonical too, where"])
         yield from self._equations(self.found.promoted, "=")
 
@@ -84,7 +86,9 @@ class Working:
         found = self.found
         if found.correction:
             reduced = "In the correction, Hamilton's equations of order zero replace every time derivative. "
-            yield Paragraph([reduced, "To this order that is a change of variables, and subtracts it from the Hamiltonian."])
+            yield Paragraph(
+                [reduced, "To this order that is a change of variables, and subtracts it from the Hamiltonian."]
+            )
         yield Paragraph(["The Hamiltonian density is"])
         yield Equation(self._equation(symbol, "≡", found.hamiltonian))
         generators = [entry.symbol for entry in found.generators]

@@ -27,10 +27,12 @@ class Rate:
     """The momentum in the canonical variables."""
     meaning: Polynomial
     """The velocity in terms of time derivatives."""
+    name: str = ""
+    """Of the position, if it is a metric that was renamed."""
 
     @property
     def velocity(self) -> Symbol:
-        return self.position.but(kind=Kind.VELOCITY)
+        return self.position.but(kind=Kind.VELOCITY, name=self.name or self.position.name)
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,16 @@ class FirstOrder:
     declared: Sequence[Declared] = ()
     typeset: Mapping[str, str] = field(default_factory=dict)
     """Every name that was handed out."""
+
+    def blocks(self) -> list[tuple[list[Rate], Polynomial]]:
+        """The density as a sum of parts that share no velocity, each with its rates."""
+        found = [([rate], ZERO) for rate in self.rates] or [([], ZERO)]
+        for term in self.density.summands():
+            held = [block for block in found if any(rate.velocity in term.dependencies for rate in block[0])]
+            held = held or found[:1]
+            merged = [rate for rates, _ in held for rate in rates], Polynomial.sum([term, *(part for _, part in held)])
+            found = [merged if block is held[0] else block for block in found if block is held[0] or block not in held]
+        return found
 
     def given(self, specialise: Callable[[Polynomial], Polynomial]) -> FirstOrder:
         """With values for couplings or given tensors. The variables stay, since no step divided by a coupling."""

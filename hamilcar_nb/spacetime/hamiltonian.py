@@ -75,7 +75,9 @@ def derive(
     canonical = Renaming({**conjugates, **renamed, **theory.stand_ins})
     moving = Renaming({**{rate.velocity: rate.meaning for rate in theory.rates}, **theory.stand_ins})
     new = {*kept.values(), *(promotion.field for promotion in theory.promotions)}
-    labeller = Labeller(namer, [*known, *found.constraints], lambda symbol: symbol in new or symbol.kind is Kind.MOMENTUM)
+    labeller = Labeller(
+        namer, [*known, *found.constraints], lambda symbol: symbol in new or symbol.kind is Kind.MOMENTUM
+    )
     labelled = labeller.labelled
 
     lagrangian, boundary = labelled(theory.lagrangian), labelled(theory.boundary)
@@ -119,7 +121,7 @@ def derive(
 
 
 def _auxiliary(rate: Rate, namer: Namer) -> Symbol:
-    return rate.position.but(name=namer.labelled("v", "v", rate.position), kind=Kind.MULTIPLIER)
+    return rate.velocity.but(name=namer.labelled("v", "v", rate.velocity), kind=Kind.MULTIPLIER)
 
 
 def _momentum(conjugate: Polynomial, value: Polynomial) -> Definition:

@@ -8,6 +8,7 @@ from hamilcar_nb.spacetime.first_order import FirstOrder, Promotion, Rate
 from hamilcar_nb.spacetime.jets import rate_prefix
 from hamilcar_nb.spacetime.lowering import lowered
 from hamilcar_nb.spacetime.names import Declared, Namer
+from hamilcar_nb.spacetime.velocities import next_velocity
 from hamilcar_nb.tensor import Family, Kind, Polynomial, Symbol
 
 
@@ -26,7 +27,7 @@ def lower_lagrangian(
     declared: list[Declared] = []
     for tower, momentum in list(pairs.items()):
         level, dot = found.levels.get(tower, 0), velocities[tower]
-        position = dot.but(kind=Kind.FIELD)
+        position = tower
         for order in range(1, level + 1):
             position = dot.but(name=namer.labelled(*rate_prefix(order), dot), kind=Kind.FIELD)
             flow.append(Polynomial.of(momentum) * Polynomial.of(position))
@@ -34,8 +35,11 @@ def lower_lagrangian(
             declared += namer.pair(position)
             pairs[position] = momentum = declared[-1].symbol
             promotions.append(Promotion(position, momentum, Polynomial.of(clock.at(tower, order))))
-        rates.append(Rate(position, momentum, Polynomial.of(momentum), Polynomial.of(position.but(kind=Kind.VELOCITY))))
+        top = next_velocity(position) if level else dot
+        rates.append(Rate(position, momentum, Polynomial.of(momentum), Polynomial.of(top), top.name))
         values[clock.at(tower, level + 1)] = rates[-1].meaning
     own = Renaming(values)(found.density)
     whole = own - Polynomial.sum(flow)
-    return FirstOrder(space, pairs, rates, whole, own, found.boundary, promotions, declared=declared, typeset=namer.typeset)
+    return FirstOrder(
+        space, pairs, rates, whole, own, found.boundary, promotions, declared=declared, typeset=namer.typeset
+    )

@@ -64,6 +64,6 @@ class Namer:
     def pair(self, field: Symbol, name: str = "") -> list[Declared]:
         """A canonical field, and a new momentum for it."""
         slots = [Slot(slot.family, not slot.up) for slot in field.slots]
-        name = name or self.labelled("p", "p", field)
+        name = name or self.labelled("pi", r"\pi", field)
         momentum = field.but(name=name, kind=Kind.MOMENTUM, slots=slots, weight=1 - field.weight)
         return [self.declared(field, "field")._replace(partner=momentum), self.declared(momentum, "momentum")]

@@ -49,7 +49,9 @@ def on_shell(
             "the correction holds a time derivative that Hamilton's equations of order zero do not give in closed "
             "form; use those equations in it by hand, or leave out O(...) to take the action as exact"
         )
-    return fixed(reduced), {jet: fixed(value) for jet, value in values.items() if jet in correction.density.dependencies}
+    return fixed(reduced), {
+        jet: fixed(value) for jet, value in values.items() if jet in correction.density.dependencies
+    }
 
 
 _UNDETERMINED = (Kind.MULTIPLIER, Kind.VELOCITY)

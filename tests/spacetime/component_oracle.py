@@ -130,7 +130,9 @@ class Chart:
         tensor, own = self._head(inner), list(range(len(inner.slots)))
         found = self.partial(tensor)
         for slot in (slot for slot in own if inner.slots[slot].family == self.family):
-            found -= self.ring.times(self.gamma, [slot, "d", "n"], tensor, own, ["d", *own[:slot], "n", *own[slot + 1 :]])
+            found -= self.ring.times(
+                self.gamma, [slot, "d", "n"], tensor, own, ["d", *own[:slot], "n", *own[slot + 1 :]]
+            )
         return found - float(head.symbol.weight) * self.ring.times(self.gamma, "lld", tensor, own, ["d", *own])
 
     def _symbol(self, symbol):
