@@ -136,7 +136,7 @@ def _transform_by_blocks(
         found = transform(effort)
         if theory.correction is None and _length(found.hamiltonian) > max(_LONG, 4 * _length(density)):
             found = transform(0)
-        taken |= {symbol.name for symbol in (*found.constraints, *found.auxiliaries.values())}
+        taken.update(symbol.name for symbol in (*found.constraints, *found.auxiliaries.values()))
         parts.append(found)
     return dirac.Legendre(
         {momentum: value for part in parts for momentum, value in part.momenta.items()},
