@@ -236,7 +236,8 @@ class _Splitter:
         return expand(functional_derivative(Polynomial.sum(moved), self.parts.shift))
 
     def _correction(self, density: Polynomial) -> Correction:
-        density, steps = self.backgrounds.in_components(density), {}
+        density = self.backgrounds.in_components(density)
+        steps: dict[Symbol, Step] = {}
         pending = set(self.clock.rungs(density))
         while pending := pending - self.values.keys() - self.momenta.keys() - steps.keys():
             jet = pending.pop()
