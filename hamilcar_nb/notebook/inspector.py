@@ -10,7 +10,8 @@ from typing import Any
 from hamilcar_nb.figures.chain_layout import Point, lay_out
 from hamilcar_nb.notebook.inspector_page import Grid, Headline, Item, Page, abridged
 from hamilcar_nb.notebook.markup import math, prose, style_sheet, tag
-from hamilcar_nb.notebook.report import classification_page
+from hamilcar_nb.notebook.on_request import ticket_for
+from hamilcar_nb.notebook.pages import page_of
 from hamilcar_nb.printing.breaking import aligned, break_rows
 from hamilcar_nb.printing.document import Block, CaseSummary, Paragraph, Run
 from hamilcar_nb.printing.latex import latex
@@ -24,10 +25,13 @@ _INDENT = 26  # pixels for each level of a tree
 
 def inspector_bundle(result: Any) -> dict[str, Any]:
     """The usual MIME bundle, with the inspector in place of the extension's view, which would outrank it."""
-    document = result.document()
+    document = result.shown()
+    page = page_of(result, document)
+    if page is None:
+        return bundle(document)
     document = replace(document, blocks=list(abridged(document.blocks)))
     usual = {kind: data for kind, data in bundle(document).items() if kind != RESULT_TYPE}
-    return {**usual, "text/html": Inspector(classification_page(result, document)).markup()}
+    return {**usual, "text/html": Inspector(page).markup()}
 
 
 class Inspector:
@@ -76,7 +80,8 @@ class Inspector:
         )
 
     def _chip(self, item: Item) -> str:
-        return self._button(item, f"node {item.kind}", _face(latex(item.head) if item.head else "", item.label))
+        face = _face(latex(item.head), item.label) if item.head else tag("span", "", prose(item.label))
+        return self._button(item, f"node {item.kind}", face)
 
     def _grid(self, grid: Grid) -> str:
         heads = [tag("th", "", math(latex(head))) for head in grid.heads]
@@ -121,7 +126,7 @@ class Inspector:
 
     def _panel(self, item: Item) -> list[str]:
         inset = [tag("div", "inset", _headline(item.inset.headline), self._chains(item.inset))] if item.inset else []
-        return [_panel_title(item), *inset, *_blocks(item.details)]
+        return [_panel_title(item), *inset, *_blocks(item.details), _on_request(item)]
 
     def _selection_rule(self) -> str:
         numbers = self._numbers.values()
@@ -134,6 +139,14 @@ class Inspector:
         if evidence := self._page.evidence:
             sections.append(tag("details", "", tag("summary", "", "Evidence"), *_blocks(evidence)))
         return tag("div", "notes", *sections) if sections else ""
+
+
+def _on_request(item: Item) -> str:
+    later = item.later
+    if later is None:
+        return ""
+    ticket = ticket_for(lambda: "".join(_blocks(later())))
+    return tag("div", "waiting", *_blocks(item.meanwhile), **{"data-ticket": ticket})
 
 
 def _headline(headline: Headline) -> str:
@@ -165,9 +178,8 @@ def _arrow(corners: Sequence[Point]) -> Iterable[str]:
 
 
 def _panel_title(item: Item) -> str:
-    return tag(
-        "div", "panel-title", tag("strong", "", item.title), tag("span", f"badge {item.kind}", prose(item.label))
-    )
+    badge = tag("span", f"badge {item.kind}", prose(item.label)) * (item.label != item.title)
+    return tag("div", "panel-title", tag("strong", "", item.title), badge)
 
 
 def _section(title: str, *content: str) -> str:

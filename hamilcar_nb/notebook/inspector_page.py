@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -26,6 +26,10 @@ class Item:
     details: Sequence[Block]
     inset: Page | None = None
     """An analysis of its own, whose headline and chains open the panel."""
+    later: Callable[[], Sequence[Block]] | None = None
+    """Gives what follows the details, when the panel is first opened."""
+    meanwhile: Sequence[Block] = ()
+    """Stands in its place until then, and wherever no kernel can be asked."""
 
 
 class Tile(NamedTuple):
@@ -35,7 +39,7 @@ class Tile(NamedTuple):
 
 
 class Headline(NamedTuple):
-    number: int | None
+    number: int | str | None
     """None if the question was not decided."""
     words: str
     blocks: Sequence[Block] = ()

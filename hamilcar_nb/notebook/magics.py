@@ -14,6 +14,7 @@ from hamilcar_nb import Classification, Declarations, HamilcarError, Theory
 from hamilcar_nb.notebook.arguments import Options, split_binding
 from hamilcar_nb.notebook.completion import notation_matcher
 from hamilcar_nb.notebook.inspector import inspector_bundle
+from hamilcar_nb.notebook.pages import INSPECTED
 from hamilcar_nb.notebook.progress import CellProgress
 from hamilcar_nb.notebook.report import compute_brackets
 
@@ -45,7 +46,8 @@ class HamilcarMagics(Magics):
         shell.events.register("pre_run_cell", self._note_cell)
         shell.Completer.custom_matchers.append(notation_matcher(lambda: self._theory))
         assert shell.display_formatter is not None
-        shell.display_formatter.mimebundle_formatter.for_type(Classification, inspector_bundle)
+        for kind in INSPECTED:
+            shell.display_formatter.mimebundle_formatter.for_type(kind, inspector_bundle)
 
     @no_var_expand
     @line_cell_magic

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 from itertools import accumulate
 from math import prod
@@ -13,6 +14,7 @@ from hamilcar_nb.api.questions.classify import report as equations
 from hamilcar_nb.api.questions.classify.parts import Combination, Constraint, Entry, Multiplier, RankDrop
 from hamilcar_nb.api.questions.classify.result import Classification
 from hamilcar_nb.notebook.inspector_page import Grid, Headline, Item, Mark, Page, Tile, abridged
+from hamilcar_nb.printing import layout
 from hamilcar_nb.printing.document import (
     Block,
     ChainDiagram,
@@ -40,12 +42,13 @@ _ENTRY_MEANINGS = {
     "nonzero": "It does not vanish on the constraint surface.",
     "unknown": "Whether it vanishes on the constraint surface was not decided.",
 }
+_NO_FORMULA = Paragraph(["It was counted by evaluation, and no formula was found for it."])
 # The size of a bracket is the product of the numbers of terms in its two constraints.
-_LARGEST_ENTRY, _LARGEST_MATRIX = 120, 500
+_LARGEST_ENTRY, _LARGEST_MATRIX = 120, 24
 
 
 def compute_brackets(classification: Classification, progress: Progress) -> None:
-    """Entries are computed when first read. Read those that a report shows, where the wait can be seen and stopped."""
+    """Entries are computed when first read. Read those that are shown at once, where the wait can be seen and stopped."""
     entries = _written_out(classification)
     for done, entry in enumerate(entries):
         progress(f"Writing {{{entry.row}, {entry.column}}} in the constraints", done / len(entries))
@@ -53,8 +56,8 @@ def compute_brackets(classification: Classification, progress: Progress) -> None
 
 
 def _written_out(classification: Classification) -> list[Entry]:
-    """The smallest entries, up to a fixed amount of work. The others are computed only if the user asks."""
-    terms = {c.name: _terms(c.definition.polynomial) for c in classification.constraints}
+    """The entry that is open at first, and those that cost next to nothing. The others wait until they are opened."""
+    terms = {c.name: _terms(c.definition.polynomial) for c in classification.constraints if classification.matrix}
     sizes = {
         entry: 0 if entry.status == "zero" else terms[entry.row] * terms[entry.column]
         for at, row in enumerate(classification.matrix)
@@ -63,7 +66,9 @@ def _written_out(classification: Classification) -> list[Entry]:
     }
     entries = sorted((entry for entry in sizes if sizes[entry] <= _LARGEST_ENTRY), key=sizes.__getitem__)
     spent = accumulate(sizes[entry] for entry in entries)
-    return [entry for entry, total in zip(entries, spent, strict=True) if total <= _LARGEST_MATRIX]
+    telling = [entry for status in ("nonzero", "weak") for entry in entries if entry.status == status]
+    cheap = [entry for entry, total in zip(entries, spent, strict=True) if total <= _LARGEST_MATRIX]
+    return list(dict.fromkeys([*telling[:1], *cheap]))
 
 
 @lru_cache(maxsize=256)
@@ -122,21 +127,37 @@ class _Report:
             groups={
                 "First-class combinations": [_combination(c) for c in result.first_class if c.name not in boxes],
                 "Multipliers": [self._multiplier(multiplier) for multiplier in result.multipliers],
+                "Derivation": self._working(),
             },
             opening=next(telling, next(iter(boxes.values()), None)),
             notes={
                 "Where the rank drops": [self._rank_drop(drop) for drop in result.rank_drops],
+                "Warnings": result.warning_paragraphs,
                 "Assumptions": [Paragraph(self._sentence(text)) for text in result.assumptions],
             },
             evidence=[Paragraph(self._sentence(text)) for text in result.evidence],
         )
+
+    def _working(self) -> list[Item]:
+        """It is that for general couplings, so it is left out where some are given."""
+        transform = getattr(self._result, "transform", None)
+        if transform is None or self._result.modifiers.given:
+            return []
+        request = Paragraph(["To see how the Hamiltonian was derived, run `_.transform`."])
+
+        def steps() -> list[Block]:
+            return list(abridged(transform.document().body, "`_.transform`"))
+
+        head = layout.Constant(layout.Name("L → H", r"\mathcal{L} \to \mathcal{H}"))
+        return [Item("Working", head, "To the Hamiltonian", "free", "working", [], later=steps, meanwhile=[request])]
 
     def _sentence(self, text: str | None) -> list[Run]:
         return prose(sentence(text or ""), self._result.scope)
 
     def _constraint(self, constraint: Constraint, summary: ConstraintSummary) -> Item:
         facts = self._sentence(f"{_size(constraint.components)}Origin: {constraint.origin}")
-        details: list[Block] = [equations.definition_equation(constraint), Paragraph(facts)]
+        formula = _NO_FORMULA if constraint.definition is None else equations.definition_equation(constraint)
+        details: list[Block] = [formula, Paragraph(facts)]
         if summary.dressed:
             details.append(Paragraph(["It is first class once other constraints are added: see the combinations."]))
         title = f"{generation_name(constraint.generation).capitalize()} constraint"
@@ -160,14 +181,18 @@ class _Report:
         def equation(sign: str, value: Expression) -> Equation:
             return Equation(self._write.equation(left, sign, expression_layout(value), self._result.modifiers))
 
-        details: list[Block] = [equation("=", entry.strong)] if entry in self._shown else []
-        if details and entry.status == "nonzero" and entry.weak is not None and str(entry.weak) != str(entry.strong):
-            details.append(equation("≈", entry.weak))
-        details = [*abridged(details, request), Paragraph([_ENTRY_MEANINGS[entry.status]])]
-        if entry not in self._shown:
-            details.append(Paragraph([left, f" has not been written out. To compute it, run {request}."]))
-        name = f"{{{entry.row}, {entry.column}}}"
-        return Item(name, left, "Bracket", entry.status, _MARKS[entry.status].meaning, details)
+        def formulas() -> list[Block]:
+            found = [equation("=", entry.strong)]
+            if entry.status == "nonzero" and entry.weak is not None and str(entry.weak) != str(entry.strong):
+                found.append(equation("≈", entry.weak))
+            return list(abridged(found, request))
+
+        name, meaning = f"{{{entry.row}, {entry.column}}}", Paragraph([_ENTRY_MEANINGS[entry.status]])
+        item = Item(name, left, "Bracket", entry.status, _MARKS[entry.status].meaning, [meaning])
+        if entry in self._shown or "strong" in vars(entry):
+            return replace(item, details=[*formulas(), meaning])
+        waiting = Paragraph([left, f" has not been written out. To compute it, run {request}."])
+        return replace(item, later=formulas, meanwhile=[waiting])
 
     def _rank_drop(self, drop: RankDrop) -> Paragraph:
         claim = "The count does not apply where " if drop.confirmed else "The count may not apply where "

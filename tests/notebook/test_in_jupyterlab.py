@@ -69,6 +69,9 @@ def test_the_r2_matrix_can_be_clicked_even_once_saved_and_with_no_kernel(lab):
 
     lab.run("r2.ipynb", notebook_of(LOAD, reference_declarations("classify/r2.ham"), "%classify"))
     live = click_around()
+    lab.find('label[title^="{H, H}"]').click()  # It is computed only now.
+    expect(lab.find(".hamilcar-panel:visible .hamilcar-waiting .hamilcar-equation")).to_be_visible()
+    expect_typeset(lab.find(".hamilcar-panel:visible"))
     saved = lab.notebook()
     lab.command("notebook:clear-all-cell-outputs")  # Else its style sheet would serve the saved copy too.
     lab.open("saved.ipynb", saved, kernel=False)

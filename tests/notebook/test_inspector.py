@@ -4,6 +4,7 @@ from bs4 import BeautifulSoup
 from shell_driver import reference_declarations
 
 from hamilcar_nb.notebook.markup import math, prose, tag
+from hamilcar_nb.notebook.on_request import opened
 
 
 def inspect(shell, theory, line="%classify"):
@@ -64,3 +65,22 @@ def test_a_bracket_that_holds_only_to_some_order_says_so(shell):
     theory = reference_declarations("classify/maxwell.ham") + "\nconstant alpha"
     page = inspect(shell, theory, "%classify modulo O(alpha^2)")
     assert r"\alpha^{2}" in panel_of(page, "{P, P}").replace("^2", "^{2}")
+
+
+def test_a_large_entry_is_computed_only_when_it_is_opened(shell):
+    page = inspect(shell, reference_declarations("classify/r2.ham"))
+    waiting = page.select("[data-ticket]")
+    assert len(waiting) >= 3 and "has not been written out" in waiting[0].get_text()
+    assert "hamilcar-equation" in opened(waiting[-1]["data-ticket"]).data
+    assert opened("0123") is None
+
+
+def test_the_table_of_dirac_brackets_opens_at_one_that_has_changed(shell):
+    page = inspect(shell, reference_declarations("dirac/proca.ham"), "%%theory\nbrackets")
+    assert texts(page, ".hamilcar-modes") == ["2"] and texts(page, ".hamilcar-entry").count("D") == 2
+    assert r"\delta(x-y)" in page.select_one(".hamilcar-panel.hamilcar-open").get_text()
+
+
+def test_gauge_symmetries_show_their_generator(shell):
+    page = inspect(shell, reference_declarations("classify/maxwell.ham"), "%%theory\ngauge")
+    assert texts(page, ".hamilcar-modes") == ["1"] and r"\dot{\xi}" in panel_of(page, "In phase space")

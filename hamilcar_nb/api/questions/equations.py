@@ -29,13 +29,15 @@ class Equations(Consequence):
         self.weak: list[str] = []
         self.conditions: list[Expression] = []
         self.formulas: dict[str, Equation] = {}
+        self.heads: dict[str, layout.Node] = {}
         dynamics = dynamics_of(self._context, query)
         motion = equations_of_motion(dynamics, [] if query.rules else plain_shorthands(query.scope))
         for variable, velocity in motion.velocities.items():
             name, is_weak = symbol_text(variable, self.scope), variable in motion.weak
             value = self.equations[name] = self._tensor(velocity, variable.slots)
             self.weak += [name] * is_weak
-            left = layout.Velocity(self._head(variable))
+            self.heads[name] = self._head(variable)
+            left = layout.Velocity(self.heads[name])
             self.formulas[name] = Equation(layout.Relation(left, "≈" if is_weak else "=", expression_layout(value)))
         self.conditions = [self._tensor(rate, constraint.slots) for constraint, rate in motion.conditions.items()]
         held, bound = _held(*motion.velocities.values()), _held(*motion.conditions.values())

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from hamilcar_nb import results
 from hamilcar_nb.api.ansatz import plain_shorthands, symbol_text
@@ -21,6 +21,13 @@ from hamilcar_nb.tensor import EngineError, Polynomial, Symbol, Undecided
 
 _DELTA = layout.Constant(layout.Name("δ", r"\delta"))
 _VERIFIED = "Under these changes the action was seen to change by a boundary term, without any equation of motion."
+
+
+class Form(NamedTuple):
+    """The symmetries in one choice of variables."""
+
+    title: str
+    blocks: list[Block]
 
 
 class Gauge(Consequence):
@@ -85,11 +92,11 @@ class Gauge(Consequence):
         self.heads |= dict(zip(names, map(self._head, symbols), strict=True))
         return names
 
-    def change(self, name: str, value: Expression) -> Equation:
+    def _change(self, name: str, value: Expression) -> Equation:
         return Equation(layout.Relation(layout.Product([_DELTA, self.heads[name]]), "=", expression_layout(value)))
 
     def _changes(self, changes: Mapping[str, Expression]) -> Iterator[Block]:
-        yield from (self.change(name, value) for name, value in changes.items() if value.polynomial)
+        yield from (self._change(name, value) for name, value in changes.items() if value.polynomial)
         if same := [[self.heads[name]] for name, value in changes.items() if not value.polynomial]:
             yield Paragraph([*listed(same), " do not change." if len(same) > 1 else " does not change."])
 
@@ -99,16 +106,19 @@ class Gauge(Consequence):
         else:
             functions = counted(self.n_parameters or 0, "arbitrary function")
             held = listed([[self.heads[name]] for name in self.parameters])
-            yield Paragraph([f"The gauge symmetries have {functions}, in ", *held, ". Their generator is"])
-            yield self.generator_equation()
-            yield Paragraph(["It gives"])
-            yield from self._changes(self.transformations)
-            if any(str(value) != str(self.transformations[name]) for name, value in self.in_velocities.items()):
-                yield Paragraph(["In the variables of the Lagrangian,"])
-                yield from self._changes(self.in_velocities)
+            yield Paragraph([f"The gauge symmetries have {functions}, in ", *held, "."])
+            yield from (block for form in self.forms() for block in form.blocks)
         yield from self.remarks()
 
-    def generator_equation(self) -> Equation:
+    def forms(self) -> Iterator[Form]:
+        """The most familiar first."""
+        if any(str(value) != str(self.transformations[name]) for name, value in self.in_velocities.items()):
+            opening = Paragraph(["The variables of the Lagrangian change by"])
+            yield Form("In velocities", [opening, *self._changes(self.in_velocities)])
+        generator = [Paragraph(["In phase space the generator is"]), self._generator_equation()]
+        yield Form("In phase space", [*generator, Paragraph(["It gives"]), *self._changes(self.transformations)])
+
+    def _generator_equation(self) -> Equation:
         assert self.generator is not None
         name = layout.Tensor(layout.Name(self._name, self.naming.latex(self._name)))
         terms = [_sign_in_front(term) for term in layout.signed_terms(expression_layout(self.generator))]

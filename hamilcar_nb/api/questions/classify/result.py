@@ -48,6 +48,7 @@ class Classification(Result):
             entry for entry in named if all(s in known for s in entry.symbol.dependencies if s.kind in INDEPENDENT)
         ]
         self.derived = [] if query.modifiers.given or analysis.status == "inconsistent" else usable
+        self.transform = context.state.transform
         self.status, self.reason = analysis.status, analysis.reason
         if analysis.obstruction is not None:
             self.reason += f": `{self._tensor(analysis.obstruction)}`"

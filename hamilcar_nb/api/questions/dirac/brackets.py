@@ -105,14 +105,16 @@ class BracketTable(Consequence):
             ]
         return sides, lay_out(kernel, indices, spelling)
 
+    def opening(self) -> Paragraph:
+        if not self._second_class:
+            return Paragraph(["There are no second-class constraints, so the Dirac bracket is the Poisson bracket."])
+        names = listed([[self._head(constraint)] for constraint in self._second_class])
+        where = "where their second-class parts vanish" if self._is_mixed else "where these vanish"
+        where = "on the constraint surface" if self._sign == "≈" else where
+        return Paragraph(["The Dirac brackets are built from ", *names, f", and hold {where}."])
+
     def _blocks(self) -> Iterator[Block]:
-        if self._second_class:
-            names = listed([[self._head(constraint)] for constraint in self._second_class])
-            where = "where their second-class parts vanish" if self._is_mixed else "where these vanish"
-            where = "on the constraint surface" if self._sign == "≈" else where
-            yield Paragraph(["The Dirac brackets are built from ", *names, f", and hold {where}."])
-        else:
-            yield Paragraph(["There are no second-class constraints, so the Dirac bracket is the Poisson bracket."])
+        yield self.opening()
         for entry in self.entries:
             yield from entry.blocks if entry.status != "zero" or entry.differs else ()
         if any(entry.status == "zero" and not entry.differs for entry in self.entries):
@@ -121,7 +123,9 @@ class BracketTable(Consequence):
 
     def remarks(self) -> Iterator[Block]:
         if self.naming.dimension:
-            yield Paragraph(["Fields and derivatives on the right are taken at x."])
+            yield Paragraph(
+                ["Fields and derivatives on the right are taken at ", layout.Constant(layout.Name("x", "x")), "."]
+            )
         yield from self.found_constraints(self._second_class)
         if self._second_class and self._has_first_class:
             yield Paragraph([_CHOICE])
