@@ -48,7 +48,7 @@ _LARGEST_ENTRY, _LARGEST_MATRIX = 120, 24
 
 
 def compute_brackets(classification: Classification, progress: Progress) -> None:
-    """Entries are computed when first read. Read those that are shown at once, where the wait can be seen and stopped."""
+    """Entries are computed when first read. Read those shown at once, where the wait can be seen and stopped."""
     entries = _written_out(classification)
     for done, entry in enumerate(entries):
         progress(f"Writing {{{entry.row}, {entry.column}}} in the constraints", done / len(entries))
