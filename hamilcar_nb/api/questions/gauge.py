@@ -115,7 +115,7 @@ class Gauge(Consequence):
         if any(str(value) != str(self.transformations[name]) for name, value in self.in_velocities.items()):
             opening = Paragraph(["The variables of the Lagrangian change by"])
             yield Form("In velocities", [opening, *self._changes(self.in_velocities)])
-        generator = [Paragraph(["In phase space the generator is"]), self._generator_equation()]
+        generator: list[Block] = [Paragraph(["In phase space the generator is"]), self._generator_equation()]
         yield Form("In phase space", [*generator, Paragraph(["It gives"]), *self._changes(self.transformations)])
 
     def _generator_equation(self) -> Equation:
