@@ -10,6 +10,7 @@ from hamilcar_nb import released
 if TYPE_CHECKING:
     from hamilcar_nb.api.declarations import Declarations
     from hamilcar_nb.api.expression import Expression
+    from hamilcar_nb.api.faults import InternalFault
     from hamilcar_nb.api.questions.check import Check
     from hamilcar_nb.api.questions.classify.result import Classification
     from hamilcar_nb.api.questions.dirac.brackets import BracketTable
@@ -34,6 +35,7 @@ __all__ = [
     "Expression",
     "Gauge",
     "HamilcarError",
+    "InternalFault",
     "Limits",
     "Theory",
     "dumps",
@@ -54,6 +56,7 @@ _HOMES = {
     "Expression": "api.expression",
     "Gauge": "api.questions.gauge",
     "HamilcarError": "notation.errors",
+    "InternalFault": "api.faults",
     "Limits": "notation.limits",
     "Theory": "api.theory",
     "dumps": "api.storage.writing",

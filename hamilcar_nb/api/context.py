@@ -9,9 +9,9 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, TypeVar
 
+from hamilcar_nb.api.faults import guarded, of_the_caller
 from hamilcar_nb.api.result import Asked, Result
 from hamilcar_nb.api.state import Findings, State
-from hamilcar_nb.notation.errors import reported_at
 from hamilcar_nb.notation.limits import Limits
 from hamilcar_nb.notation.meaning.queries import Prepare, Query, resolve
 from hamilcar_nb.notation.meaning.scope import Derived, Scope
@@ -22,7 +22,7 @@ from hamilcar_nb.sampling import Modulo
 from hamilcar_nb.tensor import Polynomial, Progress, Symbol, silent
 
 _Value = TypeVar("_Value")
-_REMEMBERED = 32  # computations
+_REMEMBERED = 256  # computations
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ class Context:
 
     @contextmanager
     def reporting_to(self, progress: Progress | None) -> Iterator[None]:
-        before, self.progress = self.progress, progress or self.progress
+        before, self.progress = self.progress, of_the_caller(progress) if progress else self.progress
         try:
             yield
         finally:
@@ -87,8 +87,8 @@ class Context:
 
     def declare(self, entries: Sequence[Entry], progress: Progress | None = None, batch: int | None = None) -> None:
         """Put these declarations in force, in place of all others. A mistake in those of `batch` is raised."""
-        with self.reporting_to(progress):
-            self.state = self.state.rebuilt(entries, partial(self.abilities.transform, self), self._dirac, batch)
+        with self.reporting_to(progress), guarded():
+            self.state = self.state.rebuilt(entries, self._transform, self._dirac, batch)
 
     def adopt(self, scope: Scope, derived: Iterable[Derived]) -> None:
         """Let later statements use the names that an analysis of `scope` gave, until the dynamics change."""
@@ -115,6 +115,11 @@ class Context:
             del self._remembered[next(iter(self._remembered))]
         return value
 
+    def _transform(self, scope: Scope) -> Any:
+        """Going back to an earlier Lagrangian costs nothing, as long as its names and their typesetting stand."""
+        key = "transform", scope.dynamics, tuple(scope.roles), tuple(scope.naming.typeset.items())
+        return self.remember(key, partial(self.abilities.transform, self, scope))
+
     def _dirac(self, state: State, rules: Mapping[Symbol, Polynomial], orders: Sequence[Modulo]) -> Any:
         """A definition asks for them while its state is not yet in force."""
         before, self.state = self.state, state
@@ -135,7 +140,7 @@ class Context:
     def answer(self, question: Question, like: Iterable[Polynomial] = (), progress: Progress | None = None) -> Any:
         """The result of a question. `like` lends the smearing functions of expressions made earlier."""
         started, like = time.perf_counter(), tuple(like)
-        with self.reporting_to(progress), self.transaction(), reported_at(None):
+        with self.reporting_to(progress), self.transaction(), guarded():
             query = self.resolve(question, like)
             result = self.abilities.questions[question.keyword].answer(self, query, self.progress)
         result.warnings = list(dict.fromkeys([*query.warnings, *result.warnings]))

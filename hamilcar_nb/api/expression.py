@@ -12,8 +12,9 @@ from hamilcar_nb import algebra, calculus
 from hamilcar_nb.api import operations
 from hamilcar_nb.api.arguments import Arguments, Operand, Rules, exact
 from hamilcar_nb.api.context import Context
+from hamilcar_nb.api.faults import guarded
 from hamilcar_nb.api.presentation import DisplayableExpression
-from hamilcar_nb.notation.errors import HamilcarError, reported_at
+from hamilcar_nb.notation.errors import HamilcarError
 from hamilcar_nb.notation.meaning.indexing import Value
 from hamilcar_nb.notation.meaning.modifiers import constant_named
 from hamilcar_nb.notation.meaning.queries import Query
@@ -89,15 +90,18 @@ class Expression(DisplayableExpression):
 
     def multiplied_out(self, progress: Progress = silent) -> Polynomial:
         """The polynomial to show: a bracket in the canonical variables, anything else with its shorthands."""
-        with reported_at(None):
+        with guarded():
             if not self.deferred:
                 return calculus.reveal(self.lazy)
-            try:
-                if decide(self.lazy, self.functional):
-                    return ZERO
-            except Undecided:
-                pass  # it is shown in full, which is right either way
-            return self.workers.expand(self.lazy, progress=progress)
+            return self.theory.remember(("bracket", self.lazy, self.functional), lambda: self._expanded(progress))
+
+    def _expanded(self, progress: Progress) -> Polynomial:
+        try:
+            if decide(self.lazy, self.functional):
+                return ZERO
+        except Undecided:
+            pass  # it is shown in full, which is right either way
+        return self.workers.expand(self.lazy, progress=progress)
 
     @property
     def terms(self) -> int:
@@ -151,7 +155,7 @@ class Expression(DisplayableExpression):
 
     def __bool__(self) -> bool:
         """Whether it does not vanish."""
-        with reported_at(None):
+        with guarded():
             return not decide(self.lazy, self.functional)
 
     def integral(self) -> Expression:
@@ -190,7 +194,7 @@ class Expression(DisplayableExpression):
         """Write out the named shorthands, or all of them."""
         chosen = {symbol for symbol in self.polynomial.dependencies if symbol.kind is Kind.SHORTHAND}
         chosen = set(operations.shorthands_named(self._arguments(), names)) if names else chosen
-        with reported_at(None):
+        with guarded():
             return self._holding(self.workers.expand(self.polynomial, chosen.__contains__))
 
     def fold(self, *names: str) -> Expression:
@@ -198,12 +202,12 @@ class Expression(DisplayableExpression):
         arguments = self._arguments()
         arguments.elaborator()  # refuses an expression that is out of date
         shorthands = operations.shorthands_named(arguments, names) if names else arguments.state.scope.shorthands
-        with reported_at(None):
+        with guarded():
             return self._made(self._value(algebra.fold(self.polynomial, shorthands, self.functional)))
 
     def simplify(self) -> Expression:
         """An equal expression with fewer terms, if identities and integration by parts give one."""
-        with reported_at(None):
+        with guarded():
             return self._holding(algebra.shorten(self.polynomial, self.functional))
 
     def subs(self, rules: Rules) -> Expression:
@@ -222,7 +226,7 @@ class Expression(DisplayableExpression):
         if not isinstance(name, s.Tensor) or name.indices or not isinstance(power, int):
             raise HamilcarError('give the name of a constant and a whole power, as in coefficient("alpha", 2)')
         self.scope.limits.enforce("exponent", abs(power), None)
-        with reported_at(name.place):
+        with guarded(name.place):
             orders = calculus.series(self.lazy, constant_named(self.scope, name.name), power + 1)
         return self._holding(orders.get(power, ZERO), self.deferred)
 
@@ -242,7 +246,7 @@ class Expression(DisplayableExpression):
         return self._evaluated(arguments, combine(s.Literal(self), arguments.tree(other)))
 
     def _evaluated(self, arguments: Arguments, tree: s.Node) -> Expression:
-        with reported_at(None):
+        with guarded():
             return Expression.of(self.theory, arguments.query("", tree))
 
     def _value(self, polynomial: Polynomial) -> Value:

@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from hamilcar_nb.api.faults import guarded
 from hamilcar_nb.api.storage import writing
-from hamilcar_nb.notation.errors import HamilcarError, Place, Source, reported_at
+from hamilcar_nb.notation.errors import HamilcarError, Place, Source
 from hamilcar_nb.notation.meaning.scope import Scope
 from hamilcar_nb.notation.tokens.alphabet import Index, Naming
 from hamilcar_nb.notation.tokens.lexer import tokenize
@@ -46,7 +47,9 @@ class Displayable:
 
     def latex(self, width: float | str | None = None) -> str:
         """LaTeX without delimiters, broken to `width` if one is given: "one" or "two" columns, or a length ("12cm")."""
-        return document_latex(self.document(), None if width is None else width_in_em(width))
+        em = None if width is None else width_in_em(width)
+        with guarded():
+            return document_latex(self.document(), em)
 
     def export(self, path: str | os.PathLike[str], width: float | str = "one", figure: str | None = None) -> Path:
         """Write a .pdf, .svg, .png or .tex file, `width` wide: "one" or "two" columns, or a length such as "12cm".
@@ -56,7 +59,9 @@ class Displayable:
         """
         from hamilcar_nb.figures.export import export  # Matplotlib is slow to import
 
-        return export(self.document(), path, width, figure)
+        path = os.fspath(path)
+        with guarded():
+            return export(self.document(), path, width, figure)
 
     def save(self, path: str | os.PathLike[str]) -> Path:
         """Write a file that `hamilcar_nb.load` reads. If that fails, an existing file is left as it was."""
@@ -71,13 +76,15 @@ class Displayable:
         return twin
 
     def __str__(self) -> str:
-        return str(self.document())
+        with guarded():
+            return str(self.document())
 
     def __repr__(self) -> str:
         return str(self)
 
     def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> dict[str, Any]:
-        return bundle(self.shown())
+        with guarded():
+            return bundle(self.shown())
 
 
 class DisplayableExpression(Displayable):
@@ -104,9 +111,9 @@ class DisplayableExpression(Displayable):
         return Document([Equation(expression_layout(self))])
 
     def __str__(self) -> str:
-        if len(self.polynomial) < instalments.LONG:
-            return str(self.document())
-        with reported_at(None):
+        with guarded():
+            if len(self.polynomial) < instalments.LONG:
+                return str(self.document())
             return self._long_form(
                 *instalments.long_text(
                     self.polynomial, self.indices, self.naming, self.functional, self.leaders, self.workers

@@ -6,6 +6,8 @@ import itertools
 import os
 import time
 from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import replace
+from difflib import get_close_matches
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +17,7 @@ from hamilcar_nb.api.arguments import Arguments, Operand, Rules
 from hamilcar_nb.api.context import Context
 from hamilcar_nb.api.declarations import Declarations
 from hamilcar_nb.api.expression import Expression
+from hamilcar_nb.api.faults import guarded, of_the_caller
 from hamilcar_nb.api.palette import PaletteEntry, palette
 from hamilcar_nb.api.presentation import Displayable
 from hamilcar_nb.api.questions.check import Check
@@ -23,7 +26,7 @@ from hamilcar_nb.api.questions.findalgebra import Algebra
 from hamilcar_nb.api.questions.poisson import Bracket
 from hamilcar_nb.api.questions.table import ABILITIES, QUESTION_WORDS, QUESTIONS
 from hamilcar_nb.api.result import Result
-from hamilcar_nb.notation.errors import HamilcarError, Source, reported_at
+from hamilcar_nb.notation.errors import HamilcarError, Source
 from hamilcar_nb.notation.limits import Limits
 from hamilcar_nb.notation.meaning.queries import Query
 from hamilcar_nb.notation.tokens.decoding import as_source, read_source
@@ -31,7 +34,7 @@ from hamilcar_nb.notation.tokens.lexer import Statement, split_statements
 from hamilcar_nb.notation.tree import syntax
 from hamilcar_nb.notation.tree.ledger import Entry
 from hamilcar_nb.notation.tree.plain_form import implied_keyword, is_only_layout
-from hamilcar_nb.notation.tree.question_grammar import read_questions
+from hamilcar_nb.notation.tree.question_grammar import Question, read_questions
 from hamilcar_nb.parallel import Workers
 from hamilcar_nb.printing.document import Document
 from hamilcar_nb.tensor import Progress, silent
@@ -65,11 +68,11 @@ class Theory(Context, Displayable):
     ) -> list[Any]:
         """Run statements in order. Each question gives a result, and so does each run of declarations.
 
-        A line without a keyword has the `default` one, "poisson" or "findalgebra". Running with the same `cell` again
+        A line without a keyword has the `default` one, such as "poisson". Running with the same `cell` again
         first takes back what that cell declared.
         """
-        if default not in (None, "poisson", "findalgebra"):
-            raise ValueError(f'default is "poisson", "findalgebra" or None, not {default!r}')
+        if default is not None and (default not in QUESTIONS or QUESTIONS[default].about_theory):
+            raise ValueError(f'default is "poisson", "check", "findalgebra" or None, not {default!r}')
         with self.transaction():
             return list(self.execute(as_source(text, limits=self.limits), default, progress, cell))
 
@@ -81,7 +84,7 @@ class Theory(Context, Displayable):
     def expression(self, text: Operand, like: Expression | None = None) -> Expression:
         """Read an expression. It may use the smearing functions of `like`, so `str(x)` reads back as `x`."""
         arguments = Arguments(self, text, like)
-        with reported_at(None):
+        with guarded():
             if isinstance(text, str):
                 return Expression.of(self, arguments.query("", *arguments.question("", text).sides))
             return Expression.of(self, arguments.query("", arguments.tree(text)))
@@ -161,7 +164,9 @@ class Theory(Context, Displayable):
     ) -> Any:
         """Any question by its keyword, with the `text` that follows it. `theory.NAME(...)` is short for this."""
         if keyword not in QUESTIONS:
-            raise HamilcarError(f"`{keyword}` is not a question; ask one of {', '.join(QUESTIONS)}")
+            near = get_close_matches(keyword, QUESTIONS, 1)
+            advice = f"did you mean `{near[0]}`?" if near else f"ask one of {', '.join(QUESTIONS)}"
+            raise HamilcarError(f"`{keyword}` is not a question; {advice}")
         arguments = Arguments(self)
         asked = arguments.question(keyword, text) if text or not QUESTIONS[keyword].about_theory else None
         arguments.modify(given, modulo)
@@ -184,13 +189,13 @@ class Theory(Context, Displayable):
 
     def ansatz(self, target: Operand, using: str | Iterable[str]) -> list[ShapeInfo]:
         """Each shape with its number of contractions, and a warning if it cannot contribute to the target."""
-        with reported_at(None):
+        with guarded():
             return describe_shapes(self, self._target(target, using))
 
     def suggest(self, target: Operand, progress: Progress | None = None) -> list[str]:
         """Shapes in which the target is likely to close."""
-        with reported_at(None):
-            return suggest_shapes(self, self._target(target), progress or silent)
+        with guarded():
+            return suggest_shapes(self, self._target(target), of_the_caller(progress) if progress else silent)
 
     def palette(self, target: Operand | None = None) -> list[PaletteEntry]:
         """Every name in force, and the smearing functions of a target."""
@@ -200,9 +205,28 @@ class Theory(Context, Displayable):
         return Declarations(self.state).document()
 
     def execute(
-        self, source: Source, default: str | None = None, progress: Progress | None = None, cell: Hashable | None = None
+        self,
+        source: Source,
+        default: str | None = None,
+        progress: Progress | None = None,
+        cell: Hashable | None = None,
+        given: Rules | None = None,
     ) -> Iterator[Result]:
-        """As `run`, but yields each result as soon as it is known, and undoes nothing."""
+        """As `run`, but yields each result as soon as it is known, and undoes nothing.
+
+        Each question is asked with the rules of `given`, in place of its own for the same names.
+        """
+        results = self._execute(source, default, progress, cell, given)
+        while True:
+            with guarded():
+                result = next(results, None)
+            if result is None:
+                return
+            yield result
+
+    def _execute(
+        self, source: Source, default: str | None, progress: Progress | None, cell: Hashable | None, given: Rules | None
+    ) -> Iterator[Result]:
         statements, known = split_statements(source, bare_lines=default is not None), self.state.warnings
         statements = [statement for statement in statements if not is_only_layout(statement, self.limits)]
         for statement in statements:
@@ -218,7 +242,7 @@ class Theory(Context, Displayable):
         for position, (asks, run) in enumerate(runs):
             if asks:
                 for statement in run:
-                    yield from self._ask(statement, default, progress)
+                    yield from self._ask(statement, default, progress, given)
                 continue
             started, earlier = time.perf_counter(), self.state.entries if position else kept
             batch = 1 + max((entry.batch for entry in earlier), default=0)
@@ -230,26 +254,44 @@ class Theory(Context, Displayable):
             result.line, result.seconds = run[0].place.line, time.perf_counter() - started
             yield result
 
-    def _ask(self, statement: Statement, default: str | None, progress: Progress | None) -> Iterator[Result]:
-        with reported_at(statement.place):
+    def _ask(
+        self, statement: Statement, default: str | None, progress: Progress | None, given: Rules | None
+    ) -> Iterator[Result]:
+        with guarded(statement.place):
             takes_shapes = self.grammar(statement.keyword or default or "").shapes
             tokens = self.state.ledger.reader.plain(statement.tokens, not takes_shapes)
             keyword = statement.keyword or implied_keyword(tokens, default, statement.place)
             if tokens and (variant := f"{keyword} {tokens[0].text}") in QUESTIONS:
                 keyword, tokens = variant, tokens[1:]
+            elif tokens and not self.grammar(keyword).sides and (near := _variant_near(keyword, tokens[0].text)):
+                raise HamilcarError(f"`{variant}` is not a question; did you mean `{near}`?", tokens[0].place)
             parser = self.state.parser(tokens, statement.place)
             questions = read_questions(keyword, self.grammar(keyword), parser, statement.place)
         for question in questions:
-            with reported_at(question.place):
-                result = self.answer(question, progress=progress)
+            with guarded(question.place):
+                result = self.answer(self._under(question, given) if given else question, progress=progress)
             result.line = question.place.line if question.place else None
             yield result
+
+    def _under(self, question: Question, given: Rules) -> Question:
+        arguments = Arguments(self)
+        arguments.modify(given)
+        named = {rule.left.name for rule in arguments.rules}
+        own = [rule for rule in question.modifiers.given if rule.left.name not in named]
+        return replace(question, modifiers=replace(question.modifiers, given=(*own, *arguments.rules)))
 
     def _target(self, target: Operand, using: str | Iterable[str] | None = None) -> Query:
         arguments = Arguments(self, target)
         tree, shapes = _target(arguments, target, using)
-        with reported_at(None):
+        with guarded():
             return arguments.query("findalgebra", tree, shapes=shapes)
+
+
+def _variant_near(keyword: str, word: str) -> str | None:
+    """The variant, such as `classify cases`, that a word after the keyword may have been meant for."""
+    variants = [known.split()[1] for known in QUESTIONS if known.startswith(f"{keyword} ")]
+    near = get_close_matches(word.lower(), variants, 1, 0.7)
+    return f"{keyword} {near[0]}" if near else None
 
 
 def _target(

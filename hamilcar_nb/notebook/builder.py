@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import textwrap
-import traceback
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import ipywidgets as widgets
 
 from hamilcar_nb.api.ansatz import ShapeInfo
+from hamilcar_nb.api.faults import InternalFault
 from hamilcar_nb.notation.errors import HamilcarError
 from hamilcar_nb.notebook import controls
 from hamilcar_nb.notebook.background import BackgroundJob, Cancelled
@@ -145,7 +145,7 @@ class AnsatzBuilder:
             if not self.target:
                 raise HamilcarError("Type a bracket, such as {H[f], H[s]}.")
             palette, typeset = self._theory.palette(self.target), typeset_bracket(self._theory, self.target)
-        except HamilcarError as error:
+        except (HamilcarError, InternalFault) as error:
             self._picker.preview(controls.mistake(error))
             self._enable(False)
             return
@@ -170,9 +170,9 @@ class AnsatzBuilder:
         try:
             self._drafted = self._theory.ansatz(self.target, str(self._editor.draft)) if self._editor.draft else []
             self._editor.preview([fact for shape in self._drafted for fact in shape_facts(shape)])
-        except HamilcarError as error:
+        except (HamilcarError, InternalFault) as error:
             self._drafted = []
-            self._editor.preview([controls.caption(f"⚠ {error.message}", "warning")])
+            self._editor.preview([controls.caption(f"⚠ {getattr(error, 'message', error)}", "warning")])
         self._write_cell()
 
     def _accept_draft(self) -> None:
@@ -183,7 +183,7 @@ class AnsatzBuilder:
     def _add_shapes(self, text: str) -> bool:
         try:
             added = self._theory.ansatz(self.target, text)
-        except HamilcarError as error:
+        except (HamilcarError, InternalFault) as error:
             self._say(controls.mistake(error))
             return False
         self._say()
@@ -221,10 +221,10 @@ class AnsatzBuilder:
             show(outcome)
         except Cancelled:
             self._say(controls.caption("Cancelled.", "hint"))
-        except HamilcarError as error:
+        except (HamilcarError, InternalFault) as error:
             self._say(controls.mistake(error))
-        except Exception:  # On this thread a fault would go unseen.
-            self._say(controls.mistake(traceback.format_exc()))
+        except Exception as error:  # On this thread a fault would go unseen.
+            self._say(controls.mistake(InternalFault.of(error)))
         finally:
             self._job = None
             self._set_busy(False)

@@ -2,20 +2,26 @@
 
 from __future__ import annotations
 
+from argparse import Namespace
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from IPython.core.interactiveshell import ExecutionInfo, InteractiveShell
+from IPython.core.interactiveshell import InteractiveShell
 from IPython.core.magic import Magics, cell_magic, line_cell_magic, line_magic, magics_class, no_var_expand
 from IPython.display import display
 
-from hamilcar_nb import Classification, Declarations, HamilcarError, Theory
+from hamilcar_nb import Classification, Declarations, HamilcarError, Theory, load, save
+from hamilcar_nb.api.faults import guarded, latest_fault
+from hamilcar_nb.api.questions.table import QUESTION_WORDS, QUESTIONS
+from hamilcar_nb.api.storage.stored import Stored
 from hamilcar_nb.notebook.arguments import Options, split_binding
+from hamilcar_nb.notebook.cells import RunningCell
 from hamilcar_nb.notebook.completion import notation_matcher
 from hamilcar_nb.notebook.inspector import inspector_bundle
 from hamilcar_nb.notebook.pages import INSPECTED
 from hamilcar_nb.notebook.progress import CellProgress
+from hamilcar_nb.notebook.questions import question_help
 from hamilcar_nb.notebook.report import compute_brackets
 
 if TYPE_CHECKING:
@@ -34,6 +40,16 @@ class CellResults(list[Any]):
         display(*self._shown)
 
 
+def _inspected(result: Any) -> dict[str, Any]:
+    with guarded():
+        try:
+            return inspector_bundle(result)
+        except HamilcarError:
+            if not isinstance(result, Stored):
+                raise
+            return result._repr_mimebundle_()  # its panels could not be computed again
+
+
 @magics_class
 class HamilcarMagics(Magics):
     shell: InteractiveShell
@@ -42,12 +58,13 @@ class HamilcarMagics(Magics):
     def __init__(self, shell: InteractiveShell) -> None:
         super().__init__(shell)
         self._adopt(Theory())
-        self._cell_id: str | None = None
-        shell.events.register("pre_run_cell", self._note_cell)
+        self._cell = RunningCell(shell)
+        for word in QUESTION_WORDS:
+            self._add_question(word)
         shell.Completer.custom_matchers.append(notation_matcher(lambda: self._theory))
         assert shell.display_formatter is not None
         for kind in INSPECTED:
-            shell.display_formatter.mimebundle_formatter.for_type(kind, inspector_bundle)
+            shell.display_formatter.mimebundle_formatter.for_type(kind, _inspected)
 
     @no_var_expand
     @line_cell_magic
@@ -59,38 +76,35 @@ class HamilcarMagics(Magics):
             %theory --reset        starts a new one; add --jobs N to set its number of workers
             %theory --file PATH    runs a .ham file in it
             %theory --use NAME     makes the magics share a Theory made in Python
+            %theory --save FILE    saves it, with the names that `classify` gave
+            %theory --load FILE    makes the magics share a saved one
+            %theory --details      prints the traceback of the last fault of hamilcar_nb's own
 
         Running a cell again replaces what it declared. A cell that fails changes nothing.
+
+        Example:
+
+            %%theory
+            metric h_{ij} flat
+            field phi, p
+            constant m
+            hamiltonian H = (p^2 + D_i phi D^i phi + m^2 phi^2)/2
+            poisson {p[f], H[s]}
         """
-        return self._manage_theory(line) if cell is None else self._run_statements(line, cell, None)
-
-    @no_var_expand
-    @line_cell_magic
-    def poisson(self, line: str, cell: str | None = None) -> Any:
-        """Compute Poisson brackets, one to a line. A line with `=` is checked.
-
-        %%poisson [NAME]
-        {H[f], H[s]}
-        {H[f], H[s]} = H^i[f D_i s - s D_i f]
-        """
-        return self._run_statements(line, cell, "poisson")
-
-    @no_var_expand
-    @line_cell_magic
-    def findalgebra(self, line: str, cell: str | None = None) -> Any:
-        """Rewrite a bracket in the shapes of an ansatz or, without one, in the constraints.
-
-        %%findalgebra [NAME]
-        {H[f], H[s]} using H_i D(f s)
-        """
-        return self._run_statements(line, cell, "findalgebra")
+        return self._manage_theory(line) if cell is None else self._run_statements("theory", line, cell)
 
     @no_var_expand
     @cell_magic
     def xact(self, line: str, cell: str) -> Any:
         """Run a script written for Mathematica's Hamilcar, in the notebook's theory.
 
-        %%xact [NAME]
+            %%xact [NAME]
+
+        Example:
+
+            %%xact
+            DefCanonicalField[Phi[], FieldSymbol -> "phi", MomentumSymbol -> "p"];
+            PoissonBracket[Phi[]^2, ConjugateMomentumPhi[]]
         """
         from hamilcar_nb.wolfram import Interpreter
 
@@ -100,20 +114,17 @@ class HamilcarMagics(Magics):
 
     @no_var_expand
     @line_magic
-    def classify(self, line: str) -> Any:
-        """Run the Dirac-Bergmann algorithm, and show the constraint inspector.
-
-        %classify [-o NAME] [given m = 0] [modulo O(alpha^2)]
-        """
-        name, rest = split_binding(line)
-        return self._evaluate(name, lambda progress: self._theory.run(f"classify {rest}", progress=progress))
-
-    @no_var_expand
-    @line_magic
     def ansatz(self, line: str) -> AnsatzBuilder:
         """Open the ansatz builder. Its `result` is the last algebra that it found.
 
-        %ansatz [-o NAME] [BRACKET] [using SHAPES]
+            %ansatz [-o NAME] [BRACKET] [using SHAPES]
+
+        Example:
+
+            %%theory
+            constraint H_i = -2 D_j pi^j_i
+
+            %ansatz {H_i[f^i], H_j[s^j]}
         """
         from hamilcar_nb.notebook.builder import AnsatzBuilder
 
@@ -127,9 +138,17 @@ class HamilcarMagics(Magics):
     def export(self, line: str) -> None:
         """Save a result as .pdf, .svg, .png or .tex: the last one, or the one that a Python name holds.
 
-        %export FILE [NAME] [--width one|two|12cm] [--figure equations|matrix|chains|count|table]
+            %export FILE [NAME] [--width one|two|12cm] [--figure equations|matrix|chains|count|table|tree]
+
+        Example:
+
+            %poisson {h_{ij}[f^{ij}], pi^{kl}[s_{kl}]}
+
+            %export bracket.tex --width two
         """
-        options = Options("%export FILE [NAME] [--width one|two|12cm] [--figure equations|matrix|chains|count|table]")
+        options = Options(
+            "%export FILE [NAME] [--width one|two|12cm] [--figure equations|matrix|chains|count|table|tree]"
+        )
         options.add_argument("FILE")
         options.add_argument("NAME", nargs="?")
         options.add_argument("-w", "--width")
@@ -139,42 +158,113 @@ class HamilcarMagics(Magics):
         self._exportable(given.NAME).export(Path(given.FILE).expanduser(), **settings)
         print(f"Saved {given.FILE}")
 
+    @line_magic
+    def saveresult(self, line: str) -> None:
+        """Save a result so that it can be opened again: the last one, or what a Python name holds.
+
+            %saveresult FILE [NAME]
+
+        Example:
+
+            %poisson {h_{ij}[f^{ij}], pi^{kl}[s_{kl}]}
+
+            %saveresult bracket.json
+        """
+        options = Options("%saveresult FILE [NAME]")
+        options.add_argument("FILE")
+        options.add_argument("NAME", nargs="?")
+        given = options.read(line)
+        if given.NAME is None and self._last_result is None:
+            raise HamilcarError("there is no result to save yet; run a magic first, or name a Python variable")
+        save(self._last_result if given.NAME is None else self._variable(given.NAME), Path(given.FILE).expanduser())
+        print(f"Saved {given.FILE}")
+
+    @line_magic
+    def loadresult(self, line: str) -> Any:
+        """Open a saved result. The notebook's theory is left as it is.
+
+            %loadresult [-o NAME] FILE
+
+        Example:
+
+            %poisson {h_{ij}[f^{ij}], pi^{kl}[s_{kl}]}
+
+            %saveresult bracket.json
+
+            %loadresult -o bracket bracket.json
+        """
+        name, rest = split_binding(line)
+        options = Options("%loadresult [-o NAME] FILE")
+        options.add_argument("FILE")
+        value = load(Path(options.read(rest).FILE).expanduser())
+        return self._present(name, value if isinstance(value, list) else [value])
+
     def _adopt(self, theory: Theory) -> None:
         self._theory = theory
         self._interpreter = None
         self._last_result: Any = None
 
-    def _note_cell(self, info: ExecutionInfo) -> None:
-        # Python code may call a cell magic many times, and those calls must not replace one another.
-        self._cell_id = info.cell_id if (info.raw_cell or "").lstrip().startswith("%%") else None
+    def _add_question(self, word: str) -> None:
+        def ask(line: str, cell: str | None = None) -> Any:
+            return self._ask(word, line, cell)
+
+        ask.__name__, ask.__doc__ = word, question_help(word)
+        for form in ("line",) if QUESTIONS[word].about_theory else ("line", "cell"):
+            self.magics[form][word] = no_var_expand(ask)
+
+    def _ask(self, word: str, line: str, cell: str | None) -> Any:
+        if word in ("poisson", "findalgebra") or cell is not None:
+            return self._run_statements(word, line, cell)
+        name, rest = split_binding(line)
+        return self._evaluate(name, lambda progress: self._theory.run(f"{word} {rest}", progress=progress))
 
     def _manage_theory(self, line: str) -> Any:
-        options = Options("%theory [--reset [--jobs N] | --use NAME] [--file PATH]")
+        options = Options("%theory [--reset | --use NAME | --load FILE] [--jobs N] [--file PATH] [--save FILE]")
         origin = options.add_mutually_exclusive_group()
         origin.add_argument("--reset", action="store_true")
         origin.add_argument("--use")
+        origin.add_argument("--load")
+        origin.add_argument("--details", action="store_true")
         options.add_argument("--jobs", type=int)
         options.add_argument("--file")
+        options.add_argument("--save")
         given = options.read(line)
-        if given.jobs is not None and not given.reset:
-            options.error("--jobs is set when a theory starts, so it goes with --reset")
-        theory = Theory(jobs=given.jobs) if given.reset else self._variable(given.use) if given.use else self._theory
-        if not isinstance(theory, Theory):
-            raise HamilcarError(f"`{given.use}` is not a Theory")
-        value = None if given.reset or given.use else theory
-        if given.file:
-            path = Path(given.file).expanduser()
-            results = self._run_with_progress(lambda progress: theory.run_file(path, progress=progress))
+        if given.details:
+            fault = latest_fault()
+            return print(fault.details if fault else "There has been no fault.")
+        if given.jobs is not None and (given.jobs < 1 or not (given.reset or given.load)):
+            options.error("--jobs is 1 or more, and is set when a theory starts, so it goes with --reset or --load")
+        theory = self._chosen_theory(given)
+        value = None if given.reset or given.use or given.save else theory
+        with theory.transaction():
+            if given.file:
+                path = Path(given.file).expanduser()
+                results = self._run_with_progress(lambda progress: theory.run_file(path, progress=progress))
+            if given.save:
+                theory.save(Path(given.save).expanduser())
+                print(f"Saved {given.save}")
         if theory is not self._theory:
             self._adopt(theory)
         return self._present(None, results) if given.file else value
 
-    def _run_statements(self, line: str, cell: str | None, default: str | None) -> Any:
+    def _chosen_theory(self, given: Namespace) -> Theory:
+        if given.load:
+            theory = load(Path(given.load).expanduser(), jobs=given.jobs)
+            if not isinstance(theory, Theory):
+                raise HamilcarError(f"`{given.load}` does not hold a theory; open it with `%loadresult`")
+            return theory
+        theory = Theory(jobs=given.jobs) if given.reset else self._variable(given.use) if given.use else self._theory
+        if not isinstance(theory, Theory):
+            raise HamilcarError(f"`{given.use}` is not a Theory")
+        return theory
+
+    def _run_statements(self, magic: str, line: str, cell: str | None) -> Any:
         name, rest = split_binding(line, bare=cell is not None)
         if cell is None and not rest:
-            raise HamilcarError(f"there is nothing to compute; write a bracket, as in `%{default} {{H[f], H[s]}}`")
+            raise HamilcarError(f"there is nothing to compute; write a bracket, as in `%{magic} {{H[f], H[s]}}`")
         # With the magic's own line kept, the lines of an error are those of the cell.
-        text, cell_id = (rest, None) if cell is None else (f"{rest}\n{cell}", self._cell_id)
+        text, cell_id = (rest, None) if cell is None else (f"{rest}\n{cell}", self._cell.claim(magic, cell))
+        default = None if magic == "theory" else magic
         return self._evaluate(
             name, lambda progress: self._theory.run(text, default=default, progress=progress, cell=cell_id)
         )
@@ -184,7 +274,7 @@ class HamilcarMagics(Magics):
 
     def _run_with_progress(self, work: Callable[[CellProgress], list[Any]]) -> list[Any]:
         try:
-            with CellProgress() as progress, self._theory.transaction():
+            with CellProgress() as progress, self._theory.transaction(), guarded():
                 results = work(progress)
                 for result in results:
                     if isinstance(result, Classification):

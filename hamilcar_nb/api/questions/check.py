@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Callable, Hashable, Sequence
+from functools import cached_property, partial
 from typing import Any
 
 from hamilcar_nb import algebra
@@ -55,13 +55,17 @@ class Check(Result):
         if query.dirac is not None:
             return Verdict(bool(query.dirac.vanishes(gap, self.integrated, self.weak)))
         if not self.weak:
-            return judge(truncated(gap, query.orders), self.integrated, workers=workers)
+            return self._once(partial(judge, workers=workers), truncated(gap, query.orders), self.integrated)
         self.scope.require_dynamics()
         if len(query.orders) > 1:
             raise HamilcarError("weak equality takes one O(...); set the other constant with `given`")
         constraints = [query.given(Polynomial.of(constraint)) for constraint in self.scope.weak_constraints]
-        nonzero, modulo = list(map(query.given, self.scope.nonzero)), next(iter(query.orders), None)
-        return judge(gap, self.integrated, [c for c in constraints if c], modulo, nonzero, workers)
+        nonzero, modulo = tuple(map(query.given, self.scope.nonzero)), next(iter(query.orders), None)
+        surface = tuple(c for c in constraints if c)
+        return self._once(partial(judge, workers=workers), gap, self.integrated, surface, modulo, nonzero)
+
+    def _once(self, decide: Callable[..., Verdict], *arguments: Hashable) -> Verdict:
+        return self._context.remember(("check", *arguments), partial(decide, *arguments))
 
     def _branches(self) -> str:
         """Where it holds and where it does not, and the line that chooses."""

@@ -89,8 +89,12 @@ def find_algebra(context: Context, query: Query, progress: Progress) -> Algebra:
     if query.shapes is None:
         query.scope.require_dynamics()
     scope, target = query.scope, target_of(context, query, progress)
+    vocabulary, size = vocabulary_of(query), scope.limits.ansatz_size
+    offered = tuple(map(tuple, (vocabulary.constraints, vocabulary.shorthands, vocabulary.dressed)))
+    modifiers = *query.rules.items(), *query.orders, query.dirac and scope.dynamics
+    key = "algebra", scope.space, query.values[0].polynomial, modifiers, offered, query.shapes
     try:
-        solution = algebra.find_algebra(target, vocabulary_of(query), query.shapes, scope.limits.ansatz_size)
+        solution = context.remember(key, lambda: algebra.find_algebra(target, vocabulary, query.shapes, size))
     except algebra.TooLarge:
         scope.limits.enforce("ansatz_size", scope.limits.ansatz_size + 1, query.place)
         raise

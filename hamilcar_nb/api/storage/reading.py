@@ -11,6 +11,7 @@ from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
 from hamilcar_nb.api.expression import Expression
+from hamilcar_nb.api.faults import InternalFault
 from hamilcar_nb.api.presentation import Displayable
 from hamilcar_nb.api.result import Asked, Result
 from hamilcar_nb.api.storage import files, trees
@@ -68,7 +69,7 @@ class _Reader:
         try:
             with reported_at(None):
                 yield
-        except HamilcarError:
+        except (HamilcarError, InternalFault):
             raise
         except Exception as error:
             detail = error if isinstance(error, trees.Malformed) else "a part is missing, or is not of the right form"

@@ -16,11 +16,12 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
+from hamilcar_nb.api.faults import guarded
 from hamilcar_nb.api.state import State
 from hamilcar_nb.api.storage import files, trees
 from hamilcar_nb.api.storage.declarations import as_text
 from hamilcar_nb.api.storage.formulas import FormulaWriter
-from hamilcar_nb.notation.errors import HamilcarError, reported_at
+from hamilcar_nb.notation.errors import HamilcarError
 from hamilcar_nb.notation.limits import Limits
 from hamilcar_nb.notation.meaning.scope import Derived
 from hamilcar_nb.notation.tree import syntax
@@ -34,13 +35,12 @@ _KEPT_APART = {"asked", "scope", "theory", "lazy", "deferred", "polynomial", "tr
 def dumps(value: Any) -> str:
     """The text that `save` writes."""
     writer = _Writer()
-    try:
-        with reported_at(None):
+    with guarded():
+        try:
             content = writer.value(value)
-    except _Unstorable as error:
-        raise HamilcarError(
-            f"cannot save a {error}; save a theory, a result or an expression, or a list or dict of them"
-        ) from None
+        except _Unstorable as error:
+            advice = "save a theory, a result or an expression, or a list or dict of them"
+            raise HamilcarError(f"cannot save a {error}; {advice}") from None
     formulas = writer.formulas
     return files.sealed(
         {"theories": writer.theories, "content": content, "symbols": formulas.symbols, "products": formulas.products}
