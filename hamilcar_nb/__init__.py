@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from hamilcar_nb.api.questions.dirac.brackets import BracketTable
     from hamilcar_nb.api.questions.equations import Equations
     from hamilcar_nb.api.questions.findalgebra import Algebra
-    from hamilcar_nb.api.questions.gauge import Gauge
+    from hamilcar_nb.api.questions.gauge.result import Gauge
     from hamilcar_nb.api.questions.poisson import Bracket
     from hamilcar_nb.api.storage.reading import load, loads
     from hamilcar_nb.api.storage.writing import dumps, save
@@ -54,7 +54,7 @@ _HOMES = {
     "Declarations": "api.declarations",
     "Equations": "api.questions.equations",
     "Expression": "api.expression",
-    "Gauge": "api.questions.gauge",
+    "Gauge": "api.questions.gauge.result",
     "HamilcarError": "notation.errors",
     "InternalFault": "api.faults",
     "Limits": "notation.limits",

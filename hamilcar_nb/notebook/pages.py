@@ -10,7 +10,7 @@ from hamilcar_nb.api.questions.classify.report import modifier_paragraphs
 from hamilcar_nb.api.questions.classify.result import Classification
 from hamilcar_nb.api.questions.dirac.brackets import BracketTable, TableEntry
 from hamilcar_nb.api.questions.equations import Equations
-from hamilcar_nb.api.questions.gauge import Gauge
+from hamilcar_nb.api.questions.gauge.result import Gauge
 from hamilcar_nb.notebook.inspector_page import Grid, Headline, Item, Mark, Page, Tile, abridged
 from hamilcar_nb.notebook.report import analysis_headline, classification_page
 from hamilcar_nb.printing.document import (
@@ -45,7 +45,7 @@ def page_of(result: Any, document: Document) -> Page | None:
         return _cases_page(result, document)
     if isinstance(result, BracketTable) and result.succeeded:
         return _brackets_page(result, document)
-    if isinstance(result, Gauge) and result.generator is not None and result.succeeded:
+    if isinstance(result, Gauge) and result.succeeded and result.n_parameters:
         return _gauge_page(result, document)
     if isinstance(result, Equations) and len(result.formulas) > _LONGEST_AT_A_GLANCE:
         return _equations_page(result, document)
@@ -114,10 +114,9 @@ def _gauge_page(gauge: Gauge, document: Document) -> Page:
         Item(form.title, None, form.title, "first", form.title, form.blocks) for form in gauge.forms() if form.blocks
     ]
     functions = gauge.n_parameters or 0
-    held = Paragraph(["In ", *listed([[gauge.heads[name]] for name in gauge.parameters]), "."])
     tiles = [Tile("second", len(gauge.idle), "without a symmetry")] * bool(gauge.idle)
     return Page(
-        Headline(functions, "arbitrary function" + "s" * (functions != 1), [*modifier_paragraphs(gauge), held], tiles),
+        Headline(functions, "arbitrary function" + "s" * (functions != 1), list(modifier_paragraphs(gauge)), tiles),
         document.blocks,
         "Click a form",
         groups={"Gauge symmetries": forms},

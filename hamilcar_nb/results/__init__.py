@@ -1,6 +1,7 @@
 """What follows from a finished analysis: Dirac brackets, gauge symmetries and the equations of motion."""
 
 from .closure import smeared
+from .covariant import CovariantSymmetry, covariant_symmetries
 from .dirac_bracket import DiracBrackets
 from .dynamics import Dynamics
 from .equations import Motion, equations_of_motion, shortest
@@ -13,6 +14,7 @@ from .velocities import in_velocities
 
 __all__ = [
     "BasicBracket",
+    "CovariantSymmetry",
     "Definition",
     "DiracBrackets",
     "Dynamics",
@@ -21,6 +23,7 @@ __all__ = [
     "Symmetries",
     "basic_brackets",
     "count_parameters",
+    "covariant_symmetries",
     "equations_of_motion",
     "gauge_symmetries",
     "in_velocities",

@@ -20,7 +20,6 @@ from ..sampling.ranks.systems import LinearSystem
 from ..sampling.surface.weak import weak_equality
 from ..tensor import (
     ZERO,
-    Family,
     Kind,
     Polynomial,
     Progress,
@@ -55,20 +54,23 @@ def covariant_symmetries(
         vector = Symbol(names.new("xi"), Kind.SMEARING, spacetime, [Slot(spacetime, True)])
         found.append(CovariantSymmetry(vector, {field: _lie_derivative(field, vector) for field in fields}, True))
         rank = spacetime.dimension
-    search = _Search(action, fields, progress)
+    search, n_known = _Search(action, fields, progress), len(found)
     try:
-        for like in _parameters_like(canonical, spacetime):
+        for like in _parameters_like(canonical, fields):
             for changes in search.solutions(like) if rank < n_parameters else ():
-                unique = like.but(name=f"parameter{len(found)}")
-                wider = _rank([*found, _renamed(CovariantSymmetry(like, changes), unique)], fields)
-                if wider > rank:
-                    found.append(_renamed(CovariantSymmetry(like, changes), like.but(name=names.new(*_NAMES))))
-                    rank = wider
+                symmetry = _renamed(CovariantSymmetry(like, changes), f"parameter{len(found)}")
+                if (wider := _rank([*found, symmetry], fields)) > rank:
+                    found, rank = [*found, symmetry], wider
                 if rank >= n_parameters:
                     break
+        # A later symmetry may hold an earlier one, as D_a ξ_b + D_b ξ_a holds D_a D_b λ.
+        for symmetry in found[n_known:-1]:
+            if _rank(others := [other for other in found if other is not symmetry], fields) == rank:
+                found = others
     except (Undecided, TooLarge):
         return None
-    return found if rank == n_parameters else None
+    named = [_renamed(symmetry, names.new(*_NAMES)) for symmetry in found[n_known:]]
+    return [*found[:n_known], *named] if rank == n_parameters else None
 
 
 def _lie_derivative(field: Symbol, vector: Symbol) -> Polynomial:
@@ -82,20 +84,33 @@ def _lie_derivative(field: Symbol, vector: Symbol) -> Polynomial:
     return Polynomial.sum(parts)
 
 
-def _parameters_like(canonical: Sequence[Symbol], spacetime: Family) -> list[Symbol]:
-    """Spacetime tensors of which those parameters could be parts, the largest first."""
-    found = []
-    for parameter in sorted(canonical, key=lambda symbol: -symbol.rank):
+def _parameters_like(canonical: Sequence[Symbol], fields: Sequence[Symbol]) -> list[Symbol]:
+    """Spacetime tensors of which those parameters could be parts, or whose derivatives have the indices of a field.
+    Those with the fewest spacetime indices come first, lest a divergence stand in for a scalar."""
+    found, spacetime = [], fields[0].space
+    for parameter in canonical:
         slots = [Slot(spacetime, False) if slot.family.is_spatial else slot for slot in parameter.slots]
         found.append(Symbol("parameter", Kind.SMEARING, spacetime, slots, parameter.symmetry))
     # A spatial scalar may also be the part of a vector along time, and a spatial vector the dual of a scalar.
     inner = [[slot for slot in parameter.slots if not slot.family.is_spatial] for parameter in canonical]
     for extra in ([], [Slot(spacetime, False)]):
         found += [Symbol("parameter", Kind.SMEARING, spacetime, [*slots, *extra], Symmetry()) for slots in inner]
-    return list(dict.fromkeys(found))
+    for field in fields:
+        internal = [slot for slot in field.slots if not slot.family.is_spatial]
+        if field.kind is Kind.FRAME:
+            found.append(Symbol("parameter", Kind.SMEARING, spacetime, internal * 2, Symmetry((((0, 1), -1),))))
+        elif field.kind is not Kind.METRIC and len(internal) < field.rank:
+            dropped = max(k for k, slot in enumerate(field.slots) if slot.family.is_spatial)
+            kept = [k for k in range(field.rank) if k != dropped]
+            blocks = [(tuple(kept.index(k) for k in own if k in kept), sign) for own, sign in field.symmetry.blocks]
+            symmetry = Symmetry(tuple(block for block in blocks if len(block[0]) > 1))
+            found.append(Symbol("parameter", Kind.SMEARING, spacetime, [field.slots[k] for k in kept], symmetry))
+    found.append(Symbol("parameter", Kind.SMEARING, spacetime))
+    return sorted(dict.fromkeys(found), key=lambda symbol: sum(slot.family.is_spatial for slot in symbol.slots))
 
 
-def _renamed(symmetry: CovariantSymmetry, parameter: Symbol) -> CovariantSymmetry:
+def _renamed(symmetry: CovariantSymmetry, name: str) -> CovariantSymmetry:
+    parameter = symmetry.parameter.but(name=name)
     change = Substitution({symmetry.parameter: Polynomial.of(parameter)})
     return CovariantSymmetry(parameter, {field: change(value) for field, value in symmetry.changes.items()})
 

@@ -11,7 +11,7 @@ def change(gauge, name):
     return str(gauge.transformations[name])
 
 
-@pytest.mark.parametrize("path", sorted((REFERENCE / "gauge").glob("adm.ham")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", sorted((REFERENCE / "gauge").glob("*.ham")), ids=lambda path: path.stem)
 def test_reference_theories_have_their_arbitrary_functions(path):
     expected = int(re.search(r"n_parameters (\d+)", path.read_text("utf-8"))[1])
     assert Theory(path, jobs=1).results[-1].to_json()["n_parameters"] == expected
@@ -75,3 +75,14 @@ def test_multipliers_that_obey_differential_equations_stay_with_them():
 def test_the_new_keywords_are_still_free_as_names():
     theory = Theory("dimension 0\nfield gauge, p\nconstant equations\nhamiltonian H = equations p^2 + gauge\nequations")
     assert theory.results[-1].equations["gauge"] == "2 equations p"
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("gauge/maxwell", {"A_μ": "D_μ lambda"}),
+        ("gauge/linearised_gravity", {"u_{μν}": "D_μ lambda_ν + D_ν lambda_μ"}),
+    ],
+)
+def test_an_action_has_its_symmetries_in_the_fields_of_spacetime(name, expected):
+    assert theory_of(name).gauge().to_json()["covariant"] == expected

@@ -1,4 +1,4 @@
-"""The question `gauge`: the generator of the gauge symmetries, and how each field and multiplier changes."""
+"""The result of `gauge`: the generator of the gauge symmetries, and how each field and multiplier changes."""
 
 from __future__ import annotations
 
@@ -10,12 +10,14 @@ from hamilcar_nb import results
 from hamilcar_nb.api.ansatz import plain_shorthands, symbol_text
 from hamilcar_nb.api.context import QuestionKind
 from hamilcar_nb.api.expression import Expression
-from hamilcar_nb.api.presentation import expression_layout
+from hamilcar_nb.api.presentation import expression_layout, prose
+from hamilcar_nb.api.questions.classify.dynamics import analysed
 from hamilcar_nb.api.questions.consequences import Consequence, dynamics_of
+from hamilcar_nb.api.questions.gauge.covariant import CovariantForm, covariant_form
 from hamilcar_nb.calculus import reveal
 from hamilcar_nb.notation.meaning.queries import Query
 from hamilcar_nb.printing import layout
-from hamilcar_nb.printing.document import Block, Equation, Paragraph, counted, listed
+from hamilcar_nb.printing.document import Block, Equation, Paragraph, Run, counted, listed, sentence
 from hamilcar_nb.printing.layout import Node
 from hamilcar_nb.tensor import EngineError, Polynomial, Symbol, Undecided
 
@@ -36,6 +38,7 @@ class Gauge(Consequence):
     `transformations` maps the name of each canonical variable and multiplier to its change under the `generator`.
     `in_velocities` does so for the variables of a Lagrangian, and `covariant` for the fields of an action; each is
     empty if it was not found. `idle` names the first-class constraints that generate no symmetry.
+    If only the covariant form was found, `transformations` holds that, and `reason` says why there is no generator.
     """
 
     statement = "gauge"
@@ -49,8 +52,30 @@ class Gauge(Consequence):
         self.in_velocities: dict[str, Expression] = {}
         self.covariant: dict[str, Expression] = {}
         self.heads: dict[str, Node] = {}
-        dynamics = dynamics_of(self._context, query)
-        found = results.gauge_symmetries(dynamics)
+        self._covariant: CovariantForm | None = None
+        self._added: list[tuple[Node, Node]] = []
+        try:
+            dynamics = dynamics_of(self._context, query)
+            found = results.gauge_symmetries(dynamics)
+        except Undecided as error:
+            self._without_a_generator(query, error)
+        else:
+            self._with_a_generator(query, dynamics, found)
+        self.covariant = self._covariant.changes if self._covariant else {}
+
+    def _without_a_generator(self, query: Query, error: Undecided) -> None:
+        """The count knows how many arbitrary functions the solutions hold, and the action may show them all."""
+        analysis = analysed(self._context, query, self._context.progress).analysis
+        count = getattr(analysis, "n_free_functions", None) if analysis.status == "decided" else None
+        self._covariant = covariant_form(self._context, query, [], count) if count else None
+        if count != 0 and self._covariant is None:
+            raise error
+        self.n_parameters = count
+        if self._covariant:
+            self.parameters, self.transformations = list(self._covariant.parameters), self._covariant.changes
+            self.reason = f"the generator in phase space was not built, since {error}"
+
+    def _with_a_generator(self, query: Query, dynamics: results.Dynamics, found: results.Symmetries) -> None:
         self.n_parameters = results.count_parameters(dynamics, found)
         self.parameters, self.idle = self._names(found.parameters), self._names(found.idle)
         self._n_idle = sum(c.components or 0 for c in dynamics.analysis.constraints if c.symbol in found.idle)
@@ -66,6 +91,7 @@ class Gauge(Consequence):
         self.generator = Expression(self._context, self.scope, generator, (), self.naming.dimension > 0, leaders)
         self._name = dynamics.names().new("G", "Gamma")
         self.transformations = self._shown(dynamics, found.changes, [*shorthands, *dynamics.constraints])
+        self._covariant = covariant_form(self._context, query, found.parameters, self.n_parameters)
         with suppress(Undecided, EngineError):
             self.in_velocities = self._shown(dynamics, self._in_velocities(dynamics, found, query), shorthands)
 
@@ -73,8 +99,10 @@ class Gauge(Consequence):
         self, dynamics: results.Dynamics, found: results.Symmetries, query: Query
     ) -> dict[Symbol, Polynomial]:
         transform, scope = self._context.state.transform, query.scope
-        if transform is None or scope.lagrangian is None:
+        if transform is None or scope.lagrangian is None or self._covariant:
             return {}
+        if transform.first_order.promotions or (scope.foliation and scope.foliation.tetrad):
+            return {}  # the Lagrangian of first order is then not the whole theory
         lagrangian = query.modified(scope.lagrangian.contents[0])
         momenta = {momentum: query.modified(value) for momentum, value in transform.legendre.momenta.items()}
         return results.in_velocities(dynamics, found, lagrangian, scope.velocities, momenta) or {}
@@ -92,31 +120,31 @@ class Gauge(Consequence):
         self.heads |= dict(zip(names, map(self._head, symbols), strict=True))
         return names
 
-    def _change(self, name: str, value: Expression) -> Equation:
-        return Equation(layout.Relation(layout.Product([_DELTA, self.heads[name]]), "=", expression_layout(value)))
-
-    def _changes(self, changes: Mapping[str, Expression]) -> Iterator[Block]:
-        yield from (self._change(name, value) for name, value in changes.items() if value.polynomial)
-        if same := [[self.heads[name]] for name, value in changes.items() if not value.polynomial]:
-            yield Paragraph([*listed(same), " do not change." if len(same) > 1 else " does not change."])
-
     def _blocks(self) -> Iterator[Block]:
-        if self.generator is None:
-            yield Paragraph(["There is no gauge symmetry."])
-        else:
-            functions = counted(self.n_parameters or 0, "arbitrary function")
-            held = listed([[self.heads[name]] for name in self.parameters])
-            yield Paragraph([f"The gauge symmetries have {functions}, in ", *held, "."])
+        if self.n_parameters:
+            yield Paragraph([f"The gauge symmetries have {counted(self.n_parameters, 'arbitrary function')}."])
             yield from (block for form in self.forms() for block in form.blocks)
+        else:
+            yield Paragraph(["There is no gauge symmetry."])
         yield from self.remarks()
 
     def forms(self) -> Iterator[Form]:
         """The most familiar first."""
+        if covariant := self._covariant:
+            opening = Paragraph([*_held_in(list(covariant.parameters.values())), ", the fields of spacetime change by"])
+            blocks = [opening, *_changes(covariant.changes, covariant.heads)]
+            if covariant.diffeomorphism:
+                blocks.append(Paragraph([covariant.diffeomorphism, " generates the diffeomorphisms."]))
+            yield Form("In spacetime", blocks)
+        if self.generator is None:
+            return
+        held = _held_in([self.heads[name] for name in self.parameters])
         if any(str(value) != str(self.transformations[name]) for name, value in self.in_velocities.items()):
-            opening = Paragraph(["The variables of the Lagrangian change by"])
-            yield Form("In velocities", [opening, *self._changes(self.in_velocities)])
-        generator: list[Block] = [Paragraph(["In phase space the generator is"]), self._generator_equation()]
-        yield Form("In phase space", [*generator, Paragraph(["It gives"]), *self._changes(self.transformations)])
+            opening = Paragraph([*held, ", the variables of the Lagrangian change by"])
+            yield Form("In velocities", [opening, *_changes(self.in_velocities, self.heads)])
+        blocks = [Paragraph([*held, ", the generator in phase space is"]), self._generator_equation()]
+        blocks += [Paragraph(["It gives"]), *_changes(self.transformations, self.heads)]
+        yield Form("In phase space", blocks)
 
     def _generator_equation(self) -> Equation:
         assert self.generator is not None
@@ -132,6 +160,8 @@ class Gauge(Consequence):
             yield from self.found_constraints()
         if self.generator is not None:
             yield Paragraph([_VERIFIED], "good", aside=True)
+        if self.reason:
+            yield Paragraph(prose(sentence(self.reason), self.scope), aside=True)
         if self.idle:
             verb = "are first class but generate" if len(self.idle) > 1 else "is first class but generates"
             yield Paragraph(
@@ -154,6 +184,18 @@ class Gauge(Consequence):
             "generator": None if self.generator is None else str(self.generator),
             **{key: {name: str(value) for name, value in changes.items()} for key, changes in forms.items()},
         }
+
+
+def _changes(changes: Mapping[str, Expression], heads: Mapping[str, Node]) -> Iterator[Block]:
+    for name, value in changes.items():
+        if value.polynomial:
+            yield Equation(layout.Relation(layout.Product([_DELTA, heads[name]]), "=", expression_layout(value)))
+    if same := [[heads[name]] for name, value in changes.items() if not value.polynomial]:
+        yield Paragraph([*listed(same), " do not change." if len(same) > 1 else " does not change."])
+
+
+def _held_in(parameters: Sequence[Node]) -> list[Run]:
+    return ["With the parameter" + "s" * (len(parameters) > 1) + " ", *listed([[head] for head in parameters])]
 
 
 def _sign_in_front(term: layout.Signed) -> layout.Signed:
