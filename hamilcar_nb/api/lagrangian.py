@@ -11,7 +11,7 @@ from hamilcar_nb.api.context import Context
 from hamilcar_nb.api.expression import Expression
 from hamilcar_nb.api.presentation import Displayable
 from hamilcar_nb.api.questions.classify.parts import RankDrop
-from hamilcar_nb.api.working import Working
+from hamilcar_nb.api.working import Degeneracy, Working
 from hamilcar_nb.dirac.legendre import THOROUGH_TRANSFORM
 from hamilcar_nb.notation.meaning.scope import Derived, Scope
 from hamilcar_nb.printing.document import Block, Document
@@ -92,9 +92,19 @@ class LegendreTransform(Displayable):
     def degenerate(self) -> list[RankDrop]:
         return [RankDrop(Expression(self._context, self.scope, at), True, "") for at in self.legendre.degenerate]
 
+    def explained(self, locus: Polynomial) -> Expression | None:
+        """A scalar of spacetime that vanishes where this scalar of phase space does, if one can be seen."""
+        whole = self.scope.covariant
+        scalar = spacetime.in_spacetime(self.first_order, self.derivation, locus) if self.scope.action else None
+        return None if whole is None or scalar is None else Expression(self._context, whole.scope, scalar)
+
+    def _lost_parts(self, locus: Polynomial) -> list[tuple[str, spacetime.Rate]]:
+        values = dirac.solved_for_coupling(locus) if self.scope.action else None
+        return spacetime.lost_parts(self.first_order, dirac.Specialisation(values)) if values else []
+
     def working(self) -> list[tuple[str, list[Block]]]:
         """The steps of the derivation, each with a title."""
-        loci = [drop.sides for drop in self.degenerate]
+        loci = [Degeneracy(*drop.sides, self._lost_parts(drop.locus.polynomial)) for drop in self.degenerate]
         working = Working(self._context, self.scope, self.first_order, self.derivation)
         return working.steps(self._lagrangian, self._hamiltonian, loci)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 from hamilcar_nb import spacetime
 from hamilcar_nb.api.context import Context
@@ -12,6 +13,14 @@ from hamilcar_nb.notation.meaning.scope import Scope
 from hamilcar_nb.printing import layout
 from hamilcar_nb.printing.document import Block, Equation, Paragraph, Run, listed
 from hamilcar_nb.tensor import Kind, Polynomial, Symbol
+
+
+class Degeneracy(NamedTuple):
+    """An equation on which the kinetic matrix loses rank, and the parts of the velocities that it then loses."""
+
+    left: Expression
+    right: Expression
+    parts: Sequence[tuple[str, spacetime.Rate]]
 
 
 class Working:
@@ -24,7 +33,7 @@ class Working:
         self._undefined = [entry.symbol for entry in made if entry.symbol.kind is Kind.SHORTHAND]
 
     def steps(
-        self, lagrangian: Symbol, hamiltonian: Symbol, degenerate: Sequence[tuple[Expression, Expression]]
+        self, lagrangian: Symbol, hamiltonian: Symbol, degenerate: Sequence[Degeneracy]
     ) -> list[tuple[str, list[Block]]]:
         found = self.found
         is_rewritten = self.foliation is not None or found.boundary or found.promoted
@@ -40,10 +49,17 @@ class Working:
         }
         return [(title, blocks) for title, blocks in steps.items() if blocks]
 
-    def _degeneracy(self, loci: Sequence[tuple[Expression, Expression]]) -> Iterator[Block]:
-        if loci:
-            places = listed([[self._relation(left, "=", right)] for left, right in loci], last=" or ")
+    def _degeneracy(self, loci: Sequence[Degeneracy]) -> Iterator[Block]:
+        if unnamed := [locus for locus in loci if not locus.parts]:
+            places = listed([[self._relation(locus.left, "=", locus.right)] for locus in unnamed], last=" or ")
             yield Paragraph(["The kinetic matrix degenerates where ", *places, "."], "warning")
+        for left, right, parts in (locus for locus in loci if locus.parts):
+            lost = listed([[f"the {name} part of " if name else "", self._conjugate(rate)] for name, rate in parts])
+            opening: list[Run] = ["The kinetic matrix degenerates where ", self._relation(left, "=", right)]
+            yield Paragraph([*opening, ", which gives a primary constraint on ", *lost, "."], "warning")
+
+    def _conjugate(self, rate: spacetime.Rate) -> layout.Node:
+        return self._head(self.found.momenta[self.theory.rates.index(rate)][0])
 
     def _variables(self, foliation: spacetime.Foliation) -> Iterator[Block]:
         pairs = [[self._head(q), " with momentum ", self._head(p)] for q, p in foliation.pairs.items()]
@@ -76,6 +92,9 @@ class Working:
         found, order = self.found, "At order zero the" if self.theory.correction else "The"
         yield Paragraph([f"{order} Lagrangian density of first order in time is"])
         yield from self._equations([(symbol, found.lagrangian)], "=")
+        for name, scalar in self.theory.scalars.items():
+            if any(s.kind is Kind.RICCI for s in scalar.symbols) and (symbol := self.scope.symbols.get((name, 0))):
+                yield Paragraph([self._head(symbol), " is the curvature scalar of spacetime."])
         if found.boundary:
             spatial = "a spatial divergence and " if self.scope.space.dimension else ""
             yield Paragraph([f"The boundary terms that were dropped are {spatial}the time derivative of"])

@@ -1,10 +1,11 @@
 """Covariant actions: their split into space and time, the lowering of their order, and their Hamiltonian."""
 
 from hamilcar_nb.spacetime.actions import split_action
-from hamilcar_nb.spacetime.first_order import FirstOrder
+from hamilcar_nb.spacetime.first_order import FirstOrder, Rate
 from hamilcar_nb.spacetime.foliation import Foliation
 from hamilcar_nb.spacetime.hamiltonian import Derivation, derive
 from hamilcar_nb.spacetime.lagrangians import lower_lagrangian
+from hamilcar_nb.spacetime.loci import in_spacetime, lost_parts
 from hamilcar_nb.spacetime.manifold import Spacetime, einstein, frame, weyl
 from hamilcar_nb.spacetime.names import Declared
 from hamilcar_nb.spacetime.velocities import next_velocity, time_derivative, time_order
@@ -14,10 +15,13 @@ __all__ = [
     "Derivation",
     "FirstOrder",
     "Foliation",
+    "Rate",
     "Spacetime",
     "derive",
     "einstein",
     "frame",
+    "in_spacetime",
+    "lost_parts",
     "lower_lagrangian",
     "next_velocity",
     "split_action",

@@ -4,8 +4,10 @@ The action is split into jets, and its order is lowered. The jets below the top 
 fields, as in Ostrogradsky's method, and those at the top are traded for the velocities.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 
+from hamilcar_nb.algebra import shorten
 from hamilcar_nb.calculus import expand, functional_derivative, reveal, series
 from hamilcar_nb.sampling import Modulo
 from hamilcar_nb.spacetime.clocks import NormalClock
@@ -19,6 +21,8 @@ from hamilcar_nb.spacetime.names import Declared
 from hamilcar_nb.spacetime.projection import Projector
 from hamilcar_nb.spacetime.triads import assembled, lorentz_parts, lorentz_slots, part_of
 from hamilcar_nb.tensor import ZERO, EngineError, Kind, Polynomial, Symbol, metric, power
+
+_WORTH_SHORTENING = 60  # terms
 
 
 def split_action(
@@ -73,7 +77,7 @@ class _Splitter:
         levels = self._closed(found.levels)
         tops = [self.jets.at(tower, levels.get(tower, 0) + 1) for tower in self._towers()]
         density = evolution.projector.unfolded(ultralocal(found.density, tops, self.clock))
-        density = self.backgrounds.in_components(density)
+        density = self.backgrounds.in_components(self._shortened(density) if found.boundary else density)
         self._climb(levels, density.dependencies)
         tilts = {p: self._tilt(jet, p) for jet, p in self.momenta.items()}
         self.flow += [tilts.pop(p) for p, tilt in list(tilts.items()) if not tilt.dependencies.isdisjoint(tops)]
@@ -86,7 +90,7 @@ class _Splitter:
             self.rates,
             whole,
             self._in_time_derivatives(own) * evolution.lapse,
-            evolution.in_coordinates(evolution.projector.unfolded(found.boundary)),
+            self._boundary(evolution.projector.unfolded(found.boundary)),
             self.promotions,
             parts.lapse is None or not differentiated(whole, [rate.velocity for rate in self.rates]),
             parts.lapse,
@@ -97,7 +101,26 @@ class _Splitter:
             self._correction(correction) if correction else None,
             self.declared,
             self.namer.typeset,
+            evolution.projector.scalars | {s.name: Polynomial.of(s) for s in parts.of if not s.slots and not s.weight},
         )
+
+    def _shortened(self, density: Polynomial) -> Polynomial:
+        """Integration by parts leaves terms that cancel by an identity, as do all those of a topological term."""
+        groups: dict[Polynomial, list[Polynomial]] = defaultdict(list)
+        for term in density.summands():
+            ((scalars, _),) = term.terms
+            couplings = tuple((c, n) for c, n in scalars if c.scalar is not None and c.scalar.is_coupling)
+            groups[Polynomial.signed((1, couplings, ()))].append(term)
+        sums = map(Polynomial.sum, groups.values())
+        density = Polynomial.sum(part for part in sums if not self.clock.vanishes(part))
+        if len(density) <= _WORTH_SHORTENING and self.frame is None:
+            return min(density, shorten(density), key=len)
+        return density
+
+    def _boundary(self, density: Polynomial) -> Polynomial:
+        if self.clock.rungs(density).keys() <= {*self.values, *self.momenta} and not self.jets.given:
+            return self._in_time_derivatives(self._in_velocities(density))
+        return self.evolution.in_coordinates(density)
 
     def _jet(self, position: Symbol) -> Symbol:
         return self.frame.legs if self.frame and position == self.parts.legs else position

@@ -89,6 +89,8 @@ class FirstOrder:
     declared: Sequence[Declared] = ()
     typeset: Mapping[str, str] = field(default_factory=dict)
     """Every name that was handed out."""
+    scalars: Mapping[str, Polynomial] = field(default_factory=dict)
+    """The scalar of spacetime that a field or a shorthand of this name is."""
 
     def blocks(self) -> list[tuple[list[Rate], Polynomial]]:
         """The density as a sum of parts that share no velocity, each with its rates."""

@@ -4,10 +4,12 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
+from hamilcar_nb.calculus import functional_derivative, reveal, substitute
 from hamilcar_nb.sampling import make_shorthand
 from hamilcar_nb.spacetime.evolution import Renaming
 from hamilcar_nb.spacetime.first_order import FirstOrder, Rate
 from hamilcar_nb.spacetime.labels import Labeller
+from hamilcar_nb.spacetime.lowering import exposed
 from hamilcar_nb.spacetime.names import Declared, Namer
 from hamilcar_nb.spacetime.reduction import on_shell
 from hamilcar_nb.tensor import ZERO, Kind, Polynomial, Slot, Symbol, power
@@ -82,7 +84,7 @@ def derive(
 
     lagrangian, boundary = labelled(theory.lagrangian), labelled(theory.boundary)
     promoted = [(promotion.field, labelled(promotion.meaning)) for promotion in theory.promotions]
-    momenta = [_momentum(labelled(r.conjugate), labelled(moving(found.momenta[r.momentum]))) for r in theory.rates]
+    momenta = [_momentum(labelled(r.conjugate), labelled(moving(_shortest(theory, found, r)))) for r in theory.rates]
     primaries = [_shorthand(c.name, c, labelled(canonical(c.contents[0]))) for c in found.constraints]
     correction = ZERO
     if theory.correction is not None:
@@ -91,16 +93,9 @@ def derive(
     vanishing = {constraint.contents[0] for constraint in found.constraints}
     tilts = [tilt for momentum, tilt in theory.tilts.items() if Polynomial.of(momentum) not in vanishing]
     hamiltonian = labelled(canonical(found.hamiltonian) + Polynomial.sum(tilts)) - correction
-    generators = []
+    generators: list[Declared] = []
     if theory.lapse is not None:
-        terms = []
-        for multiplier, value in ((theory.lapse, hamiltonian), (theory.shift, theory.drift)):
-            if multiplier is not None and value:
-                symbol = make_shorthand(scalar, theory.space, [Slot(f, not up) for f, up in multiplier.slots], value)
-                is_constraint = all(inner.kind is not Kind.MULTIPLIER for inner in value.dependencies)
-                generators.append(Declared(symbol, "constraint" if is_constraint else "define"))
-                terms.append(Polynomial.of(multiplier) * Polynomial.of(symbol))
-        hamiltonian = Polynomial.sum(terms)
+        generators, hamiltonian = _generators(theory, theory.lapse, scalar, hamiltonian)
     auxiliaries = [(multiplier, labelled(rate.meaning)) for rate, multiplier in kept.items()]
     degenerate = [labelled(canonical(locus)) for locus in found.degenerate]
     declared = [*theory.declared, *(namer.declared(v, "multiplier") for v in kept.values()), *labeller.declared]
@@ -118,6 +113,36 @@ def derive(
         declared,
         namer.typeset,
     )
+
+
+def _generators(theory: FirstOrder, lapse: Symbol, name: str, bracket: Polynomial) -> tuple[list[Declared], Polynomial]:
+    """What the lapse and the shift multiply, and the Hamiltonian written with these."""
+    coefficients = {lapse: bracket} | ({theory.shift: theory.drift} if theory.shift else {})
+    terms = []
+    if not bracket.dependencies.isdisjoint(coefficients):
+        # A given tensor has brought them in. If they still enter linearly, they still multiply constraints.
+        whole = exposed(bracket, coefficients) * Polynomial.of(lapse)
+        slopes = {symbol: reveal(functional_derivative(whole, symbol)) for symbol in coefficients}
+        if all(slope.dependencies.isdisjoint(coefficients) for slope in slopes.values()):
+            terms.append(substitute(whole, dict.fromkeys(coefficients, ZERO)))
+            coefficients = {s: slope + (ZERO if s == lapse else theory.drift) for s, slope in slopes.items()}
+    generators = []
+    for multiplier, value in coefficients.items():
+        if value:
+            symbol = make_shorthand(name, theory.space, [Slot(f, not up) for f, up in multiplier.slots], value)
+            is_free = all(inner.kind is not Kind.MULTIPLIER for inner in value.dependencies)
+            stands_alone = multiplier not in coefficients[lapse].dependencies
+            generators.append(Declared(symbol, "constraint" if is_free and stands_alone else "define"))
+            terms.append(Polynomial.of(multiplier) * Polynomial.of(symbol))
+    return generators, Polynomial.sum(terms)
+
+
+def _shortest(theory: FirstOrder, found: Transformed, rate: Rate) -> Polynomial:
+    """The momentum in the velocities, with the shorthands of the action if they make it shorter."""
+    if not theory.scalars:
+        return found.momenta[rate.momentum]
+    folded = reveal(functional_derivative(theory.density, rate.velocity))
+    return min(found.momenta[rate.momentum], folded, key=len)
 
 
 def _auxiliary(rate: Rate, namer: Namer) -> Symbol:

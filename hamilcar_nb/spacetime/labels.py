@@ -37,6 +37,7 @@ class Labeller(Rewriter):
             return Polynomial.of(self._named.get(named, named))
         is_own = symbol.name in self.namer.typeset and symbol.name not in self._taken
         is_same = symbol.name not in self._taken and not any(map(self.foreign, value.dependencies))
+        is_same = is_same and not symbol.weight  # the part of a density lacks its powers of the lapse
         if not symbol.name or not value or (not is_own and not is_same and len(value) <= _SHORT):
             return value
         name = symbol.name

@@ -29,7 +29,6 @@ from hamilcar_nb.tensor import (
     ZERO,
     Component,
     EngineError,
-    Factor,
     Head,
     Kind,
     Polynomial,
@@ -49,14 +48,14 @@ from hamilcar_nb.tensor import (
 
 
 class Projector:
-    """With `scalar_curvature`, that scalar of spacetime is put wherever the Ricci tensor is traced."""
-
-    def __init__(self, jets: Jets, scalar_curvature: Symbol | None = None) -> None:
-        self.jets, self.scalar_curvature = jets, scalar_curvature
+    def __init__(self, jets: Jets) -> None:
+        self.jets = jets
         self.spacetime, self.space = jets.parts.spacetime, jets.space
         self.whole, self.sign = self.spacetime.family, self.spacetime.sign
         self.curvatures: dict[int, Symbol] = {}
         """By rank, the shorthands for the right sides of the equations of Gauss and Codazzi."""
+        self.scalars: dict[str, Polynomial] = {}
+        """By name, the scalar of spacetime that each scalar shorthand stands for."""
         self._heads: dict[tuple[Head, Pattern], Polynomial] = {}
         self._components: dict[tuple[Component, frozenset[int]], Polynomial] = {}
         self._matrices: dict[Polynomial, Polynomial] = {}
@@ -78,8 +77,7 @@ class Projector:
             first = min(component.free, default=0) - 1
             sums: dict[frozenset[int], Polynomial] = {normal: ONE}
             met = set(component.free)
-            for factor in component.factors:
-                head, written = self._untraced(factor)
+            for head, written in component.factors:
                 indices = tuple(index if index < 0 else first - index for index in written)
                 split = {index for index, slot in zip(indices, head.slots, strict=True) if slot.family == self.whole}
                 new = sorted(split - met)
@@ -90,7 +88,7 @@ class Projector:
                         found[(chosen | added) - closing].append(total * value * sign)
                 sums = {chosen: self.jets.simplified(Polynomial.sum(terms)) for chosen, terms in found.items()}
                 met |= split
-            self._components[component, normal] = Polynomial.sum(sums.values())
+            self._components[component, normal] = self._named(component, Polynomial.sum(sums.values()))
         return self._components[component, normal]
 
     def _choices(self, dummies: Sequence[int]) -> Iterator[tuple[frozenset[int], int]]:
@@ -98,11 +96,14 @@ class Projector:
             normal = frozenset(dummy for dummy, is_normal in zip(dummies, marks, strict=True) if is_normal)
             yield normal, (-1) ** len(normal) * self.sign ** len(dummies)
 
-    def _untraced(self, factor: Factor) -> Factor:
-        head, indices = factor
-        if self.scalar_curvature is not None and head.symbol.kind is Kind.RICCI and indices[-1] == indices[-2]:
-            return self.scalar_curvature.head(head.order), indices[:-2]
-        return factor
+    def _named(self, component: Component, value: Polynomial) -> Polynomial:
+        """The curvature scalar stays in one piece."""
+        scalar = curvature(self.whole, ())
+        if len(value) < 2 or component not in scalar.components:
+            return value
+        name = self.jets.namer.new(f"R{self.whole.dimension}", r"\mathcal{R}")
+        self.scalars[name] = scalar
+        return Polynomial.of(Symbol(name, Kind.SHORTHAND, self.space, definition=self.unfolded(value)))
 
     def _factor(self, head: Head, indices: Sequence[int], normal: Collection[int]) -> Polynomial:
         pattern = frozenset(slot for slot, index in enumerate(indices) if index in normal)
@@ -192,6 +193,8 @@ class Projector:
             return value
         sign, (slots, symmetry) = self.jets.sign(symbol, pattern), found[pattern]
         name = symbol.name and self.jets.namer.part(symbol, pattern, found, self.whole, "perp", r"\perp")
+        if name and not symbol.slots and not symbol.weight:
+            self.scalars[name] = Polynomial.of(symbol)
         return Polynomial.of(Symbol(name, symbol.kind, self.space, slots, symmetry, symbol.weight, value * sign)) * sign
 
     def _riemann(self, indices: Sequence[int], normal: Collection[int]) -> Polynomial:
@@ -208,11 +211,11 @@ class Projector:
         return value.at([indices[slot] for slot in sources]) * (sign * self.sign)
 
     def _codazzi(self) -> Polynomial:
-        """L_ijk = D_j K_ki - D_k K_ji, which is R_{i perp j k}."""
+        """J_ijk = D_j K_ki - D_k K_ji, which is R_{i perp j k}."""
         if self.space.dimension < 2:
             return ZERO
         slope = derivative(self.jets.extrinsic.at((-3, -1)), -2)
-        return self._folded("L", slope - slope.at((-1, -3, -2)), Symmetry.of_blocks(3, [((1, 2), -1)]))
+        return self._folded("J", slope - slope.at((-1, -3, -2)), Symmetry.of_blocks(3, [((1, 2), -1)]))
 
     def _gauss(self) -> Polynomial:
         """In three dimensions of space its trace determines it, and in two its double trace."""

@@ -2,7 +2,7 @@ import re
 from pathlib import Path
 
 from hamilcar_nb import Theory
-from hamilcar_nb.calculus import substitute
+from hamilcar_nb.calculus import functional_derivative, substitute
 from hamilcar_nb.sampling import decide
 from hamilcar_nb.spacetime import time_derivative
 from hamilcar_nb.tensor import Polynomial
@@ -38,7 +38,7 @@ def metric_name(foliation):
 
 def drops_only_boundary_terms(transform):
     foliation, found = transform.scope.foliation, transform.derivation
-    dropped = time_derivative(found.boundary, (), foliation.geometry, metric_name(foliation))
+    dropped = time_derivative(in_time_derivatives(transform, found.boundary), (), foliation.geometry, metric_name(foliation))
     action = foliation.in_space(transform.scope.action.contents[0])
     return decide(action - dropped - in_time_derivatives(transform, found.lagrangian), integrated=True)
 
@@ -52,8 +52,6 @@ def hamiltonian_gives_back_the_lagrangian(transform):
 
 
 def momenta_of(transform):
-    from hamilcar_nb.calculus import functional_derivative
-
     foliation, found = transform.scope.foliation, transform.derivation
     values = dict(found.momenta)
     for q, p in transform.scope.pairs:
