@@ -52,6 +52,8 @@ class Derivation:
     """Of an effective theory, per unit lapse and in canonical variables. It is subtracted in the Hamiltonian."""
     declared: Sequence[Declared]
     typeset: Mapping[str, str]
+    scalars: Mapping[str, Polynomial]
+    """The scalar of spacetime that a field or a shorthand of this name is."""
 
     @property
     def constraints(self) -> list[Symbol]:
@@ -112,6 +114,7 @@ def derive(
         correction,
         declared,
         namer.typeset,
+        {**theory.scalars, **{new: theory.scalars[old] for new, old in labeller.origins.items() if old in theory.scalars}},
     )
 
 

@@ -21,6 +21,8 @@ class Labeller(Rewriter):
         super().__init__()
         self.namer, self.known, self.foreign = namer, set(known), foreign
         self.declared: list[Declared] = []
+        self.origins: dict[str, str] = {}
+        """The name that each shorthand had."""
         self._taken = {symbol.name for symbol in known}
         self._named: dict[Symbol, Symbol] = {}
 
@@ -44,6 +46,7 @@ class Labeller(Rewriter):
         if not is_own and not is_same:
             name = self.namer.new(name + "bar", rf"\bar{{{self.namer.latex(name)}}}")
         self._taken.add(name)
+        self.origins[name] = symbol.name
         self._named[named] = named.but(name=name)
         self.declared.append(self.namer.declared(self._named[named], "define"))
         return Polynomial.of(self._named[named])

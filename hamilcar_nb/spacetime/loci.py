@@ -1,9 +1,9 @@
 """Saying in a paper's terms where a rank drops: by a scalar of spacetime, or by the part of a velocity."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 
-from hamilcar_nb.calculus import functional_derivative, reveal, substitute
+from hamilcar_nb.calculus import functional_derivative, reveal, tidy
 from hamilcar_nb.calculus.rewrite import Rewriter
 from hamilcar_nb.sampling import decide
 from hamilcar_nb.spacetime.evolution import Renaming
@@ -25,10 +25,10 @@ from hamilcar_nb.tensor import (
 
 def in_spacetime(theory: FirstOrder, found: Derivation, locus: Polynomial) -> Polynomial | None:
     """A scalar of spacetime that vanishes just where the locus does, if the values of the momenta show one."""
-    value = reveal(substitute(locus, dict([*found.momenta, *found.auxiliaries])))
+    value = tidy(Renaming(dict([*found.momenta, *found.auxiliaries]))(locus))
     if value == locus or not value or value.free:
         return None
-    lifted = _Lifting(theory)
+    lifted = _Lifting(found.scalars)
     value *= volume(theory.space, -value.weight)
     if not lifted.can_lift(value):
         return None
@@ -41,9 +41,9 @@ def in_spacetime(theory: FirstOrder, found: Derivation, locus: Polynomial) -> Po
 
 
 class _Lifting(Rewriter):
-    def __init__(self, theory: FirstOrder) -> None:
+    def __init__(self, scalars: Mapping[str, Polynomial]) -> None:
         super().__init__()
-        self.scalars = theory.scalars
+        self.scalars = scalars
 
     def can_lift(self, polynomial: Polynomial) -> bool:
         return all(c.scalar is not None and self._has_lift(c.scalar) for c in polynomial.components)

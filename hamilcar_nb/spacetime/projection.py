@@ -11,12 +11,12 @@ Each part of a shorthand stays a shorthand, so nothing is multiplied out that th
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import product
 
-from hamilcar_nb.calculus import derivative, expand
-from hamilcar_nb.calculus.rewrite import with_arguments
+from hamilcar_nb.calculus import derivative
+from hamilcar_nb.calculus.rewrite import Rewriter, with_arguments
 from hamilcar_nb.sampling import make_shorthand
 from hamilcar_nb.spacetime.cofactors import written_out
 from hamilcar_nb.spacetime.jets import Jets
@@ -103,7 +103,7 @@ class Projector:
             return value
         name = self.jets.namer.new(f"R{self.whole.dimension}", r"\mathcal{R}")
         self.scalars[name] = scalar
-        return Polynomial.of(Symbol(name, Kind.SHORTHAND, self.space, definition=self.unfolded(value)))
+        return Polynomial.of(Symbol(name, Kind.SHORTHAND, self.space, definition=value))
 
     def _factor(self, head: Head, indices: Sequence[int], normal: Collection[int]) -> Polynomial:
         pattern = frozenset(slot for slot, index in enumerate(indices) if index in normal)
@@ -242,5 +242,20 @@ class Projector:
 
     def unfolded(self, polynomial: Polynomial) -> Polynomial:
         """With curvature written in K and that of space, unless that is much longer."""
-        plain = expand(polynomial, lambda symbol: symbol in self.curvatures.values())
-        return plain if len(plain) <= len(polynomial) + 2 else polynomial
+        plain = _Unfolding(self.curvatures.values())(polynomial)
+        return plain if sum(map(len, plain.parts)) <= sum(map(len, polynomial.parts)) + 2 else polynomial
+
+
+class _Unfolding(Rewriter):
+    """Writes out some shorthands, also inside the others, which keep their names."""
+
+    def __init__(self, symbols: Iterable[Symbol]) -> None:
+        super().__init__()
+        self.symbols = frozenset(symbols)
+
+    def changes(self, symbol: Symbol) -> bool:
+        return not symbol.dependencies.isdisjoint(self.symbols)
+
+    def replacement(self, symbol: Symbol) -> Polynomial:
+        value = self(symbol.contents[0])
+        return value if symbol in self.symbols or not value else Polynomial.of(symbol.but(definition=value))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from hamilcar_nb.calculus import derivative, reveal, variation
 from hamilcar_nb.tensor import Exponent, Kind, Polynomial, Slot, Symbol, labels
 
-_MOVING = frozenset({Kind.FIELD, Kind.FRAME, Kind.MULTIPLIER, Kind.VELOCITY})
+MOVING = frozenset({Kind.FIELD, Kind.FRAME, Kind.MOMENTUM, Kind.MULTIPLIER, Kind.VELOCITY})
 
 
 def next_velocity(symbol: Symbol) -> Symbol:
@@ -27,7 +27,7 @@ def time_derivative(
 
     `geometry` is the dynamical metric, called `name`, or the frame that makes it.
     """
-    moving = {symbol: next_velocity(symbol) for symbol in sorted(polynomial.dependencies) if symbol.kind in _MOVING}
+    moving = {symbol: next_velocity(symbol) for symbol in sorted(polynomial.dependencies) if symbol.kind in MOVING}
     if geometry is not None:
         moving[geometry] = next_velocity(geometry).but(name=name or geometry.name)
     return reveal(variation(polynomial, slots, {symbol: Polynomial.of(dot) for symbol, dot in moving.items()}))
