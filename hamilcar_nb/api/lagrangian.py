@@ -120,10 +120,10 @@ def legendre_transform(context: Context, scope: Scope) -> LegendreTransform:
 def _first_order(scope: Scope) -> spacetime.FirstOrder:
     names = scope.is_free, scope.naming.latex
     if scope.lagrangian is not None:
-        density = scope.lagrangian.contents[0]
-        return spacetime.lower_lagrangian(density, scope.space, dict(scope.pairs), scope.velocities, *names)
+        density, pairs = scope.lagrangian.contents[0], dict(scope.pairs)
+        return spacetime.lower_lagrangian(density, scope.space, pairs, scope.velocities, scope.action_orders, *names)
     assert scope.action is not None and scope.covariant is not None
-    return spacetime.split_action(scope.covariant.foliation, scope.action.contents[0], scope.covariant.orders, *names)
+    return spacetime.split_action(scope.covariant.foliation, scope.action.contents[0], scope.action_orders, *names)
 
 
 def _transform(

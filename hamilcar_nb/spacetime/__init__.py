@@ -1,7 +1,7 @@
 """Covariant actions: their split into space and time, the lowering of their order, and their Hamiltonian."""
 
 from hamilcar_nb.spacetime.actions import split_action
-from hamilcar_nb.spacetime.boundaries import in_time_derivatives, is_boundary_term
+from hamilcar_nb.spacetime.boundaries import boundary_conditions, in_time_derivatives
 from hamilcar_nb.spacetime.first_order import FirstOrder, Rate
 from hamilcar_nb.spacetime.foliation import Foliation
 from hamilcar_nb.spacetime.hamiltonian import Derivation, derive
@@ -18,12 +18,12 @@ __all__ = [
     "Foliation",
     "Rate",
     "Spacetime",
+    "boundary_conditions",
     "derive",
     "einstein",
     "frame",
     "in_spacetime",
     "in_time_derivatives",
-    "is_boundary_term",
     "lost_parts",
     "lower_lagrangian",
     "next_velocity",

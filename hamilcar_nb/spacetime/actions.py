@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 
 from hamilcar_nb.algebra import shorten
-from hamilcar_nb.calculus import expand, functional_derivative, reveal, series
+from hamilcar_nb.calculus import expand, functional_derivative, reveal
 from hamilcar_nb.sampling import Modulo
 from hamilcar_nb.spacetime.clocks import NormalClock
 from hamilcar_nb.spacetime.evolution import Evolution, Renaming
@@ -19,8 +19,9 @@ from hamilcar_nb.spacetime.jets import Jets
 from hamilcar_nb.spacetime.lowering import differentiated, lowered, ultralocal
 from hamilcar_nb.spacetime.names import Declared
 from hamilcar_nb.spacetime.projection import Projector
+from hamilcar_nb.spacetime.reduction import by_order
 from hamilcar_nb.spacetime.triads import assembled, lorentz_parts, lorentz_slots, part_of
-from hamilcar_nb.tensor import ZERO, EngineError, Kind, Polynomial, Symbol, metric, power
+from hamilcar_nb.tensor import ZERO, Kind, Polynomial, Symbol, metric, power
 
 _WORTH_SHORTENING = 60  # terms
 
@@ -34,26 +35,8 @@ def split_action(
 ) -> FirstOrder:
     """With `orders`, the terms beyond order zero are set apart as a correction."""
     projector = Projector(Jets(foliation, foliation.namer(is_free, latex)))
-    leading, correction = _by_order(action, orders)
+    leading, correction = by_order(action, orders)
     return _Splitter(Evolution(projector)).run(projector.part(leading), projector.part(correction))
-
-
-def _by_order(action: Polynomial, orders: Sequence[Modulo]) -> tuple[Polynomial, Polynomial]:
-    if not orders:
-        return action, ZERO
-    if len(orders) > 1:
-        raise EngineError("an action is reduced in one coupling; write the others as multiples of it")
-    ((coupling, below),) = orders
-    parts = {order: reveal(part) for order, part in series(action, coupling, below).items()}
-    if min(parts, default=1) != 0:
-        raise EngineError(f"an effective theory starts at order zero in {coupling.name}; rescale the action")
-    leading = parts.pop(0)
-    if parts and below > 2 * min(parts):
-        raise EngineError(
-            f"an action is reduced to first order in its correction, and here the square of the correction would "
-            f"count; write O({coupling.name}^{2 * min(parts)}), or leave out O(...) to take the action as exact"
-        )
-    return leading, Polynomial.sum(part * power(Polynomial.of(coupling), order) for order, part in parts.items())
 
 
 class _Splitter:

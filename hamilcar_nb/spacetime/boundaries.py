@@ -4,10 +4,9 @@ A density is a boundary term of spacetime when it gives no equation of motion: f
 (-d/dt)^k of its functional derivative by the k-th time derivative of q vanishes.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from hamilcar_nb.calculus import gradients, substitute
-from hamilcar_nb.sampling import decide
 from hamilcar_nb.spacetime.foliation import Foliation
 from hamilcar_nb.spacetime.velocities import MOVING, next_velocity, time_derivative, time_order
 from hamilcar_nb.tensor import ZERO, EngineError, Kind, Polynomial, Slot, Symbol, Undecided
@@ -31,8 +30,8 @@ def in_time_derivatives(
     return polynomial
 
 
-def is_boundary_term(foliation: Foliation, density: Polynomial) -> bool:
-    """Whether it is a time derivative plus a spatial divergence."""
+def boundary_conditions(foliation: Foliation, density: Polynomial) -> Iterator[tuple[Polynomial, bool]]:
+    """What vanishes just if it is a time derivative plus a spatial divergence, and whether only as an integral."""
     moving = {symbol for symbol in density.dependencies if symbol.kind in MOVING}
     fields = {*foliation.pairs, *foliation.pairs.values(), *(s for s in moving if s.kind is not Kind.VELOCITY)}
     fields |= {symbol for symbol in (foliation.lapse, foliation.shift) if symbol is not None}
@@ -44,14 +43,12 @@ def is_boundary_term(foliation: Foliation, density: Polynomial) -> bool:
         equation, slots = ZERO, [Slot(family, not up) for family, up in field.slots]
         for symbol in reversed(tower):
             equation = found.get(symbol, ZERO) - rate_of(foliation, equation, slots)
-        if not decide(equation):
-            return False
-    if foliation.lapse is not None:
-        return True
-    try:  # in flat spacetime a constant gives no equation either
-        return decide(substitute(density, dict.fromkeys(moving, ZERO)), integrated=True)
-    except EngineError:
-        raise Undecided("the integral is a constant, but is singular where the fields vanish") from None
+        yield equation, False
+    if foliation.lapse is None:  # in flat spacetime a constant gives no equation either
+        try:
+            yield substitute(density, dict.fromkeys(moving, ZERO)), True
+        except EngineError:
+            raise Undecided("the integral is a constant, but is singular where the fields vanish") from None
 
 
 def _highest(polynomial: Polynomial, like: Symbol) -> int:

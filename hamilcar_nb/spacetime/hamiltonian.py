@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from hamilcar_nb.calculus import functional_derivative, reveal, substitute
+from hamilcar_nb.calculus import expand, functional_derivative, reveal, substitute
 from hamilcar_nb.sampling import make_shorthand
 from hamilcar_nb.spacetime.evolution import Renaming
 from hamilcar_nb.spacetime.first_order import FirstOrder, Rate
@@ -56,6 +56,11 @@ class Derivation:
     """The scalar of spacetime that a field or a shorthand of this name is."""
 
     @property
+    def meanings(self) -> list[Definition]:
+        """Of every auxiliary field."""
+        return [*self.promoted, *self.auxiliaries]
+
+    @property
     def constraints(self) -> list[Symbol]:
         return [*self.primaries, *(entry.symbol for entry in self.generators if entry.role == "constraint")]
 
@@ -87,14 +92,16 @@ def derive(
     lagrangian, boundary = labelled(theory.lagrangian), labelled(theory.boundary)
     promoted = [(promotion.field, labelled(promotion.meaning)) for promotion in theory.promotions]
     momenta = [_momentum(labelled(r.conjugate), labelled(moving(_shortest(theory, found, r)))) for r in theory.rates]
-    primaries = [_shorthand(c.name, c, labelled(canonical(c.contents[0]))) for c in found.constraints]
-    correction = ZERO
+    constraints, transformed, correction = found.constraints, found.hamiltonian, ZERO
     if theory.correction is not None:
-        correction, _ = on_shell(theory, theory.correction, found.hamiltonian, found.constraints)
-        correction = labelled(canonical(correction))
+        # A constraint that a multiplier imposes is corrected too, so it is left to be found in the Hamiltonian.
+        constraints = [c for c in constraints if c not in transformed.dependencies]
+        transformed = expand(transformed, lambda symbol: symbol in found.constraints)
+        correction = labelled(canonical(on_shell(theory, theory.correction, transformed, constraints)))
+    primaries = [_shorthand(c.name, c, labelled(canonical(c.contents[0]))) for c in constraints]
     vanishing = {constraint.contents[0] for constraint in found.constraints}
     tilts = [tilt for momentum, tilt in theory.tilts.items() if Polynomial.of(momentum) not in vanishing]
-    hamiltonian = labelled(canonical(found.hamiltonian) + Polynomial.sum(tilts)) - correction
+    hamiltonian = labelled(canonical(transformed) + Polynomial.sum(tilts)) - correction
     generators: list[Declared] = []
     if theory.lapse is not None:
         generators, hamiltonian = _generators(theory, theory.lapse, scalar, hamiltonian)
@@ -114,7 +121,10 @@ def derive(
         correction,
         declared,
         namer.typeset,
-        {**theory.scalars, **{new: theory.scalars[old] for new, old in labeller.origins.items() if old in theory.scalars}},
+        {
+            **theory.scalars,
+            **{new: theory.scalars[old] for new, old in labeller.origins.items() if old in theory.scalars},
+        },
     )
 
 

@@ -7,18 +7,39 @@ The Hamiltonian then changes by minus the correction. Jets are taken along geode
 
 from collections.abc import Mapping, Sequence
 
-from hamilcar_nb.calculus import functional_derivative, gradients, reveal, variation
-from hamilcar_nb.sampling import decide
+from hamilcar_nb.calculus import functional_derivative, gradients, reveal, series, variation
+from hamilcar_nb.sampling import Modulo, decide
 from hamilcar_nb.spacetime.evolution import Renaming
 from hamilcar_nb.spacetime.first_order import Correction, FirstOrder
 from hamilcar_nb.spacetime.velocities import next_velocity
-from hamilcar_nb.tensor import ZERO, EngineError, Kind, Polynomial, Slot, Symbol
+from hamilcar_nb.tensor import ZERO, EngineError, Kind, Polynomial, Slot, Symbol, power
+
+_UNDETERMINED = (Kind.MULTIPLIER, Kind.VELOCITY)
+
+
+def by_order(action: Polynomial, orders: Sequence[Modulo]) -> tuple[Polynomial, Polynomial]:
+    """The terms of order zero, and the correction."""
+    if not orders:
+        return action, ZERO
+    if len(orders) > 1:
+        raise EngineError("an action is reduced in one coupling; write the others as multiples of it")
+    ((coupling, below),) = orders
+    parts = {order: reveal(part) for order, part in series(action, coupling, below).items()}
+    if min(parts, default=1) != 0:
+        raise EngineError(f"an effective theory starts at order zero in {coupling.name}; rescale the action")
+    leading = parts.pop(0)
+    if parts and below > 2 * min(parts):
+        raise EngineError(
+            f"an action is reduced to first order in its correction, and here the square of the correction would "
+            f"count; write O({coupling.name}^{2 * min(parts)}), or leave out O(...) to take the action as exact"
+        )
+    return leading, Polynomial.sum(part * power(Polynomial.of(coupling), order) for order, part in parts.items())
 
 
 def on_shell(
     theory: FirstOrder, correction: Correction, hamiltonian: Polynomial, primaries: Sequence[Symbol]
-) -> tuple[Polynomial, dict[Symbol, Polynomial]]:
-    """The correction in canonical variables, and the value of each of its jets.
+) -> Polynomial:
+    """The correction in canonical variables.
 
     `hamiltonian` is that of order zero per unit lapse. Like the `primaries`, it holds the momenta of the rates.
     """
@@ -49,12 +70,7 @@ def on_shell(
             "the correction holds a time derivative that Hamilton's equations of order zero do not give in closed "
             "form; use those equations in it by hand, or leave out O(...) to take the action as exact"
         )
-    return fixed(reduced), {
-        jet: fixed(value) for jet, value in values.items() if jet in correction.density.dependencies
-    }
-
-
-_UNDETERMINED = (Kind.MULTIPLIER, Kind.VELOCITY)
+    return fixed(reduced)
 
 
 def _multiplier(constraint: Symbol) -> Symbol:
@@ -68,4 +84,8 @@ def _motion(hamiltonian: Polynomial, pairs: Mapping[Symbol, Symbol]) -> dict[Sym
 
 
 def _folded(jet: Symbol, value: Polynomial) -> Polynomial:
-    return Polynomial.of(jet.but(kind=Kind.SHORTHAND, definition=value)) if len(value) > 1 else value
+    return (
+        Polynomial.of(jet.but(kind=Kind.SHORTHAND, definition=value))
+        if len(value) > 1 and jet.kind is Kind.FIELD
+        else value
+    )

@@ -38,7 +38,9 @@ def metric_name(foliation):
 
 def drops_only_boundary_terms(transform):
     foliation, found = transform.scope.foliation, transform.derivation
-    dropped = time_derivative(in_time_derivatives(transform, found.boundary), (), foliation.geometry, metric_name(foliation))
+    dropped = time_derivative(
+        in_time_derivatives(transform, found.boundary), (), foliation.geometry, metric_name(foliation)
+    )
     action = foliation.in_space(transform.scope.action.contents[0])
     return decide(action - dropped - in_time_derivatives(transform, found.lagrangian), integrated=True)
 

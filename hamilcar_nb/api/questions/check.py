@@ -9,6 +9,7 @@ from typing import Any
 from hamilcar_nb import algebra
 from hamilcar_nb.api.context import Context, QuestionKind
 from hamilcar_nb.api.expression import Expression
+from hamilcar_nb.api.mixed_claims import is_mixed, judge_mixed
 from hamilcar_nb.api.presentation import expression_layout, written
 from hamilcar_nb.api.result import Result
 from hamilcar_nb.notation.errors import HamilcarError, reported_at
@@ -54,6 +55,8 @@ class Check(Result):
         query, workers = self._query, self._context.workers
         if query.dirac is not None:
             return Verdict(bool(query.dirac.vanishes(gap, self.integrated, self.weak)))
+        if is_mixed(query, gap):
+            return judge_mixed(self._context, query, gap, self.integrated)
         if not self.weak:
             return self._once(partial(judge, workers=workers), truncated(gap, query.orders), self.integrated)
         self.scope.require_dynamics()
