@@ -93,8 +93,8 @@ class Working:
         yield Paragraph([f"{order} Lagrangian density of first order in time is"])
         yield from self._equations([(symbol, found.lagrangian)], "=")
         for name, scalar in self.theory.scalars.items():
-            if any(s.kind is Kind.RICCI for s in scalar.symbols) and (symbol := self.scope.symbols.get((name, 0))):
-                yield Paragraph([self._head(symbol), " is the curvature scalar of spacetime."])
+            if any(s.kind is Kind.RICCI for s in scalar.symbols) and (own := self.scope.symbols.get((name, 0))):
+                yield Paragraph([self._head(own), " is the curvature scalar of spacetime."])
         if found.boundary:
             spatial = "a spatial divergence and " if self.scope.space.dimension else ""
             yield Paragraph([f"The boundary terms that were dropped are {spatial}the time derivative of"])
