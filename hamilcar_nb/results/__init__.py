@@ -5,7 +5,8 @@ from .covariant import CovariantSymmetry, covariant_symmetries
 from .dirac_bracket import DiracBrackets
 from .dynamics import Dynamics
 from .equations import Motion, equations_of_motion, shortest
-from .gauge import Symmetries, count_parameters, gauge_symmetries
+from .freedom import count_parameters
+from .gauge import Symmetries, gauge_symmetries
 from .invariance import leaves_action_invariant
 from .second_class import SecondClass
 from .solutions import Definition

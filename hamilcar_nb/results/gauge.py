@@ -9,17 +9,16 @@ time derivative of its own, and what stays free are the arbitrary functions of t
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from ..calculus import Substitution, functional_derivative, reveal, tidy, truncate, variation
+from ..calculus import functional_derivative, reveal, tidy, truncate, variation
 from ..dirac.elimination import SOURCE, Elimination
 from ..dirac.kernels import effective_part, families_of
 from ..sampling import decide
-from ..sampling.ranks.systems import LinearSystem
 from ..tensor import ZERO, Kind, Polynomial, Symbol, Undecided, power, project
 from .clock import history, substituted, time_order
 from .closure import Coefficients, commuting_combinations, in_constraints, literal_chains, smeared, time_derivative
 from .dynamics import Dynamics
 from .invariance import leaves_action_invariant
-from .linear import linear_parts, without
+from .linear import without
 
 _NAMES = ("xi", "zeta", "eta", "theta", "chi")
 _MOST_STEPS = 200
@@ -62,24 +61,6 @@ def gauge_symmetries(dynamics: Dynamics) -> Symmetries:
         raise Undecided("the generator that was built does not leave the action invariant")
     idle = [constraint for constraint in first_class if dynamics.shell.vanishes(generator.get(constraint, ZERO))]
     return Symmetries(parameters, generator, changes, idle)
-
-
-def count_parameters(dynamics: Dynamics, symmetries: Symmetries) -> int:
-    """The number of independent arbitrary functions: the rank of the operator that gives the multipliers' changes.
-
-    The multipliers fix the motion, so a symmetry that leaves them alone has no arbitrary function. The rank is taken on
-    parameters that grow in time at a generic rate.
-    """
-    parameters, growth = symmetries.parameters, Polynomial.of(Symbol("growth rate", Kind.CONSTANT, dynamics.space))
-    changes = [symmetries.changes[own.multiplier] for own in dynamics.coupled.values()]
-    jets = [(p, jet) for p in parameters for jet in history(p, changes)[1:]]
-    growing = Substitution({jet: Polynomial.of(p) * power(growth, time_order(jet)) for p, jet in jets})
-    entries = {
-        (a, b): entry
-        for a, change in enumerate(changes)
-        for b, entry in linear_parts(reveal(growing(change)), parameters)[0].items()
-    }
-    return LinearSystem(dynamics.shell.weak, entries, len(changes), parameters).rank() if entries else 0
 
 
 class _Chains:
@@ -138,7 +119,7 @@ class _Chains:
     def named(self) -> tuple[list[Symbol], Coefficients, Coefficients]:
         """The parameters that are left, with names, scaled so that what they change most directly comes out plain."""
         names, named = self.dynamics.names(), []
-        for parameter in sorted(self.parameters, key=lambda p: (_has_internal_indices(p), p.rank)):
+        for parameter in sorted(map(self._narrowed, self.parameters), key=lambda p: (_has_internal_indices(p), p.rank)):
             whole = smeared(dict(zip(self.basis, self.generator, strict=True)))
             jets = history(parameter, self.generator)
             if all(decide(functional_derivative(whole, jet)) for jet in jets):
@@ -148,6 +129,28 @@ class _Chains:
             self._put(parameter, Polynomial.of(named[-1]) * self._scale(whole, jets))
         generator = {c: value for c, value in zip(self.basis, self.generator, strict=True) if value}
         return named, generator, dict(zip(self.basis, self.rates, strict=True))
+
+    def _narrowed(self, parameter: Symbol) -> Symbol:
+        """A vector that acts only through its part along a field, as on a world line, gives way to a scalar."""
+        if parameter.rank != 1 or any(term.symbols == {parameter} for c in self.generator for term in c.summands()):
+            return parameter
+        vectors = [s for s in self.dynamics.variables if s.rank == 1]
+        held = frozenset().union(*(part.dependencies for part in self.generator))
+        for vector in (v for v in vectors if v.slots[0].family == parameter.slots[0].family and v in held):
+            along, inside = Polynomial.of(vector), Polynomial.of(vector, [-2])
+            projected = along * (inside * Polynomial.of(parameter, [-2])) * power(inside * inside, -1)
+            same = substituted(self.generator, parameter, projected, self.velocities)
+            if all(decide(new - old) for new, old in zip(same, self.generator, strict=True)):
+                scalar = Symbol(
+                    f"{parameter.name} along",
+                    parameter.kind,
+                    parameter.space,
+                    (),
+                    weight=parameter.weight - vector.weight,
+                )
+                self._put(parameter, along * Polynomial.of(scalar))
+                return scalar
+        return parameter
 
     def _scale(self, generator: Polynomial, jets: Sequence[Symbol]) -> Polynomial:
         """The inverse of the number before the highest time derivative, if that alone is the change of a field."""

@@ -20,14 +20,20 @@ def in_velocities(
     lagrangian: Polynomial,
     velocities: Mapping[Symbol, Symbol],
     momenta: Mapping[Symbol, Polynomial],
+    auxiliaries: Mapping[Symbol, Polynomial],
 ) -> dict[Symbol, Polynomial] | None:
-    """The change of each variable of the Lagrangian, if that is seen to change by a boundary term."""
+    """The change of each variable of the Lagrangian, if that is seen to change by a boundary term.
+
+    `auxiliaries` are the values of the fields that stand for velocities.
+    """
     own = [
         s for s in symmetries.changes if s in velocities or (s.kind is Kind.MULTIPLIER and s in lagrangian.dependencies)
     ]
-    velocities = {field: velocities.get(field) or dotted(field) for field, _ in dynamics.pairs}
+    velocities = {
+        field: velocities.get(field) or dotted(field) for field, _ in dynamics.pairs if field not in auxiliaries
+    }
     moving = {field: Polynomial.of(velocity) for field, velocity in velocities.items()}
-    put = Substitution({momentum: momenta.get(momentum, ZERO) for _, momentum in dynamics.pairs})
+    put = Substitution({momentum: momenta.get(momentum, ZERO) for _, momentum in dynamics.pairs} | dict(auxiliaries))
     boundary = Polynomial.sum(Polynomial.of(p) * symmetries.changes[q] for q, p in dynamics.pairs)
     found = [
         reveal(put(part)) for part in (*(symmetries.changes[s] for s in own), boundary - smeared(symmetries.generator))

@@ -86,3 +86,9 @@ def test_the_new_keywords_are_still_free_as_names():
 )
 def test_an_action_has_its_symmetries_in_the_fields_of_spacetime(name, expected):
     assert theory_of(name).gauge().to_json()["covariant"] == expected
+
+
+def test_a_world_line_has_one_reparametrisation():
+    particle = Theory("dimension 0\nindices a, b dimension 3\nfield x^a\nlagrangian L = sqrt(dot(x^a) dot(x_a))")
+    gauge = particle.gauge()
+    assert gauge.n_parameters == 1 and str(gauge.in_velocities["x^a"]) == "xi dot(x^a)"

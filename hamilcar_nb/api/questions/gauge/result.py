@@ -105,7 +105,8 @@ class Gauge(Consequence):
             return {}  # the Lagrangian of first order is then not the whole theory
         lagrangian = query.modified(scope.lagrangian.contents[0])
         momenta = {momentum: query.modified(value) for momentum, value in transform.legendre.momenta.items()}
-        return results.in_velocities(dynamics, found, lagrangian, scope.velocities, momenta) or {}
+        auxiliaries = dict(transform.derivation.auxiliaries)
+        return results.in_velocities(dynamics, found, lagrangian, scope.velocities, momenta, auxiliaries) or {}
 
     def _shown(
         self, dynamics: results.Dynamics, changes: Mapping[Symbol, Polynomial], shorthands: Sequence[Symbol]
