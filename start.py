@@ -1,15 +1,19 @@
-"""Set up a private environment in .venv, then open the GR notebook or run the tests.
+"""Set up a private environment in .venv, then do one of these.
 
-python3 start.py lab [options for JupyterLab]
-python3 start.py test [options for pytest]
-python3 start.py install [EXTRA ...]
+python3 start.py lab [options for JupyterLab]    open the general relativity notebook
+python3 start.py test [options for pytest]       run the tests
+python3 start.py docs                            build the manual as a site, in build/site
+python3 start.py refresh [FILE ...]              store the current outputs in the notebooks and the manual
+python3 start.py install [EXTRA ...]             only set up
 """
 
 # This file must parse on any Python 3, so that an old one gets advice and not a SyntaxError.
 import hashlib
 import os
+import re
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
@@ -17,12 +21,15 @@ ENVIRONMENT = ROOT / ".venv"
 SCRIPTS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = str(SCRIPTS / "python")
 STAMP = ENVIRONMENT / "hamilcar-installed.txt"
+LOG = ENVIRONMENT / "hamilcar-setup.log"
 BUILD_INPUTS = (
     "pyproject.toml",
     "labextension/package.json",
+    "labextension/*.mjs",
     "labextension/src/*",
     "labextension/style/*",
     "hamilcar_nb/notebook/*.css",
+    "hamilcar_nb/gallery/*/*.ham",
 )
 
 
@@ -30,14 +37,39 @@ def fingerprint() -> str:
     """A digest of everything that an editable install copies or builds."""
     digest = hashlib.sha256(bytes(ROOT))
     for pattern in BUILD_INPUTS:
-        for path in sorted(ROOT.glob(pattern)):
+        for path in filter(Path.is_file, sorted(ROOT.glob(pattern))):
             digest.update(path.read_bytes())
     return digest.hexdigest()
 
 
-def set_up(command: "list[str]", advice: str) -> None:
-    if subprocess.call(command, cwd=ROOT) != 0:
-        sys.exit("Set-up failed. " + advice)
+def succeeds(doing: str, command: "list[str]", settings: "dict[str, str] | None" = None) -> bool:
+    """Run one step with its output in the log, and show that it is still going."""
+    started, on_terminal = time.monotonic(), sys.stdout.isatty()
+    print(doing, end=" ", flush=True)
+    with LOG.open("a") as log:
+        step = subprocess.Popen(command, cwd=ROOT, stdout=log, stderr=log, env={**(settings or {}), **os.environ})
+        while True:
+            try:
+                status = step.wait(1 if on_terminal else 3)
+                break
+            except subprocess.TimeoutExpired:
+                print(f"\r{doing} {time.monotonic() - started:.0f} s" if on_terminal else ".", end="", flush=True)
+    outcome = f"{'failed after' if status else 'done in'} {time.monotonic() - started:.0f} s"
+    print(f"\r{doing} {outcome}" if on_terminal else " " + outcome, flush=True)
+    return not status
+
+
+def give_up(advice: str) -> None:
+    last_lines = LOG.read_text(errors="replace").splitlines()[-20:]
+    sys.exit("\n".join([*last_lines, "", "Set-up failed. " + advice, f"The whole log is in {LOG}."]))
+
+
+def settings_for_uv() -> "dict[str, str]":
+    """uv does not read pip's configuration, so it is told of a private index, and trusts the system's certificates."""
+    listed = subprocess.run([PYTHON, "-m", "pip", "config", "list"], capture_output=True, text=True).stdout
+    indexes = re.findall(r"(?m)^(:env:|install|global)\.index-url='(.+)'$", listed)
+    chosen = {"UV_DEFAULT_INDEX": min(indexes, key=lambda found: found[0] != ":env:")[1]} if indexes else {}
+    return {"UV_NATIVE_TLS": "true", **chosen}
 
 
 def install(extras: "list[str]") -> None:
@@ -46,22 +78,27 @@ def install(extras: "list[str]") -> None:
     installed = set(STAMP.read_text().split()) if STAMP.exists() else set()
     if wanted <= installed:
         return
-    print("Installing into", ENVIRONMENT, "(a minute or two, once)", flush=True)
-    if not installed:
-        set_up([sys.executable, "-m", "venv", str(ENVIRONMENT)], "On Debian or Ubuntu, install python3-venv.")
-    target = ".[" + ",".join(extras) + "]" if extras else "."
-    # Compiling every module of every dependency would double the wait; Python compiles those that get used.
-    set_up(
-        [PYTHON, "-m", "pip", "install", "--quiet", "--no-compile", "--editable", target],
-        "It needs to reach PyPI and npm.",
-    )
+    print("Updating" if installed else "Setting up, this once, in", ENVIRONMENT, flush=True)
+    ENVIRONMENT.mkdir(exist_ok=True)
+    LOG.write_text("")
+    if not installed and not succeeds("Making the environment ...", [sys.executable, "-m", "venv", str(ENVIRONMENT)]):
+        give_up("On Debian or Ubuntu, install python3-venv.")
+    pip = [PYTHON, "-m", "pip", "install", "--no-compile"]
+    target = ["--editable", ".[" + ",".join(extras) + "]" if extras else "."]
+    doing = "Downloading the libraries and building the JupyterLab extension"
+    # uv downloads in parallel, and while the extension builds.
+    uv = [PYTHON, "-m", "uv", "pip", "install", "--python", PYTHON]
+    has_uv = bool(list(SCRIPTS.glob("uv*"))) or succeeds("Fetching the installer, uv ...", [*pip, "uv"])
+    done = has_uv and succeeds(doing + " ...", [*uv, *target], settings_for_uv())
+    if not (done or succeeds(doing + " with pip, which is slower ...", [*pip, *target])):
+        give_up("It needs to reach PyPI and npm.")
     STAMP.write_text("\n".join(sorted(wanted | installed if fingerprint() in installed else wanted)))
 
 
-def run_module(arguments: "list[str]") -> int:
+def run_python(arguments: "list[str]") -> int:
     os.chdir(ROOT)
     os.environ["PATH"] = str(SCRIPTS) + os.pathsep + os.environ.get("PATH", "")
-    command = [PYTHON, "-m", *arguments]
+    command = [PYTHON, *arguments]
     if os.name != "nt":
         os.execv(PYTHON, command)  # So that Ctrl-C and other signals reach the program itself.
     return subprocess.call(command)
@@ -75,10 +112,19 @@ def main(arguments: "list[str]") -> int:
         install([])
         in_root_container = hasattr(os, "geteuid") and os.geteuid() == 0
         permission = ["--allow-root"] if in_root_container else []
-        return run_module(["jupyterlab", "examples/general_relativity.ipynb", *permission, *options])
+        print("Starting JupyterLab. Press Ctrl-C twice to stop it.", flush=True)
+        return run_python(["-m", "jupyterlab", "examples/general_relativity.ipynb", *permission, *options])
     if action == "test":
         install(["dask", "test"])
-        return run_module(["pytest", *options])
+        return run_python(["-m", "pytest", "-n", "auto", "--maxprocesses", "4", "--dist", "loadfile", *options])
+    if action == "docs":
+        install(["dask", "docs"])
+        status = subprocess.call([PYTHON, "-m", "sphinx", "-qEW", "docs", "build/site", *options], cwd=ROOT)
+        print("The manual was not built cleanly." if status else "Open " + (ROOT / "build/site/index.html").as_uri())
+        return status
+    if action == "refresh":
+        install(["dask", "test"])
+        return run_python(["docs/tools/refresh.py", *map(os.path.abspath, options)])
     if action == "install":
         install(options)
         return 0

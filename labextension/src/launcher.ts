@@ -1,37 +1,59 @@
-/** A launcher card and a palette command that make a starter notebook. */
+/** Launcher cards and palette commands that make a notebook: the starter, or a theory from the gallery. */
 
 import { JupyterFrontEndPlugin } from '@jupyterlab/application';
 import { ICommandPalette } from '@jupyterlab/apputils';
 import { IDefaultFileBrowser } from '@jupyterlab/filebrowser';
 import { ILauncher } from '@jupyterlab/launcher';
 
+import { pickFromGallery } from './gallery';
 import { bracketIcon } from './icon';
 import starter from './starter.json';
 
-const COMMAND = 'hamilcar-nb:new-notebook';
+const CARDS = [
+  {
+    command: 'hamilcar-nb:new-notebook',
+    label: 'Hamilcar',
+    longLabel: 'New Hamilcar Notebook',
+    caption: 'A notebook for Poisson brackets and constraint analysis',
+    notebook: async () => starter
+  },
+  {
+    command: 'hamilcar-nb:gallery',
+    label: 'Gallery of theories',
+    longLabel: 'Open a Theory from the Hamilcar Gallery…',
+    caption: 'A notebook with a published theory, ready to run and edit',
+    notebook: pickFromGallery
+  }
+];
 
 export const launcherPlugin: JupyterFrontEndPlugin<void> = {
   id: 'hamilcar-nb:launcher',
-  description: 'Offers a starter notebook.',
+  description: 'Offers a starter notebook and the gallery.',
   autoStart: true,
   optional: [ILauncher, ICommandPalette, IDefaultFileBrowser],
   activate: (app, launcher: ILauncher | null, palette: ICommandPalette | null, files: IDefaultFileBrowser | null) => {
-    app.commands.addCommand(COMMAND, {
-      label: args => (args.isPalette ? 'New Hamilcar Notebook' : 'Hamilcar'),
-      caption: 'A notebook for Poisson brackets and constraint analysis',
-      icon: args => (args.isPalette ? undefined : bracketIcon),
-      describedBy: {
-        args: { type: 'object', properties: { cwd: { type: 'string' }, isPalette: { type: 'boolean' } } }
-      },
-      execute: async args => {
-        const { contents } = app.serviceManager;
-        const folder = (args.cwd as string | undefined) ?? files?.model.path ?? '';
-        const { path } = await contents.newUntitled({ path: folder, type: 'notebook' });
-        await contents.save(path, { type: 'notebook', format: 'json', content: starter });
-        return app.commands.execute('docmanager:open', { path, factory: 'Notebook' });
-      }
+    CARDS.forEach(({ command, label, longLabel, caption, notebook }, position) => {
+      app.commands.addCommand(command, {
+        label: args => (args.isPalette ? longLabel : label),
+        caption,
+        icon: args => (args.isPalette ? undefined : bracketIcon),
+        describedBy: {
+          args: { type: 'object', properties: { cwd: { type: 'string' }, isPalette: { type: 'boolean' } } }
+        },
+        execute: async args => {
+          const content = await notebook();
+          if (!content) {
+            return;
+          }
+          const { contents } = app.serviceManager;
+          const folder = (args.cwd as string | undefined) ?? files?.model.path ?? '';
+          const { path } = await contents.newUntitled({ path: folder, type: 'notebook' });
+          await contents.save(path, { type: 'notebook', format: 'json', content });
+          return app.commands.execute('docmanager:open', { path, factory: 'Notebook' });
+        }
+      });
+      launcher?.add({ command, category: 'Notebook', rank: 10 + position });
+      palette?.addItem({ command, category: 'Notebook Operations', args: { isPalette: true } });
     });
-    launcher?.add({ command: COMMAND, category: 'Notebook', rank: 10 });
-    palette?.addItem({ command: COMMAND, category: 'Notebook Operations', args: { isPalette: true } });
   }
 };
