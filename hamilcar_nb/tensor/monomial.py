@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from typing import Any
 
+from ..kernel import compiled
 from .invariants import ricci
 from .labelling import Factor, label
 from .symbols import Exponent, Kind, Symbol, simplest
 
 CACHE_SIZE = 1 << 16
+_MOST_KNOWN = 4 * CACHE_SIZE
 
 
 class Component(str):
@@ -33,7 +35,7 @@ class Component(str):
         self = super().__new__(cls, text)
         self.factors, _, free, ends = zip(*spellings, strict=True)
         self.free, self.dummies = sum(free, ()), sum(ends) // 2
-        if len(_COMPONENTS) > 4 * CACHE_SIZE:
+        if len(_COMPONENTS) > _MOST_KNOWN:
             _COMPONENTS.clear()
         _COMPONENTS[self] = self
         return self
@@ -49,6 +51,8 @@ class Component(str):
 
 
 _COMPONENTS: dict[str, Component] = {}
+if compiled:
+    compiled.bind_components(Component, _COMPONENTS, _MOST_KNOWN)
 
 
 @lru_cache(maxsize=CACHE_SIZE)
@@ -76,12 +80,17 @@ def scalar_component(symbol: Symbol) -> Component:
 
 def canonical(factors: Sequence[Factor]) -> Signed:
     """The canonical form of a product. A label that occurs twice is a dummy; one that occurs once must be negative."""
+    found: Signed | None = compiled and compiled.canonical(factors, False)
+    if found:
+        return found
     number = 1
     for head, indices in factors:
         if head.has_known_traces and (head.symbol.kind is Kind.METRIC or len(set(indices)) < len(indices)):
             number, factors = _contract_invariants(list(factors))
             if not number:
                 return _ZERO
+            if found := compiled and compiled.canonical(factors, True):
+                return number * found[0], found[1], found[2]
             break
     sign, spelled = label(factors)
     if not sign:
@@ -144,7 +153,7 @@ def flatten(components: Iterable[Component], offset: int = 0) -> list[Factor]:
     return factors
 
 
-def merge(left: Scalars, right: Scalars) -> Scalars:
+def plain_merge(left: Scalars, right: Scalars) -> Scalars:
     """The product of two sets of scalar factors."""
     if not left or not right:
         return left or right
@@ -159,6 +168,9 @@ def merge(left: Scalars, right: Scalars) -> Scalars:
         else:
             del merged[place]
     return tuple(merged)
+
+
+merge: Callable[[Scalars, Scalars], Scalars] = compiled.merge if compiled else plain_merge
 
 
 @lru_cache(maxsize=CACHE_SIZE)

@@ -10,6 +10,7 @@ from typing import Any
 
 from flint import fmpq
 
+from ..kernel import compiled
 from .labelling import Factor
 from .monomial import UNIT, Component, Monomial, Open, Scalars, Signed, canonical, join, merge, relabel
 from .symbols import NOWHERE, Exponent, Family, Symbol, simplest
@@ -225,6 +226,9 @@ def add_terms(terms: Terms, polynomial: Polynomial) -> None:
 
 def add_product(terms: Terms, left: Polynomial, right: Polynomial) -> None:
     """Add left times right to `terms`, which may then hold zeros."""
+    if compiled:
+        compiled.add_product(terms, left.by_open, right.by_open, join)
+        return
     for left_open, left_terms in left.by_open.items():
         for right_open, right_terms in right.by_open.items():
             number, closed, opened = join(left_open, right_open)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from array import array
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum
@@ -227,6 +228,15 @@ class Head(str):
         self.has_symmetry = bool(self.traced_symmetry.blocks or self.symmetry.cosets)
         self.colours = tuple(_colour(f"{self}.{orbit}") for orbit in self.traced_symmetry.orbits(len(self.slots)))
         return self
+
+    @cached_property
+    def encoded(self) -> bytes:
+        """What the compiled kernel knows of it, in the order of `Head` in kernel.h."""
+        rank, plain = len(self.slots), self.symmetry.encoded()
+        flags: list[int] = [self.has_symmetry, self.traced_symmetry is not self.symmetry]
+        flags += [sum(1 << slot for slot in self.spatial_slots if slot < 63), self.symbol.kind is Kind.METRIC]
+        fixed = [rank, self.order, *flags, self.has_known_traces, rank + len(plain)]
+        return array("q", [*fixed, *self.colours, *plain, *self.traced_symmetry.encoded()]).tobytes()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Symbol.head, (self.symbol, self.order)

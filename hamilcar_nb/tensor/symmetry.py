@@ -103,6 +103,12 @@ class Symmetry:
             tuple(((*range(offset), *(slot + offset for slot in p)), sign) for p, sign in self.cosets),
         )
 
+    def encoded(self) -> list[int]:
+        """For the compiled kernel: the cosets and then the blocks, each list after its length."""
+        cosets = [number for p, sign in self.cosets for number in (sign, *p)]
+        blocks = [number for slots, sign in self.blocks for number in (sign, len(slots), *slots)]
+        return [len(self.cosets), *cosets, len(self.blocks), *blocks]
+
     def with_symmetric(self, slots: Iterable[int]) -> Symmetry:
         return Symmetry(((tuple(slots), 1), *self.blocks), self.cosets)
 

@@ -12,7 +12,8 @@ from math import comb, prod
 
 import numpy as np
 
-from hamilcar_nb.sampling.evaluation.field import SAFE_SUM, Array, raised, reduce, residue
+from hamilcar_nb.kernel import compiled
+from hamilcar_nb.sampling.evaluation.field import BITS, SAFE_SUM, Array, raised, reduce, residue
 from hamilcar_nb.sampling.evaluation.memory import require_room
 from hamilcar_nb.tensor import Exponent
 
@@ -62,15 +63,22 @@ class Taylor:
     ) -> Array:
         """The product, with components joined as in `numpy.einsum`."""
         extent = dict(zip((*a_axes, *b_axes), a.shape[:-2] + b.shape[:-2], strict=True))
+        size = self.size(order)
+        a, b = a[..., :size, :], b[..., :size, :]
+        points = max(a.shape[-1], b.shape[-1])
+        shape = (*[extent[axis] for axis in axes], max(a.shape[-2], b.shape[-2]), points)
+        require_room("a product of Taylor series", *shape)
+        if compiled and self.p.bit_length() == BITS:
+            lengths = a.shape[-2], b.shape[-2]
+            table = _scaling_table(*lengths) if 1 in lengths else _product_table(self.dimension, order, self.depth)[:3]
+            result = np.empty(shape, np.int64)
+            compiled.contract(a, tuple(a_axes), b, tuple(b_axes), result, tuple(axes), *table, self.p)
+            return result
         summed = [axis for axis in extent if axis not in axes]
         terms = prod([extent[axis] for axis in summed])
         if terms >= SAFE_SUM:
             kept = self.contract(a, a_axes, b, b_axes, [summed[0], *axes], order)
             return reduce(kept.sum(axis=0), self.p)
-        size = self.size(order)
-        a, b = a[..., :size, :], b[..., :size, :]
-        points = max(a.shape[-1], b.shape[-1])
-        require_room("a product of Taylor series", *[extent[k] for k in axes], max(a.shape[-2], b.shape[-2]), points)
         a_axes, b_axes, axes = (*a_axes, ...), (*b_axes, ...), (*axes, ...)  # type: ignore[arg-type]
         if a.shape[-2] == 1 or b.shape[-2] == 1:
             return reduce(np.einsum(a, a_axes, b, b_axes, axes), self.p)
@@ -136,6 +144,13 @@ def _product_table(dimension: int, order: int, depth: int) -> tuple[Array, Array
     targets, left, right = np.array(triples, np.int64).T
     _, starts, counts = np.unique(targets, return_index=True, return_counts=True)
     return left.copy(), right.copy(), starts, int(counts.max())
+
+
+@cache
+def _scaling_table(left: int, right: int) -> tuple[Array, Array, Array]:
+    """Likewise for series of these lengths, of which one is a constant."""
+    places = np.arange(max(left, right), dtype=np.int64)
+    return places % left, places % right, places
 
 
 @cache

@@ -1,0 +1,20 @@
+/* The module's table. SOURCES, a digest of these files, is given by build.py. */
+#include "kernel.h"
+
+static PyMethodDef functions[] = {
+    {"bind_components", (PyCFunction)(void (*)(void))bind_components, METH_FASTCALL},
+    {"canonical", (PyCFunction)(void (*)(void))canonical, METH_FASTCALL},
+    {"join", (PyCFunction)(void (*)(void))join, METH_FASTCALL},
+    {"merge", (PyCFunction)(void (*)(void))merge, METH_FASTCALL},
+    {"add_product", (PyCFunction)(void (*)(void))add_product, METH_FASTCALL},
+    {"contract", contract, METH_VARARGS},
+    {NULL},
+};
+
+static PyModuleDef definition = {PyModuleDef_HEAD_INIT, "_compiled", NULL, -1, functions};
+
+PyMODINIT_FUNC PyInit__compiled(void) {
+    PyObject *module = PyModule_Create(&definition);
+    if (module && PyModule_AddStringConstant(module, "SOURCES", SOURCES) < 0) Py_CLEAR(module);
+    return module;
+}
