@@ -13,7 +13,7 @@ from flint import fmpz_mat
 from numpy.typing import NDArray
 
 from ..sampling import Modulo
-from ..tensor import CURVATURES, INDEPENDENT, Component, Kind, Monomial, Polynomial, Symbol, factors_of
+from ..tensor import CURVATURES, INDEPENDENT, Component, Head, Kind, Monomial, Polynomial, Symbol, factors_of
 
 Degree = NDArray[np.int64]
 Powers = Mapping[Symbol, Fraction]
@@ -40,7 +40,10 @@ class Grading:
             symbol for component, exponent in scalars if exponent < 0 for symbol in _dependencies(component)
         }
 
-        relations = {tuple(self._of_monomial(m) - self.degree(part)) for part in sums for m in part.terms}
+        relations: set[tuple[int, ...]] = set()
+        for part in dict.fromkeys(part for part in sums if len(part) > 1):
+            degrees = np.array(list(map(self._of_monomial, part.terms)))
+            relations.update(map(tuple, (degrees[1:] - degrees[0]).tolist()))
         relations |= {tuple(self.degree(argument)) for symbol in symbols for argument in symbol.arguments}
         rows = fmpz_mat([list(map(int, row)) for row in sorted(relations)] or [[0] * len(variables)]).hnf().tolist()
         lattice = [np.array(list(map(int, row)), np.int64) for row in rows if any(row)]
@@ -97,10 +100,15 @@ class Grading:
         total = self._axis(None)
         for component, exponent in factors_of(monomial):
             if component not in self._degrees:
-                parts = (self._of_symbol(head.symbol) + self.derivatives(head.order) for head, _ in component.factors)
-                self._degrees[component] = sum(parts, self._axis(None))
-            total += self._degrees[component] * exponent.numerator // exponent.denominator
+                self._degrees[component] = sum([self._of_head(head) for head, _ in component.factors], total * 0)
+            degree = self._degrees[component]
+            total += degree if exponent == 1 else degree * exponent.numerator // exponent.denominator
         return total
+
+    def _of_head(self, head: Head) -> Degree:
+        if head not in self._degrees:
+            self._degrees[head] = self._of_symbol(head.symbol) + self.derivatives(head.order)
+        return self._degrees[head]
 
     def _of_symbol(self, symbol: Symbol) -> Degree:
         if symbol.definition is not None:

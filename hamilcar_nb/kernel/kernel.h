@@ -7,9 +7,10 @@
 /* A larger product is left to Python. */
 enum { MOST_FACTORS = 32, MOST_SLOTS = 16, MOST_LABELS = 96 };
 
-/* A head, as `Head.encoded` lays it out. The colours of its slots and its two symmetries follow. */
+/* A head, as `Head.encoded` lays it out. The colours of its slots and its two symmetries follow.
+ * `metric_trace` is the dimension if it is a metric, and otherwise -1. */
 typedef struct {
-    int64_t rank, order, has_symmetry, has_traced_symmetry, spatial_slots, is_metric, has_known_traces, traced_start;
+    int64_t rank, order, has_symmetry, has_traced_symmetry, spatial_slots, metric_trace, has_known_traces, traced_start;
     int64_t rest[];
 } Head;
 

@@ -107,8 +107,7 @@ static int bundled(const Graph *graph, const Walk *walk, int64_t near, const uin
     for (int k = 0; k < block->size; k++) {
         int label = inside[k], far_sign = 0, place = 0;
         Bundle own = {.key = NULL, .member = label};
-        if (occurrences(inside, block->size, label) == 2)
-            own.member = -1, far_sign = 1;
+        if (occurrences(inside, block->size, label) == 2) own.member = -1, far_sign = 1;
         else if (walk->met[label] == UNMET && graph->ends[label] != near)
             far_sign = destination(graph, (graph->ends[label] - near) & MEMBER, near & MEMBER, label, &own);
         while (place < count && (bundles[place].key != own.key || bundles[place].member != own.member)) place++;
@@ -205,7 +204,8 @@ static int arrangements(const Graph *graph, const Walk *walk, int member, Option
         memcpy(before, found->items, count * sizeof(Option));
         found->count = 0;
         for (int k = 0; k < count; k++) {
-            int outcome = order_block(graph, walk, factor->head->rest[block->slots[0]] + member, block, &before[k], found);
+            int outcome =
+                order_block(graph, walk, factor->head->rest[block->slots[0]] + member, block, &before[k], found);
             if (outcome <= 0) return outcome;
         }
     }

@@ -47,15 +47,35 @@ static int add_factors(Product *product, PyObject *factors, long offset) {
     return 1;
 }
 
-/* Whether a metric is contracted, or a symbol is traced whose traces are known. */
-static int has_invariant_to_contract(const Product *product) {
+/* Renames a label wherever it stands outside one factor, and says whether it did. */
+static int renamed(Product *product, int spared, int old, int new) {
+    int found = 0;
+    for (int member = 0; member < product->count; member++)
+        for (int slot = 0; member != spared && slot < product->factors[member].head->rank; slot++)
+            if (product->factors[member].labels[slot] == old) product->factors[member].labels[slot] = new, found = 1;
+    return found;
+}
+
+/* Absorbs the contracted metrics, and multiplies `number` by their traces. */
+static int absorb_metrics(Product *product, int *number) {
     for (int member = 0; member < product->count; member++) {
-        const Factor *own = &product->factors[member];
-        for (int slot = 0; own->head->has_known_traces && slot < own->head->rank; slot++)
-            for (int other = 0; other < product->count; other++)
-                for (int k = 0; (other == member || own->head->is_metric) && k < product->factors[other].head->rank; k++)
-                    if (product->factors[other].labels[k] == own->labels[slot] && (other != member || k != slot)) return 1;
+        Factor *own = &product->factors[member];
+        if (own->head->metric_trace < 0) continue;
+        if (own->head->order) return DECLINED;
+        int a = own->labels[0], b = own->labels[1];
+        if (a == b && __builtin_mul_overflow(*number, own->head->metric_trace, number)) return DECLINED;
+        if (a != b && !renamed(product, member, a, b) && !renamed(product, member, b, a)) continue;
+        memmove(own, own + 1, (--product->count - member) * sizeof(Factor));
+        member--;
     }
+    return 1;
+}
+
+/* Whether a symbol is traced whose traces are known, as those of a trace-free tensor and of Riemann's are. */
+static int has_known_trace(const Product *product) {
+    for (const Factor *own = product->factors; own < product->factors + product->count; own++)
+        for (int slot = own->head->order; own->head->has_known_traces && slot < own->head->rank; slot++)
+            if (memchr(own->labels + slot + 1, own->labels[slot], own->head->rank - slot - 1)) return 1;
     return 0;
 }
 
@@ -107,10 +127,10 @@ static PyObject *new_component(PyObject *text, const Product *product, const Spe
     }
     if (factors && arguments) component = PyUnicode_Type.tp_new((PyTypeObject *)component_type, arguments, NULL);
     if (PyDict_GET_SIZE(known_components) > most_known) PyDict_Clear(known_components);
-    if (component && !(set_new(component, factors_name, Py_NewRef(factors)) &&
-                       set_new(component, free_name, numbers(free, frees)) &&
-                       set_new(component, dummies_name, PyLong_FromLong(ends / 2)) &&
-                       PyDict_SetItem(known_components, component, component) == 0))
+    if (component &&
+        !(set_new(component, factors_name, Py_NewRef(factors)) && set_new(component, free_name, numbers(free, frees)) &&
+          set_new(component, dummies_name, PyLong_FromLong(ends / 2)) &&
+          PyDict_SetItem(known_components, component, component) == 0))
         Py_CLEAR(component);
     Py_XDECREF(factors), Py_XDECREF(arguments);
     return component;
@@ -163,7 +183,8 @@ static PyObject *signed_monomial(int sign, const Sorted *closed, const Sorted *o
     for (int k = 0; k < closed->count; k++) distinct += !k || compare_text(closed->items[k - 1], closed->items[k]);
     PyObject *scalars = PyTuple_New(distinct), *open = PyTuple_New(opened->count);
     for (int k = 0, place = 0, power; scalars && k < closed->count; k += power) {
-        for (power = 1; k + power < closed->count && !compare_text(closed->items[k], closed->items[k + power]);) power++;
+        for (power = 1; k + power < closed->count && !compare_text(closed->items[k], closed->items[k + power]);)
+            power++;
         PyObject *pair = Py_BuildValue("(Oi)", closed->items[k], power);
         if (pair) PyTuple_SET_ITEM(scalars, place++, pair);
         else Py_CLEAR(scalars);
@@ -173,11 +194,14 @@ static PyObject *signed_monomial(int sign, const Sorted *closed, const Sorted *o
 }
 
 /* The canonical form of the product, times the open components given, which it releases. */
-static PyObject *finish(int status, const Product *product, Sorted *opened) {
+static PyObject *finish(int status, Product *product, Sorted *opened, int is_traced) {
     Labelled labelled;
     Sorted closed;
     closed.count = 0;
-    if (status > 0 && !label_product(product, &labelled)) status = DECLINED;
+    int number = 1;
+    if (status > 0) status = absorb_metrics(product, &number);
+    if (status > 0) status = (is_traced || !has_known_trace(product)) && label_product(product, &labelled);
+    if (status > 0) labelled.sign *= number;
     if (status > 0 && !labelled.sign) release(opened);
     for (int k = 0, start = 0; status > 0 && labelled.sign && k < labelled.components; start = labelled.ends[k++]) {
         int is_open;
@@ -185,20 +209,20 @@ static PyObject *finish(int status, const Product *product, Sorted *opened) {
         if (component) insert(is_open ? opened : &closed, component);
         else status = PyErr_Occurred() ? -1 : DECLINED;
     }
-    PyObject *result = status > 0 ? signed_monomial(labelled.sign, &closed, opened) : status ? NULL : Py_NewRef(Py_None);
+    PyObject *result = status > 0 ? signed_monomial(labelled.sign, &closed, opened)
+                       : status   ? NULL
+                                  : Py_NewRef(Py_None);
     release(&closed), release(opened);
     return result;
 }
 
-/* Takes the factors, and whether metrics and known traces have been contracted already. */
+/* Takes the factors, and whether the known traces have been taken already. */
 PyObject *canonical(PyObject *module, PyObject *const *arguments, Py_ssize_t count) {
     Product product;
     Sorted opened;
     product.count = product.labels = opened.count = 0;
     if (!require(component_type && count == 2, "expected factors and a flag")) return NULL;
-    int status = add_factors(&product, arguments[0], 0);
-    if (status > 0 && arguments[1] != Py_True && has_invariant_to_contract(&product)) status = DECLINED;
-    return finish(status, &product, &opened);
+    return finish(add_factors(&product, arguments[0], 0), &product, &opened, arguments[1] == Py_True);
 }
 
 /* The free labels of a component, as bits. */
@@ -216,7 +240,8 @@ static int free_labels(PyObject *component, uint64_t *bits) {
 }
 
 PyObject *join(PyObject *module, PyObject *const *sides, Py_ssize_t count) {
-    if (!require(component_type && count == 2 && PyTuple_Check(sides[0]) && PyTuple_Check(sides[1]), "expected two tuples"))
+    if (!require(component_type && count == 2 && PyTuple_Check(sides[0]) && PyTuple_Check(sides[1]),
+                 "expected two tuples"))
         return NULL;
     Product product;
     Sorted apart;
@@ -238,5 +263,5 @@ PyObject *join(PyObject *module, PyObject *const *sides, Py_ssize_t count) {
         status = factors ? add_factors(&product, factors, k * (long)MOST_LABELS) : -1;
         Py_XDECREF(factors);
     }
-    return finish(status > 0 && has_invariant_to_contract(&product) ? DECLINED : status, &product, &apart);
+    return finish(status, &product, &apart, 0);
 }

@@ -7,7 +7,9 @@ enum { MOST_AXES = 64, SAFE_SUM = 4095, RUN = 32 };
 
 typedef struct {
     Py_buffer view;
-    uint32_t *residues;            /* a contiguous copy, with the points of the result */
+    uint32_t *residues; /* a contiguous copy */
+    Py_ssize_t points;  /* in that copy: those of the result, or one run of them if all are equal */
+    int is_shared;
     Py_ssize_t strides[MOST_AXES]; /* in that copy, by the name of the axis */
     Py_ssize_t *kept, *summed;     /* the offset for each component of the result, and for each term of its sum */
 } Operand;
@@ -18,7 +20,8 @@ static int view_of(PyObject *array, Py_buffer *view, int flags, int least_axes) 
                    "expected an array of 64-bit integers");
 }
 
-static uint32_t *copy_residues(const Py_buffer *view, int axis, const char *from, uint32_t *to, Py_ssize_t points, int64_t p) {
+static uint32_t *copy_residues(const Py_buffer *view, int axis, const char *from, uint32_t *to, Py_ssize_t points,
+                               int64_t p) {
     if (axis < view->ndim - 1) {
         for (Py_ssize_t k = 0; k < view->shape[axis]; k++)
             to = copy_residues(view, axis + 1, from + k * view->strides[axis], to, points, p);
@@ -37,23 +40,29 @@ static int axis_at(PyObject *axes, Py_ssize_t k) {
     return !PyErr_Occurred() && require(0 <= axis && axis < MOST_AXES, "an axis is out of range") ? axis : -1;
 }
 
-static int prepare(Operand *operand, PyObject *array, PyObject *axes, Py_ssize_t *extents, Py_ssize_t points, int64_t p) {
+static int prepare(Operand *operand, PyObject *array, PyObject *axes, Py_ssize_t *extents, Py_ssize_t points,
+                   int64_t p) {
     Py_buffer *view = &operand->view;
     if (!view_of(array, view, PyBUF_STRIDES, 2)) return 0;
-    Py_ssize_t own = view->shape[view->ndim - 1], size = view->shape[view->ndim - 2] * points;
-    if (!require(PyTuple_GET_SIZE(axes) == view->ndim - 2 && (own == 1 || own == points), "the shapes do not fit")) return 0;
+    Py_ssize_t own = view->shape[view->ndim - 1];
+    operand->is_shared = own == 1, operand->points = own == 1 && points > RUN ? RUN : points;
+    Py_ssize_t size = view->shape[view->ndim - 2] * operand->points;
+    if (!require(PyTuple_GET_SIZE(axes) == view->ndim - 2 && (own == 1 || own == points), "the shapes do not fit"))
+        return 0;
     for (int k = view->ndim - 3; k >= 0; k--) {
         int axis = axis_at(axes, k);
-        if (axis < 0 || !require(extents[axis] < 0 || extents[axis] == view->shape[k], "the shapes do not fit")) return 0;
+        if (axis < 0 || !require(extents[axis] < 0 || extents[axis] == view->shape[k], "the shapes do not fit"))
+            return 0;
         extents[axis] = view->shape[k], operand->strides[axis] += size, size *= view->shape[k];
     }
     if (!(operand->residues = PyMem_New(uint32_t, size + 1))) return PyErr_NoMemory(), 0;
-    copy_residues(view, 0, view->buf, operand->residues, points, p);
+    copy_residues(view, 0, view->buf, operand->residues, operand->points, p);
     return 1;
 }
 
 /* The offset of each choice of indices on these axes, the last varying fastest. */
-static Py_ssize_t *offsets(const Operand *operand, const int *axes, int count, const Py_ssize_t *extents, Py_ssize_t total) {
+static Py_ssize_t *offsets(const Operand *operand, const int *axes, int count, const Py_ssize_t *extents,
+                           Py_ssize_t total) {
     Py_ssize_t *found = PyMem_New(Py_ssize_t, total + 1), filled = 1;
     if (!found) return (Py_ssize_t *)PyErr_NoMemory();
     found[0] = 0;
@@ -83,16 +92,18 @@ typedef struct {
 /* For `width` points from `first` on. Inlined, so that the compiler unrolls it for each constant width. */
 static inline __attribute__((always_inline)) void multiply_run(const Job *job, Py_ssize_t first, const int width) {
     const double inverse = 1.0 / job->p;
+    const uint32_t *all_a = job->a.residues + (job->a.is_shared ? 0 : first);
+    const uint32_t *all_b = job->b.residues + (job->b.is_shared ? 0 : first);
     for (Py_ssize_t component = 0; component < job->components; component++)
         for (Py_ssize_t target = 0; target < job->coefficients; target++) {
             uint64_t sums[RUN];
             for (int k = 0; k < width; k++) sums[k] = 0;
             Py_ssize_t stop = target + 1 < job->coefficients ? job->starts[target + 1] : job->pairs, added = 0;
             for (Py_ssize_t term = 0; term < job->terms; term++) {
-                const uint32_t *a = job->a.residues + job->a.kept[component] + job->a.summed[term] + first;
-                const uint32_t *b = job->b.residues + job->b.kept[component] + job->b.summed[term] + first;
+                const uint32_t *a = all_a + job->a.kept[component] + job->a.summed[term];
+                const uint32_t *b = all_b + job->b.kept[component] + job->b.summed[term];
                 for (Py_ssize_t pair = job->starts[target]; pair < stop; pair++) {
-                    const uint32_t *x = a + job->left[pair] * job->points, *y = b + job->right[pair] * job->points;
+                    const uint32_t *x = a + job->left[pair] * job->a.points, *y = b + job->right[pair] * job->b.points;
                     for (int k = 0; k < width; k++) sums[k] += (uint64_t)x[k] * y[k];
                     if (++added == SAFE_SUM) {
                         for (int k = 0; k < width; k++) sums[k] %= job->p;
@@ -154,7 +165,8 @@ PyObject *contract(PyObject *module, PyObject *arguments) {
     if (view_of(result, &views[0], PyBUF_CONTIG, 2) && view_of(left, &views[1], PyBUF_CONTIG_RO, 1) &&
         view_of(right, &views[2], PyBUF_CONTIG_RO, 1) && view_of(starts, &views[3], PyBUF_CONTIG_RO, 1)) {
         job.result = views[0].buf, job.left = views[1].buf, job.right = views[2].buf, job.starts = views[3].buf;
-        job.points = views[0].shape[views[0].ndim - 1], job.pairs = views[1].len / 8, job.coefficients = views[3].len / 8;
+        job.points = views[0].shape[views[0].ndim - 1], job.pairs = views[1].len / 8,
+        job.coefficients = views[3].len / 8;
         if (prepare(&job.a, a, a_axes, extents, job.points, p) && prepare(&job.b, b, b_axes, extents, job.points, p) &&
             plan(&job, axes, extents) && lies_below(&views[1], job.a.view.shape[job.a.view.ndim - 2]) &&
             lies_below(&views[2], job.b.view.shape[job.b.view.ndim - 2]) && lies_below(&views[3], job.pairs) &&

@@ -12,6 +12,7 @@ from typing import Any
 from ..calculus import derivative
 from ..tensor import Polynomial
 from ..tensor.memory import collector_paused
+from ..tensor.polynomial import Terms, add_product, add_terms
 
 Tile = tuple[Callable[[Polynomial, Any], Polynomial], Polynomial, Any]
 """An operation and its two operands."""
@@ -42,6 +43,14 @@ def derivative_tiles(polynomial: Polynomial, label: int) -> list[Tile]:
 def computed(tile: Tile) -> Polynomial:
     operation, left, right = tile
     return operation(left, right)
+
+
+def add_tile(terms: Terms, tile: Tile) -> None:
+    """A product goes straight into the sum, which saves collecting its terms twice."""
+    if tile[0] is mul:
+        add_product(terms, tile[1], tile[2])
+    else:
+        add_terms(terms, computed(tile))
 
 
 def packed(tile: Tile) -> bytes:

@@ -13,7 +13,7 @@ from ..tensor.polynomial import Terms, add_terms
 from .pieces import pieces
 from .pool import LocalPool, Pool
 from .schedule import Schedule
-from .tiles import Tile, computed, derivative_tiles, packed, product_tiles, unpacked
+from .tiles import Tile, add_tile, computed, derivative_tiles, packed, product_tiles, unpacked
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -139,6 +139,8 @@ class Workers:
                 Schedule(self._pool, self.jobs, packed, tiles).run(receive, report)
             elif helpers := self._helpers(len(tiles) if worth is None else worth):
                 Schedule(self._pool, helpers, packed, tiles, here).run(receive, report)
+            elif here is computed:
+                _in_turn(partial(add_tile, terms), tiles, lambda _: None, report)
             else:
                 _in_turn(here, tiles, receive, report)
         self._last_tile = time.monotonic()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from math import gcd
@@ -10,7 +10,7 @@ from math import gcd
 from flint import fmpq
 
 from hamilcar_nb.printing.terms import Term, exchanged, holds_any, is_coupling
-from hamilcar_nb.tensor import Component, Factor, Head, Kind, Symbol, flatten
+from hamilcar_nb.tensor import Component, Factor, Kind, Symbol, flatten
 from hamilcar_nb.tensor.monomial import Scalars, canonical, merge
 
 Pattern = tuple[Scalars, tuple[Factor, ...]]
@@ -30,7 +30,7 @@ def by_leader(
     wanted = frozenset(leaders).difference(smearings)
     groups: dict[Pattern, list[Term]] = {}
     for term in terms:
-        pattern, rest = _cut(term, wanted, lambda head: not head.order, labels) if wanted else (_NOTHING, term)
+        pattern, rest = _cut(term, wanted, False, labels) if wanted else (_NOTHING, term)
         groups.setdefault(pattern, []).append(rest)
 
     def place(pattern: Pattern) -> tuple[bool, int, list[int]]:
@@ -53,7 +53,7 @@ def _by_smearing(terms: list[Term], smearings: Sequence[Symbol], labels: int) ->
     wanted = frozenset(smearings)
     groups: dict[tuple[Pattern, int], list[tuple[Term, Term]]] = {}
     for term in terms:
-        pattern, rest = _cut(term, wanted, lambda _: True, labels)
+        pattern, rest = _cut(term, wanted, True, labels)
         groups.setdefault((pattern, term.mirror), []).append((term, rest))
     arranged = []
     for ((scalars, factors), mirror), members in groups.items():
@@ -81,29 +81,36 @@ def _with_prefactor_outside(terms: list[Term]) -> list[Term]:
     return [Term(content, shared, (), [inner])]
 
 
-def _cut(term: Term, symbols: Collection[Symbol], admits: Callable[[Head], bool], labels: int) -> tuple[Pattern, Term]:
-    """Take the admitted factors of these symbols out of a term. Links get the labels after the first `labels`."""
+def _cut(term: Term, symbols: Collection[Symbol], derived: bool, labels: int) -> tuple[Pattern, Term]:
+    """Take these symbols out of a term, `derived` ones too if asked. Links get the labels after the first `labels`."""
     factors = list(term.factors)
     kept, powers = [], []
-    for component, exponent in term.scalars:
-        if exponent.denominator != 1 or exponent < 1 or not holds_any(component, symbols):
-            kept.append((component, exponent))
-        elif len(component.factors) == 1 and admits(component.factors[0][0]):
-            powers.append((component, exponent))
-        elif exponent == 1 and any(head.symbol in symbols and admits(head) for head, _ in component.factors):
+    for scalar in term.scalars:
+        component, exponent = scalar
+        if not holds_any(component, symbols) or exponent.denominator != 1 or exponent < 1:
+            kept.append(scalar)
+        elif len(component.factors) == 1 and (derived or not component.factors[0][0].order):
+            powers.append(scalar)
+        elif exponent == 1 and (derived or any(h.symbol in symbols and not h.order for h, _ in component.factors)):
             factors += flatten([component], 1 + _last_dummy(factors)) if factors else component.factors
         else:
-            kept.append((component, exponent))
+            kept.append(scalar)
     taken: list[Factor] = []
     left: list[Factor] = []
     for factor in factors:
-        (taken if factor[0].symbol in symbols and admits(factor[0]) else left).append(factor)
-    taken.sort(key=lambda factor: factor[0])
-    written = [label for _, own in taken for label in own if label >= 0]
-    links = {label: -labels - k for k, label in enumerate([x for x in written if written.count(x) == 1], 1)}
-    sign, closed, opened = _canonical_pattern(tuple(_relabelled(taken, links)))
+        (taken if factor[0].symbol in symbols and (derived or not factor[0].order) else left).append(factor)
+    links, (sign, closed, opened) = _linked(tuple(taken), labels)
     value = term.value if sign > 0 else -term.value
     return (merge(tuple(powers), closed), opened), Term(value, tuple(kept), _relabelled(left, links), (), term.mirror)
+
+
+@lru_cache(maxsize=4096)
+def _linked(taken: tuple[Factor, ...], labels: int) -> tuple[dict[int, int], tuple[int, Scalars, tuple[Factor, ...]]]:
+    """The link for each contraction that is cut, and the pattern that these factors then make."""
+    ordered = sorted(taken, key=lambda factor: factor[0])
+    written = [label for _, own in ordered for label in own if label >= 0]
+    links = {label: -labels - k for k, label in enumerate([x for x in written if written.count(x) == 1], 1)}
+    return links, _canonical_pattern(tuple(_relabelled(ordered, links)))
 
 
 @lru_cache(maxsize=4096)
@@ -113,7 +120,8 @@ def _canonical_pattern(factors: tuple[Factor, ...]) -> tuple[int, Scalars, tuple
 
 
 def _relabelled(factors: list[Factor], new: dict[int, int]) -> list[Factor]:
-    return [(head, tuple([new.get(label, label) for label in own])) for head, own in factors] if new else factors
+    spares = new.keys().isdisjoint
+    return [f if spares(f[1]) else (f[0], tuple([new.get(label, label) for label in f[1]])) for f in factors]
 
 
 def _last_dummy(factors: Sequence[Factor]) -> int:
@@ -154,10 +162,8 @@ def _pulled(terms: list[Term]) -> Term:
     scalars, factors = _common_scalars(terms), _common_factors(terms)
     content = _content(terms)
     inverse = tuple((component, -exponent) for component, exponent in scalars)
-    inner = [
-        Term(term.value / content, merge(term.scalars, inverse), [f for f in term.factors if f not in factors])
-        for term in terms
-    ]
+    rests = ([f for f in term.factors if f not in factors] if factors else term.factors for term in terms)
+    inner = [Term(t.value / content, merge(t.scalars, inverse), rest) for t, rest in zip(terms, rests, strict=True)]
     return Term(content, scalars, factors, [_factored(inner)])
 
 
@@ -170,7 +176,8 @@ def _common_scalars(terms: list[Term]) -> Scalars:
     for term in terms:
         if not common:
             break
-        common = {c: (min if n > 0 else max)(n, common[c]) for c, n in term.scalars if n * common.get(c, 0) > 0}
+        if not common.items() <= dict(term.scalars).items():
+            common = {c: (min if n > 0 else max)(n, common[c]) for c, n in term.scalars if n * common.get(c, 0) > 0}
     return tuple(common.items())
 
 

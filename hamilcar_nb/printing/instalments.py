@@ -11,7 +11,7 @@ from hamilcar_nb.printing import layout
 from hamilcar_nb.printing.lettering import lay_out
 from hamilcar_nb.printing.plain import plain
 from hamilcar_nb.printing.spelling import Spelling
-from hamilcar_nb.tensor import Head, Kind, Polynomial, Symbol, factors_of
+from hamilcar_nb.tensor import Head, Kind, Polynomial, Symbol
 from hamilcar_nb.tensor.memory import collector_paused
 from hamilcar_nb.tensor.polynomial import Terms
 
@@ -38,14 +38,15 @@ def long_text(
 
 def _instalments(polynomial: Polynomial) -> list[Polynomial]:
     """Terms that differ only in couplings or smearing stay together, so that they are still collected."""
-    heads = {
-        component: [h for h, _ in component.factors if h.symbol.kind is not Kind.SMEARING and not h.symbol.is_coupling]
-        for component in polynomial.components
-    }
+    ignored = {symbol for symbol in polynomial.symbols if symbol.kind is Kind.SMEARING or symbol.is_coupling}
+    heads = {c: [head for head, _ in c.factors if head.symbol not in ignored] for c in polynomial.components}
     families: dict[tuple[Head, ...], Terms] = {}
     for monomial, value in polynomial.terms.items():
-        key = tuple(sorted([head for component, _ in factors_of(monomial) for head in heads[component]]))
-        families.setdefault(key, {})[monomial] = value
+        own = [head for component, _ in monomial[0] for head in heads[component]]
+        for component in monomial[1]:
+            own += heads[component]
+        own.sort()
+        families.setdefault(tuple(own), {})[monomial] = value
     parts: list[Terms] = [{}]
     for key in sorted(families):
         if len(parts[-1]) >= _INSTALMENT:

@@ -262,6 +262,8 @@ def script_runs(scripts: Iterable[Script]) -> list[list[Script]]:
 
 def count_terms(node: Node) -> int:
     """The number of terms after multiplying out every bracket that is a plain factor."""
+    if type(node) in (Tensor, Derivative):
+        return 1
     if isinstance(node, Sum):
         return sum(count_terms(term.node) for term in node.terms)
     if isinstance(node, Product):

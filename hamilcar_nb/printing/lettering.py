@@ -1,16 +1,16 @@
-"""Turn arranged terms into a layout tree: the order of factors, and the letter and position of each index."""
+"""Turn arranged terms into a layout tree: the order of factors, and the node of each."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
-from itertools import chain, islice, zip_longest
 
-from hamilcar_nb.notation.tokens.alphabet import SPATIAL_LETTERS, Index
+from hamilcar_nb.notation.tokens.alphabet import Index
 from hamilcar_nb.printing import layout
 from hamilcar_nb.printing.factoring import by_leader
 from hamilcar_nb.printing.layout import Node, Script, Signed
+from hamilcar_nb.printing.scripts import Alphabet, Scope, Scribe, Used, keeps_positions, links
 from hamilcar_nb.printing.spelling import NUMBER_PI, Spelling, built_in
 from hamilcar_nb.printing.terms import Term, is_coupling, smearing_functions, terms_of
 from hamilcar_nb.tensor import (
@@ -19,7 +19,6 @@ from hamilcar_nb.tensor import (
     Component,
     Exponent,
     Factor,
-    Family,
     Head,
     Kind,
     Polynomial,
@@ -33,11 +32,8 @@ from hamilcar_nb.tensor import (
 from hamilcar_nb.tensor.memory import collector_paused
 from hamilcar_nb.tensor.symmetry import parity
 
-Scope = dict[int, Script]
-"""How each free label or link is written in the bracket at hand."""
-
-Used = dict[Family, int]
-"""How many letters of each family the enclosing product has taken."""
+_Scalar = tuple[bool, list[Node], Used]
+"""Whether its sign changed, its factors, and the letters used after it."""
 
 _ORDER_OF_KINDS = [
     *(Kind.CONSTANT, Kind.ROOT, Kind.MULTIPLIER, Kind.EPSILON, Kind.STRUCTURE, Kind.METRIC, Kind.SMEARING),
@@ -46,8 +42,6 @@ _ORDER_OF_KINDS = [
     Kind.BASE,
 ]
 _RANK_OF_KIND = {kind: rank for rank, kind in enumerate(_ORDER_OF_KINDS)}
-# Where two contracted slots want the same position, the firmer keeps it: `s^i D_i f` even if s_i is declared.
-_VELOCITY, _DERIVATIVE, _SMEARING, _LEADER, _OTHER = 4, 3, 2, 1, 0
 
 
 @collector_paused()
@@ -88,14 +82,11 @@ class _Letterer:
         leaders: Sequence[Symbol],
     ) -> None:
         self.spelling = spelling
-        self.free = [index.letter for index in indices]
-        self.confusable = {spelling.naming.metric, *(symbol.name for symbol in polynomial.dependencies)}
-        self.firmness = dict.fromkeys(leaders, _LEADER) | dict.fromkeys(smearings, _SMEARING)
-        self.alphabets: dict[Family, tuple[list[str], Iterator[str]]] = {}
-        self.rank_of_letter = {letter: rank - len(self.free) for rank, letter in enumerate(sorted(self.free))}
-        self.closed: dict[
-            tuple[Component, Exponent, tuple[tuple[Family, int], ...]], tuple[bool, list[Node], Used]
-        ] = {}
+        names = {symbol.name for symbol in polynomial.dependencies}
+        self.scribe = Scribe(spelling, [index.letter for index in indices], names, smearings, leaders)
+        # Long results repeat their factors and scalars often.
+        self.written: dict[tuple[Head | Script, ...], tuple[bool, list[Node]]] = {}
+        self.closed: dict[tuple[Component, Exponent, tuple[tuple[Alphabet, int], ...]], _Scalar] = {}
 
     def sum(self, terms: Sequence[Term], scope: Scope, used: Used) -> list[Signed]:
         """The terms, a positive one first if there is one. Each starts from the same letters."""
@@ -103,8 +94,9 @@ class _Letterer:
         for term in terms:
             own = before.copy()
             signed += self.term(term, scope, own)
-            for family, count in own.items():
-                used[family] = max(count, used.get(family, 0))
+            for alphabet, count in own.items():
+                if count > used.get(alphabet, 0):
+                    used[alphabet] = count
         return _positive_first(signed)
 
     def term(self, term: Term, scope: Scope, used: Used, smeared: bool = False) -> list[Signed]:
@@ -115,11 +107,11 @@ class _Letterer:
         tensors: list[Node] = []
         derived: list[Node] = []
         factors = sorted(term.factors, key=_factor_order)
-        scopes = self.scopes(factors, term.brackets, scope, used) if factors or term.brackets else []
+        scopes = self.scribe.scopes(factors, term.brackets, scope, used) if factors or term.brackets else []
         for component, exponent in sorted(term.scalars, key=_scalar_order):
-            flip, nodes = self.scalar(component, max(exponent, -exponent), used)
+            flip, nodes = self.scalar(component, abs(exponent), used)
             negative ^= flip
-            _, has_derivative, has_indices, *_ = _component_order(component)
+            _, has_derivative, has_indices, _, _ = _component_order(component)
             (below if exponent < 0 else derived if has_derivative else tensors if has_indices else above).extend(nodes)
         opened: list[Node] = []
         for (head, _), scripts in zip(factors, scopes, strict=False):
@@ -128,7 +120,7 @@ class _Letterer:
             (opened if head.order else tensors).extend(nodes)
         tensors += [*derived, *opened]
         inner = [
-            self.sum(bracket, dict(zip(_links(bracket), scripts, strict=True)), used)
+            self.sum(bracket, dict(zip(links(bracket), scripts, strict=True)), used)
             for bracket, scripts in zip(term.brackets, scopes[len(factors) :], strict=True)
         ]
         size = abs(term.value)
@@ -150,75 +142,22 @@ class _Letterer:
                 front = [parts[0], *front, *parts[1:]] if leads else front + parts
         return [Signed(negative, layout.product(front))]
 
-    def scopes(
-        self, factors: Sequence[Factor], brackets: Sequence[Sequence[Term]], scope: Scope, used: Used
-    ) -> list[list[Script]]:
-        """The scripts of each factor, then those of each bracket's links."""
-        owners = [self.ends(head, labels) for head, labels in factors]
-        for bracket in brackets:
-            ends = {end[0]: end for head, labels in _first_factors(bracket) for end in self.ends(head, labels)}
-            owners.append([ends[label] for label in _links(bracket)])
-        scripts: list[list[Script]] = []
-        waiting: dict[int, tuple[list[Script], int, int]] = {}
-        last = {label: place for place, (label, _, _) in enumerate(chain.from_iterable(owners))}
-        for ends_of_owner, head in zip_longest(owners, (head for head, _ in factors)):
-            own: list[Script] = []
-            new = {label: slot for label, slot, _ in ends_of_owner if label not in scope and label not in waiting}
-            letters = {label: self.letter(slot.family, used) for label, slot in new.items()}
-            if head is not None and len(letters) > 1:
-                _letter_as_partners_come(head, [label for label, _, _ in ends_of_owner], letters, last)
-            for label, slot, firmness in ends_of_owner:
-                if label in scope:
-                    own.append(scope[label])
-                elif label not in waiting:
-                    waiting[label] = own, len(own), firmness
-                    own.append(Script(letters[label], slot.up))
-                else:
-                    partner, place, partner_firmness = waiting[label]
-                    letter, up = partner[place][:2]
-                    if up == slot.up and firmness > partner_firmness:
-                        up = not up
-                        partner[place] = Script(letter, up)
-                    own.append(Script(letter, not up))
-            scripts.append(own)
-        return scripts
-
-    def ends(self, head: Head, labels: Sequence[int]) -> list[tuple[int, Slot, int]]:
-        """The labels that will be shown, with their natural slots and firmness."""
-        firmness = _VELOCITY if _keeps_positions(head.symbol) else self.firmness.get(head.symbol, _OTHER)
-        shown = head.order if self.is_bare_trace(head, labels) else len(labels)
-        return [(labels[k], head.slots[k], _DERIVATIVE if k < head.order else firmness) for k in range(shown)]
-
-    def is_bare_trace(self, head: Head, labels: Sequence[int]) -> bool:
-        traced = len(labels) == head.order + 2 and labels[-1] == labels[-2]
-        return (
-            traced
-            and head.symbol.kind not in MATRIX_ATOMS
-            and not _keeps_positions(head.symbol)
-            and self.spelling.trace(head.symbol) is not None
-        )
-
-    def letter(self, family: Family, used: Used) -> str:
-        if family not in self.alphabets:
-            supply = (letter for letter in self.spelling.naming.index_letters(family) if letter not in self.free)
-            first = sorted(islice(supply, len(SPATIAL_LETTERS)), key=lambda x: (x[-1].isdigit(), x in self.confusable))
-            self.alphabets[family] = [], chain(first, supply)
-        letters, supply_left = self.alphabets[family]
-        count = used.get(family, 0)
-        used[family] = count + 1
-        if count == len(letters):
-            letters.append(next(supply_left))
-            self.rank_of_letter[letters[-1]] = count
-        return letters[count]
-
     def factor(self, head: Head, scripts: list[Script], used: Used) -> tuple[bool, list[Node]]:
         """Whether putting a tensor's indices in order changed its sign, and the tensor under its derivatives, after
         any metrics that it needs."""
+        key = (head, *scripts)
+        if (found := self.written.get(key)) is None:
+            found = self.new_factor(head, scripts, used)
+            if head.symbol.kind not in MATRIX_ATOMS and not keeps_positions(head.symbol):  # these take letters
+                self.written[key] = found
+        return found
+
+    def new_factor(self, head: Head, scripts: list[Script], used: Used) -> tuple[bool, list[Node]]:
         symbol, own, flip = head.symbol, scripts[head.order :], False
         metrics: list[Node] = []
-        for k, slot in enumerate(symbol.slots if _keeps_positions(symbol) else ()):
+        for k, slot in enumerate(symbol.slots if keeps_positions(symbol) else ()):
             if slot.family.is_spatial and own[k].up != slot.up:
-                letter = self.letter(slot.family, used)
+                letter = self.scribe.letter(slot.family, used)
                 metrics.append(
                     layout.Tensor(self.spelling.symbol(metric(slot.family)), [own[k], Script(letter, own[k].up)])
                 )
@@ -229,7 +168,7 @@ class _Letterer:
         elif symbol.kind is Kind.METRIC and own[0].up != own[1].up and not self.spelling.explicit:
             name = self.spelling.kronecker
         for slots, sign in symbol.symmetry.blocks if own else ():
-            keys = [(not own[k].up, self.rank_of_letter[own[k].letter]) for k in slots]
+            keys = [(not own[k].up, self.scribe.rank_of_letter[own[k].letter]) for k in slots]
             order = sorted(range(len(slots)), key=keys.__getitem__)
             for place, script in zip(slots, [own[slots[k]] for k in order], strict=True):
                 own[place] = script
@@ -248,7 +187,7 @@ class _Letterer:
         return flip, [*metrics, node]
 
     def scalar(self, component: Component, exponent: Exponent, used: Used) -> tuple[bool, list[Node]]:
-        """A positive power of a closed component, as factors. Long results repeat these often."""
+        """A positive power of a closed component, as factors."""
         key = (component, exponent, tuple(used.items()))
         if key not in self.closed:
             after = used.copy()
@@ -288,7 +227,7 @@ class _Letterer:
         if symbol is not None and symbol.kind is Kind.BASE:
             return False, [layout.power(layout.total(self.inside(symbol.contents[0], used)), exponent)]
         factors = sorted(component.factors, key=_factor_order)
-        scopes = self.scopes(factors, (), {}, used)
+        scopes = self.scribe.scopes(factors, (), {}, used)
         signed = [self.factor(head, scripts, used) for (head, _), scripts in zip(factors, scopes, strict=True)]
         flip, nodes = sum(flip for flip, _ in signed) % 2 == 1, [node for _, own in signed for node in own]
         if exponent == 1:
@@ -309,7 +248,7 @@ class _Letterer:
 
     def matrix(self, matrix: Polynomial, slots: Sequence[Slot], used: Used) -> Node:
         """What a determinant or an inverse holds, with letters of its own in the order of the alphabet."""
-        letters = [self.letter(slot.family, used) for slot in slots]
+        letters = [self.scribe.letter(slot.family, used) for slot in slots]
         letters = sorted(letters) if len({slot.family for slot in slots}) == 1 else letters
         scope = {-k: Script(letter, slot.up) for k, (letter, slot) in enumerate(zip(letters, slots, strict=True), 1)}
         terms = [Term(value, scalars, flatten(opened)) for (scalars, opened), value in matrix.sorted_terms()]
@@ -321,13 +260,6 @@ class _Letterer:
         return self.sum(terms, {}, used)
 
 
-def _letter_as_partners_come(head: Head, labels: list[int], letters: dict[int, str], last: dict[int, int]) -> None:
-    """Exchange new letters among (anti)symmetric slots: `F_{ij} u^i v^j`, not `-F_{ij} u^j v^i`."""
-    for slots, _ in head.symbol.symmetry.blocks if len(labels) > head.order else ():
-        new = list(dict.fromkeys(labels[head.order + k] for k in slots if labels[head.order + k] in letters))
-        letters.update(zip(sorted(new, key=last.__getitem__), [letters[label] for label in new], strict=True))
-
-
 def _coefficient(top: int, bottom: int, above: list[Node], below: list[Node]) -> list[Node]:
     """`2/3 m x` if the denominator is a number, else `2 m x/(3 y)`."""
     if below:
@@ -336,11 +268,6 @@ def _coefficient(top: int, bottom: int, above: list[Node], below: list[Node]) ->
     if bottom != 1:
         return [layout.Quotient(layout.Number(top), layout.Number(bottom)), *above]
     return above if top == 1 else [layout.Number(top), *above]
-
-
-def _keeps_positions(symbol: Symbol) -> bool:
-    """The time derivative does not commute with a dynamical metric, so the indices under it cannot be moved."""
-    return symbol.kind is Kind.VELOCITY and symbol.space.geometry == "dynamical"
 
 
 def _is_coefficient(node: Node) -> bool:
@@ -354,16 +281,6 @@ def _negated(terms: Sequence[Signed]) -> list[Signed]:
 def _positive_first(terms: list[Signed]) -> list[Signed]:
     first = next((k for k, term in enumerate(terms) if not term.negative), 0)
     return [terms[first], *terms[:first], *terms[first + 1 :]] if first else terms
-
-
-def _first_factors(bracket: Sequence[Term]) -> list[Factor]:
-    """The factors of the first term, multiplied out. They show which labels the bracket leaves open."""
-    return [*bracket[0].factors, *(factor for inner in bracket[0].brackets for factor in _first_factors(inner))]
-
-
-def _links(bracket: Sequence[Term]) -> list[int]:
-    labels = [label for _, own in _first_factors(bracket) for label in own if label < 0]
-    return sorted((label for label in labels if labels.count(label) == 1), reverse=True)
 
 
 def _factor_order(factor: Factor) -> tuple[int, int, str]:
@@ -380,5 +297,5 @@ def _component_order(component: Component) -> tuple[bool, bool, bool, int, str]:
     """Couplings, then scalars and traces, then contractions, then whatever holds a derivative."""
     head, labels = component.factors[0]
     has_derivative = any(other.order for other, _ in component.factors)
-    has_indices = len(component.factors) > 1 or len(labels) > 2 or bool(labels and _keeps_positions(head.symbol))
+    has_indices = len(component.factors) > 1 or len(labels) > 2 or bool(labels and keeps_positions(head.symbol))
     return not is_coupling(component), has_derivative, has_indices, _RANK_OF_KIND[head.symbol.kind], component

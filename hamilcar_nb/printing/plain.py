@@ -1,19 +1,24 @@
 """Render a layout tree in plain notation, which parses back to the same expression."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import assert_never
 
 from hamilcar_nb.printing import layout
 from hamilcar_nb.printing.layout import Node, Precedence, Script
 
+_DERIVATIVE, _PRODUCT = Precedence.DERIVATIVE, Precedence.PRODUCT
+_FACTORS = (layout.Tensor, layout.Derivative)
+
 
 def plain(node: Node) -> str:
+    # Nearly all of a long result is these two, and matching a pattern is slow.
+    if isinstance(node, layout.Tensor):
+        return node.name.plain + _spelled(tuple(node.scripts))
+    if isinstance(node, layout.Derivative):
+        mark = "\\partial" if node.partial else "D"
+        return f"{mark}{_spelled((node.script,))} {_at(node.operand, _DERIVATIVE)}"
     match node:
-        case layout.Tensor(name, scripts):
-            return name.plain + _scripts(scripts) if scripts else name.plain
-        case layout.Derivative(script, operand):
-            mark = "\\partial" if node.partial else "D"
-            return f"{mark}{_scripts([script])} {_at(operand, Precedence.DERIVATIVE)}"
         case layout.Product(factors):
             return _product(factors)
         case layout.Number(value):
@@ -64,11 +69,16 @@ def _at(node: Node, place: Precedence) -> str:
 
 
 def _product(factors: Sequence[Node]) -> str:
-    parts = [_at(factor, Precedence.PRODUCT) for factor in factors]
-    return " ".join([parts[0], *("* " + part if part[0].isdigit() else part for part in parts[1:])])
+    parts = [plain(factor) if type(factor) in _FACTORS else _at(factor, _PRODUCT) for factor in factors]
+    return " ".join([parts[0], *["* " + part if part[0].isdigit() else part for part in parts[1:]]])
 
 
 def _scripts(scripts: Sequence[Script]) -> str:
+    return _spelled(tuple(scripts))
+
+
+@lru_cache(maxsize=1 << 14)
+def _spelled(scripts: tuple[Script, ...]) -> str:
     text = ""
     for run in layout.script_runs(scripts):
         gap = " " if any(len(script.letter) > 1 for script in run) else ""

@@ -8,10 +8,22 @@ from functools import lru_cache
 
 from flint import fmpq
 
-from hamilcar_nb.tensor import Component, Exponent, Factor, Kind, Monomial, Polynomial, Symbol, factorise, flatten
+from hamilcar_nb.tensor import (
+    CURVATURES,
+    Component,
+    Exponent,
+    Factor,
+    Kind,
+    Monomial,
+    Polynomial,
+    Symbol,
+    factorise,
+    flatten,
+)
 from hamilcar_nb.tensor.monomial import Scalars, canonical, merge, scalar_component
 
 _CACHE_SIZE = 1 << 16
+_ABSENT, _ROOT = (fmpq(0), None), Kind.ROOT
 
 
 @dataclass(slots=True)
@@ -47,14 +59,13 @@ def terms_of(polynomial: Polynomial, smearings: Sequence[Symbol]) -> list[Term]:
     coefficients = _coefficients(polynomial)
     exchange = _exchange(smearings)
     terms, paired = [], set()
-    for monomial in sorted(coefficients, key=lambda m: (len(coefficients[m][1]), *_complexity(m), m)):
+    for monomial, (value, couplings) in sorted(coefficients.items(), key=_place):
         if monomial in paired:
             continue
-        value, couplings = coefficients[monomial]
         mirror = 0
         if exchange and (image := _mirror_image(monomial, exchange)):
             sign, other, reversed_order = image
-            other_value, other_couplings = coefficients.get(other, (fmpq(0), None))
+            other_value, other_couplings = coefficients.get(other, _ABSENT)
             if other != monomial and other_couplings == couplings and abs(other_value) == abs(value):
                 paired.add(other)
                 mirror = sign if other_value == value else -sign
@@ -66,7 +77,7 @@ def terms_of(polynomial: Polynomial, smearings: Sequence[Symbol]) -> list[Term]:
 
 def exchanged(factors: Sequence[Factor], pair: Sequence[Symbol]) -> list[Factor]:
     swap = {pair[0]: pair[1], pair[1]: pair[0]}
-    return [(swap.get(head.symbol, head.symbol).head(head.order), labels) for head, labels in factors]
+    return [(swap[f[0].symbol].head(f[0].order), f[1]) if f[0].symbol in swap else f for f in factors]
 
 
 def holds_any(component: Component, symbols: Collection[Symbol]) -> bool:
@@ -75,7 +86,7 @@ def holds_any(component: Component, symbols: Collection[Symbol]) -> bool:
 
 @lru_cache(maxsize=_CACHE_SIZE)
 def _symbols_in(component: Component) -> frozenset[Symbol]:
-    return frozenset(head.symbol for head, _ in component.factors)
+    return frozenset([head.symbol for head, _ in component.factors])
 
 
 def is_coupling(component: Component) -> bool:
@@ -114,27 +125,29 @@ def _factored(parts: tuple[tuple[Scalars, fmpq], ...]) -> tuple[fmpq, Scalars]:
     return number, product
 
 
-def _complexity(monomial: Monomial) -> tuple[int, Exponent, int]:
+def _place(item: tuple[Monomial, tuple[fmpq, Scalars]]) -> tuple[int, int, Exponent, int, Monomial]:
+    """By the number of couplings, of derivatives, of separate pieces and of factors."""
+    monomial, (_, couplings) = item
     derivatives, size = 0, 0
     pieces: Exponent = len(monomial[1])
     for component, exponent in monomial[0]:
         order, count = _size(component)
-        derivatives, pieces, size = (
-            derivatives + order,
-            pieces + (max(exponent, -exponent) if count else 0),
-            size + count,
-        )
+        if count:
+            derivatives, pieces, size = derivatives + order, pieces + abs(exponent), size + count
     for component in monomial[1]:
         order, count = _size(component)
         derivatives, size = derivatives + order, size + count
-    return derivatives, pieces, size
+    return len(couplings), derivatives, pieces, size, monomial
 
 
 @lru_cache(maxsize=_CACHE_SIZE)
 def _size(component: Component) -> tuple[int, int]:
     """The number of derivatives, two for a curvature, and the number of factors other than sqrt(h)."""
-    heads = [head for head, _ in component.factors if head.symbol.kind is not Kind.ROOT]
-    return sum(head.order + 2 * (head.symbol.kind in (Kind.RICCI, Kind.RIEMANN)) for head in heads), len(heads)
+    derivatives = count = 0
+    for head, _ in component.factors:
+        kind = head.symbol.kind
+        derivatives, count = derivatives + head.order + 2 * (kind in CURVATURES), count + (kind is not _ROOT)
+    return derivatives, count
 
 
 def _exchange(smearings: Sequence[Symbol]) -> tuple[Symbol, Symbol] | None:
@@ -164,6 +177,6 @@ def _mirrored(component: Component, pair: tuple[Symbol, Symbol]) -> tuple[int, C
     """The signed image, and by how many derivatives the first of the pair leads; None if neither is there."""
     if not holds_any(component, pair):
         return 1, component, None
-    lead = sum(head.order * ((head.symbol == pair[0]) - (head.symbol == pair[1])) for head, _ in component.factors)
+    lead = sum([h.order if h.symbol == pair[0] else -h.order for h, _ in component.factors if h.symbol in pair])
     sign, scalars, opened = canonical(exchanged(component.factors, pair))
     return sign, scalars[0][0] if scalars else opened[0], lead

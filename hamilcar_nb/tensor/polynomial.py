@@ -174,7 +174,7 @@ class Polynomial:
     @cached_property
     def symbols(self) -> frozenset[Symbol]:
         """Those that stand in the terms themselves."""
-        return frozenset(head.symbol for component in self.components for head, _ in component.factors)
+        return frozenset({head.symbol for component in self.components for head, _ in component.factors})
 
     @cached_property
     def dependencies(self) -> frozenset[Symbol]:

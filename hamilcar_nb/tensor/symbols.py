@@ -77,6 +77,8 @@ class Kind(Enum):
     RICCI = "ricci"
     RIEMANN = "riemann"
 
+    __hash__ = object.__hash__  # that of Enum runs in Python, and kinds are looked up in inner loops
+
 
 INDEPENDENT = frozenset(
     {Kind.FIELD, Kind.FRAME, Kind.MOMENTUM, Kind.VELOCITY, Kind.TENSOR, Kind.MULTIPLIER, Kind.SMEARING}
@@ -233,8 +235,9 @@ class Head(str):
     def encoded(self) -> bytes:
         """What the compiled kernel knows of it, in the order of `Head` in kernel.h."""
         rank, plain = len(self.slots), self.symmetry.encoded()
+        trace = self.slots[0].family.dimension if self.symbol.kind is Kind.METRIC else -1
         flags: list[int] = [self.has_symmetry, self.traced_symmetry is not self.symmetry]
-        flags += [sum(1 << slot for slot in self.spatial_slots if slot < 63), self.symbol.kind is Kind.METRIC]
+        flags += [sum(1 << slot for slot in self.spatial_slots if slot < 63), trace]
         fixed = [rank, self.order, *flags, self.has_known_traces, rank + len(plain)]
         return array("q", [*fixed, *self.colours, *plain, *self.traced_symmetry.encoded()]).tobytes()
 

@@ -55,6 +55,8 @@ def reduce(values: Array, p: int) -> Array:
 
 def residue(number: fmpq | Exponent, p: int) -> int:
     denominator = int(number.denominator)
+    if denominator == 1:
+        return int(number.numerator) % p
     if denominator % p == 0:
         raise BadPrime
     return int(number.numerator) * pow(denominator, -1, p) % p

@@ -28,11 +28,11 @@ class Packing:
             self.count = self._basis.shape[-1]
             return
         sorted_places, signs = _sorted_places(symbol)
-        chosen = np.unique(sorted_places[signs != 0])
+        chosen = np.flatnonzero((sorted_places == np.arange(len(signs))) & (signs != 0))
         if most and len(chosen) > most:
             chosen = np.sort(np.random.default_rng(p).choice(chosen, most, replace=False))
         self.count = len(chosen)
-        self._members = np.flatnonzero(np.isin(sorted_places, chosen) & (signs != 0))
+        self._members = np.flatnonzero(np.bincount(chosen, minlength=len(signs))[sorted_places] * signs)
         self._sources, self._signs = np.searchsorted(chosen, sorted_places[self._members]), signs[self._members]
 
     def unpacked(self, values: Array) -> Array:
@@ -42,6 +42,8 @@ class Packing:
         flat = values.reshape(self.count, prod(rest))
         if self._basis is not None:
             return matmul(self._basis, flat, self.p).reshape(*self.shape, *rest)
+        if self.count == prod(self.shape):
+            return flat.reshape(*self.shape, *rest)
         whole = np.zeros((prod(self.shape), prod(rest)), np.int64)
         for sign in (1, -1):
             which = self._signs == sign

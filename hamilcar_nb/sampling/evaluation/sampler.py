@@ -46,7 +46,7 @@ from hamilcar_nb.tensor import (
 )
 from hamilcar_nb.tensor.monomial import CACHE_SIZE, Open, Scalars
 
-_ONE = np.ones((1, 1), np.int64)
+_ZERO, _ONE = np.zeros((1, 1), np.int64), np.ones((1, 1), np.int64)
 
 
 class Sampler:
@@ -101,7 +101,10 @@ class Sampler:
         require_room("the Taylor series of an expression", *shape, self.points)
         total = np.zeros((*shape, 1), np.int64)
         for opened, terms in polynomial.by_open.items():
-            scalar = np.zeros((1, 1), np.int64)
+            if opened and len(terms) == 1 and not terms[0][0]:
+                total = total + ring.padded(reduce(self._open(opened, order) * residue(terms[0][1], p), p), order)
+                continue
+            scalar = _ZERO
             for count, (scalars, value) in enumerate(terms, 1):
                 term = self._scalars(scalars, order) * residue(value, p)
                 if term.shape[0] != scalar.shape[0] and count > 1:
@@ -267,6 +270,8 @@ class Sampler:
         return values[-1]
 
     def _open(self, opened: Open, order: int) -> Array:
+        if len(opened) == 1:
+            return self._component(opened[0], order)
         free = sorted((label for component in opened for label in component.free), reverse=True)
         result, axes = _ONE, list[int]()
         for component in opened:

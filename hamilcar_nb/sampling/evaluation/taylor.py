@@ -6,7 +6,7 @@ slicing. An axis of one coefficient is a constant, and an axis of one point is s
 
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from itertools import combinations_with_replacement
 from math import comb, prod
 
@@ -18,6 +18,7 @@ from hamilcar_nb.sampling.evaluation.memory import require_room
 from hamilcar_nb.tensor import Exponent
 
 Powers = tuple[int, ...]
+Sizes = tuple[int, ...]
 _TRIPLE = 20  # entries of an array that a tuple of three numbers weighs
 _BLOCK = 1 << 21  # entries that one step of a product may hold
 
@@ -62,18 +63,14 @@ class Taylor:
         self, a: Array, a_axes: Sequence[int], b: Array, b_axes: Sequence[int], axes: Sequence[int], order: int
     ) -> Array:
         """The product, with components joined as in `numpy.einsum`."""
-        extent = dict(zip((*a_axes, *b_axes), a.shape[:-2] + b.shape[:-2], strict=True))
-        size = self.size(order)
+        size, a_axes, b_axes, axes = self.size(order), tuple(a_axes), tuple(b_axes), tuple(axes)
         a, b = a[..., :size, :], b[..., :size, :]
-        points = max(a.shape[-1], b.shape[-1])
-        shape = (*[extent[axis] for axis in axes], max(a.shape[-2], b.shape[-2]), points)
-        require_room("a product of Taylor series", *shape)
+        shape, table = _product_plan(a.shape, a_axes, b.shape, b_axes, axes, self.dimension, order, self.depth)
         if compiled and self.p.bit_length() == BITS:
-            lengths = a.shape[-2], b.shape[-2]
-            table = _scaling_table(*lengths) if 1 in lengths else _product_table(self.dimension, order, self.depth)[:3]
             result = np.empty(shape, np.int64)
-            compiled.contract(a, tuple(a_axes), b, tuple(b_axes), result, tuple(axes), *table, self.p)
+            compiled.contract(a, a_axes, b, b_axes, result, axes, *table, self.p)
             return result
+        extent, points = dict(zip(a_axes + b_axes, a.shape[:-2] + b.shape[:-2], strict=True)), shape[-1]
         summed = [axis for axis in extent if axis not in axes]
         terms = prod([extent[axis] for axis in summed])
         if terms >= SAFE_SUM:
@@ -95,7 +92,8 @@ class Taylor:
 
     def times(self, scalar: Array, jet: Array, order: int) -> Array:
         if scalar.shape[-2] == 1 or jet.shape[-2] == 1:
-            return reduce(self.cut(scalar, order) * self.cut(jet, order), self.p)
+            size = self.size(order)
+            return reduce(scalar[:size] * jet[..., :size, :], self.p)
         axes = range(jet.ndim - 2)
         return self.contract(scalar, (), jet, axes, axes, order)
 
@@ -103,7 +101,8 @@ class Taylor:
         """The partial derivatives to this order, along a new first axis."""
         require_room("the series of a derivative", self.dimension, *jet.shape[:-2], self.size(order), jet.shape[-1])
         sources, factors = _derivative_table(self.dimension, order, self.depth)
-        return reduce(np.moveaxis(self.padded(jet, order + 1)[..., sources, :] * factors[..., None], -3, 0), self.p)
+        slopes, rank = self.padded(jet, order + 1)[..., sources, :] * factors[..., None], jet.ndim - 2
+        return reduce(slopes.transpose(rank, *range(rank), -2, -1), self.p)
 
     def power(self, scalar: Array, exponent: Exponent, order: int) -> Array:
         if isinstance(exponent, int) and 0 < exponent <= 3:
@@ -129,6 +128,20 @@ class Taylor:
         return result
 
 
+@lru_cache(maxsize=4096)
+def _product_plan(
+    a: Sizes, a_axes: Sizes, b: Sizes, b_axes: Sizes, axes: Sizes, dimension: int, order: int, depth: int
+) -> tuple[Sizes, tuple[Array, Array, Array]]:
+    """The shape of the product of jets with the shapes a and b, and its table of coefficients."""
+    extent = dict(zip(a_axes + b_axes, a[:-2] + b[:-2], strict=True))
+    shape = (*[extent[axis] for axis in axes], max(a[-2], b[-2]), max(a[-1], b[-1]))
+    require_room("a product of Taylor series", *shape)
+    if a[-2] > 1 and b[-2] > 1:
+        return shape, _product_table(dimension, order, depth)[:3]
+    places = np.arange(shape[-2], dtype=np.int64)
+    return shape, (places % a[-2], places % b[-2], places)
+
+
 @cache
 def _product_table(dimension: int, order: int, depth: int) -> tuple[Array, Array, Array, int]:
     """The pairs of coefficients to multiply, grouped by the one they add to; where groups start; the longest."""
@@ -142,15 +155,8 @@ def _product_table(dimension: int, order: int, depth: int) -> tuple[Array, Array
         for k in range(depth - j)
     )
     targets, left, right = np.array(triples, np.int64).T
-    _, starts, counts = np.unique(targets, return_index=True, return_counts=True)
-    return left.copy(), right.copy(), starts, int(counts.max())
-
-
-@cache
-def _scaling_table(left: int, right: int) -> tuple[Array, Array, Array]:
-    """Likewise for series of these lengths, of which one is a constant."""
-    places = np.arange(max(left, right), dtype=np.int64)
-    return places % left, places % right, places
+    counts = np.bincount(targets)
+    return left.copy(), right.copy(), np.cumsum(counts) - counts, int(counts.max())
 
 
 @cache

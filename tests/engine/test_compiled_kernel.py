@@ -1,0 +1,94 @@
+"""The kernel in C gives exactly what the Python path gives."""
+
+import random
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from engine_kit import SYMMETRIC, constant, of, random_factors, tensor
+from test_canonical_form import SPACE, SYMBOLS
+
+from hamilcar_nb.kernel import compiled
+from hamilcar_nb.sampling.evaluation import taylor
+from hamilcar_nb.sampling.evaluation.field import prime
+from hamilcar_nb.tensor import Family, Polynomial, Symmetry, epsilon, metric, monomial, polynomial, power, riemann
+
+pytestmark = pytest.mark.skipif(not compiled, reason="`python -m hamilcar_nb.kernel` has not built the kernel")
+
+FLAT = Family("space", 3, "flat")
+KINDS = [
+    *(symbol.head(order) for symbol in SYMBOLS for order in (0, 0, 1, 2, 3)),
+    *(symbol.head() for symbol in (metric(SPACE), epsilon(SPACE), riemann(SPACE)) for _ in range(6)),
+    *(tensor("τ", SPACE, "__", SYMMETRIC).but(traceless=[(0, 1)]).head(order) for order in range(3)),
+    *(tensor("w", FLAT, "_" * rank, Symmetry.full(rank, -1)).head(order) for rank in range(3) for order in range(5)),
+]
+
+
+def products(seed, count, free=(0, 0, 1, 2, 3)):
+    rng = random.Random(seed)
+    while count:
+        heads = rng.choices(rng.sample(KINDS, rng.randint(1, 4)), k=rng.randint(1, 6))
+        if sum(len(head.slots) for head in heads) <= 22 and (factors := random_factors(rng, heads, rng.choice(free))):
+            count -= 1
+            yield factors
+
+
+def described(signed):
+    components = [*(component for component, _ in signed[1]), *signed[2]]
+    return signed, [(component.factors, component.free, component.dummies) for component in components]
+
+
+def test_canonical_forms_are_those_of_the_python_path(monkeypatch):
+    monkeypatch.setattr(monomial, "compiled", None)
+    answered = 0
+    for factors in products(1, 3000):
+        monomial._COMPONENTS.clear()
+        if found := compiled.canonical(factors, False):
+            monomial._COMPONENTS.clear()
+            assert described(found) == described(monomial.canonical(factors)), factors
+            answered += 1
+    assert answered > 2400
+
+
+def test_products_of_sums_are_those_of_the_python_path(monkeypatch):
+    rng, x = random.Random(2), of(constant("x"))
+    terms = (Polynomial.product(factors) for factors in products(2, 300, (0, 1, 2, 3)))
+    terms = [term * power(x, Fraction(rng.randint(-3, 3), 2)) * Fraction(rng.randint(1, 9), 4) for term in terms]
+    terms = [term for term in terms if term and set(term.free.values()) <= {SPACE}]
+    pairs = [[Polynomial.sum(rng.sample(terms, 4)) for _ in range(2)] for _ in range(25)]
+    quick = [left * right for left, right in pairs]
+    for module in (monomial, polynomial):
+        monkeypatch.setattr(module, "compiled", None)
+        monkeypatch.setattr(module, "merge", monomial.plain_merge)
+    monomial.join.cache_clear()
+    assert [(left * right).digest for left, right in pairs] == [product.digest for product in quick]
+
+
+@pytest.mark.parametrize(("dimension", "order", "depth", "points"), [(0, 0, 1, 1), (3, 2, 1, 37), (2, 3, 2, 5)])
+def test_products_of_jets_are_those_of_the_python_path(monkeypatch, dimension, order, depth, points):
+    ring, rng = taylor.Taylor(dimension, prime(0), depth), np.random.default_rng(3)
+    size = ring.size(order + 1)
+    a, b = (rng.integers(1 - ring.p, ring.p, (*shape, size, points)) for shape in ((2, 3, 4), (4, 2)))
+    long = np.full((9000, size, 1), ring.p - 1)
+    cases = [
+        (a, (0, 1, 2), b, (2, 0), (1,)),
+        (a.swapaxes(0, 2), (2, 1, 0), b[..., :1], (2, 3), (3, 0, 1)),
+        (a[..., :1, :], (0, 1, 2), b, (3, 0), (0, 3, 1, 2)),
+        (long, (0,), long, (0,), ()),
+    ]
+    quick = [ring.contract(*case, order) for case in cases]
+    monkeypatch.setattr(taylor, "compiled", None)
+    for case, found in zip(cases, quick, strict=True):
+        assert np.array_equal(found, ring.contract(*case, order))
+
+
+def test_what_the_kernel_cannot_take_is_declined_or_refused():
+    vector = SYMBOLS[0].head()
+    assert compiled.canonical([(vector, (k // 2,)) for k in range(40)], False) is None
+    assert compiled.canonical([(vector, (0,))] * 3, False) is None
+    assert compiled.canonical([(vector, (0, 0))], False) is None
+    with pytest.raises(TypeError):
+        compiled.merge((1,), (2,))
+    short = np.ones((2, 1), np.int64)
+    with pytest.raises(TypeError):
+        taylor.Taylor(3, prime(0)).contract(short, (), short, (), (), 2)
