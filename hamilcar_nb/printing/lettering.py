@@ -85,7 +85,7 @@ class _Letterer:
         names = {symbol.name for symbol in polynomial.dependencies}
         self.scribe = Scribe(spelling, [index.letter for index in indices], names, smearings, leaders)
         # Long results repeat their factors and scalars often.
-        self.written: dict[tuple[Head | Script, ...], tuple[bool, list[Node]]] = {}
+        self.written: dict[tuple[Head, tuple[Script, ...]], tuple[bool, list[Node]]] = {}
         self.closed: dict[tuple[Component, Exponent, tuple[tuple[Alphabet, int], ...]], _Scalar] = {}
 
     def sum(self, terms: Sequence[Term], scope: Scope, used: Used) -> list[Signed]:
@@ -109,7 +109,7 @@ class _Letterer:
         factors = sorted(term.factors, key=_factor_order)
         scopes = self.scribe.scopes(factors, term.brackets, scope, used) if factors or term.brackets else []
         for component, exponent in sorted(term.scalars, key=_scalar_order):
-            flip, nodes = self.scalar(component, abs(exponent), used)
+            flip, nodes = self.scalar(component, exponent if exponent > 0 else -exponent, used)
             negative ^= flip
             _, has_derivative, has_indices, _, _ = _component_order(component)
             (below if exponent < 0 else derived if has_derivative else tensors if has_indices else above).extend(nodes)
@@ -145,7 +145,7 @@ class _Letterer:
     def factor(self, head: Head, scripts: list[Script], used: Used) -> tuple[bool, list[Node]]:
         """Whether putting a tensor's indices in order changed its sign, and the tensor under its derivatives, after
         any metrics that it needs."""
-        key = (head, *scripts)
+        key = (head, tuple(scripts))
         if (found := self.written.get(key)) is None:
             found = self.new_factor(head, scripts, used)
             if head.symbol.kind not in MATRIX_ATOMS and not keeps_positions(head.symbol):  # these take letters

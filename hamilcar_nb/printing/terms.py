@@ -133,7 +133,8 @@ def _place(item: tuple[Monomial, tuple[fmpq, Scalars]]) -> tuple[int, int, Expon
     for component, exponent in monomial[0]:
         order, count = _size(component)
         if count:
-            derivatives, pieces, size = derivatives + order, pieces + abs(exponent), size + count
+            derivatives, size = derivatives + order, size + count
+            pieces += exponent if exponent > 0 else -exponent
     for component in monomial[1]:
         order, count = _size(component)
         derivatives, size = derivatives + order, size + count
