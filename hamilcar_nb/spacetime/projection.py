@@ -135,7 +135,7 @@ class Projector:
         if symbol.space != self.whole:
             if symbol.contents and not symbol.is_coupling:
                 return self._of_contents(symbol)
-            if symbol.space == self.space:
+            if symbol.space == self.space and not symbol.is_coupling:
                 raise EngineError(f"{symbol.name} belongs to space, and cannot stand in an expression of spacetime")
             return Polynomial.of(symbol)
         match symbol.kind:
