@@ -6,17 +6,19 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property, partial
 
-from hamilcar_nb import dirac, spacetime
+from hamilcar_nb import dirac, results, spacetime
 from hamilcar_nb.api.context import Context
 from hamilcar_nb.api.expression import Expression
 from hamilcar_nb.api.presentation import Displayable
 from hamilcar_nb.api.questions.classify.parts import RankDrop
 from hamilcar_nb.api.working import Degeneracy, Working
+from hamilcar_nb.calculus import substitute
 from hamilcar_nb.dirac.legendre import THOROUGH_TRANSFORM
 from hamilcar_nb.notation.meaning.scope import Derived, Scope
 from hamilcar_nb.printing.document import Block, Document
+from hamilcar_nb.results.equations import fixed_multipliers
 from hamilcar_nb.sampling import make_shorthand
-from hamilcar_nb.tensor import Kind, Polynomial, Progress, Symbol, silent
+from hamilcar_nb.tensor import Kind, Polynomial, Progress, Symbol, Undecided, silent
 
 Sides = tuple[Expression, Expression]
 _LONG = 150  # terms of a Hamiltonian in closed form
@@ -53,14 +55,17 @@ class LegendreTransform(Displayable):
         transform = partial(whole, theory, effort if closed and theory.is_ultralocal else 0, progress)
         known = [s for s in scope.symbols.values() if s.kind is Kind.SHORTHAND and s.space == scope.space]
         known += [s for s in scope.lagrangian.dependencies if s.kind is Kind.SHORTHAND] if scope.lagrangian else []
-        return spacetime.derive(theory, transform, known, is_free, scope.naming.latex)
+        return spacetime.derive(
+            theory, transform, partial(_fixed_at_order_zero, theory, progress), known, is_free, scope.naming.latex
+        )
 
     def given(
         self, values: Mapping[Symbol, Polynomial], progress: Progress = silent, closed: bool = True
     ) -> dirac.Legendre:
         """The transform taken again with values for couplings, which may change the rank of the kinetic matrix.
         Unless `closed`, the velocities stay as auxiliary fields, and the result holds for all values of the rest."""
-        theory = self.first_order.given(dirac.Specialisation(values))
+        small = {coupling for coupling, _ in self._declaring.action_orders}  # it has a value only after the reduction
+        theory = self.first_order.given(dirac.Specialisation({s: v for s, v in values.items() if s not in small}))
         return _as_legendre(self._derive(theory, self._declaring.is_free, progress, closed))
 
     @cached_property
@@ -155,6 +160,19 @@ def _transform_by_blocks(
         list(dict.fromkeys(locus for part in parts for locus in part.degenerate)),
         {position: multiplier for part in parts for position, multiplier in part.auxiliaries.items()},
     )
+
+
+def _fixed_at_order_zero(
+    theory: spacetime.FirstOrder, progress: Progress, hamiltonian: Polynomial
+) -> dict[Symbol, Polynomial]:
+    model = dirac.Model(theory.space, list(theory.pairs.items()), [], hamiltonian)
+    try:
+        dynamics = results.Dynamics(model, dirac.analyse(model, progress), progress)
+    except Undecided:
+        return {}
+    fixed, flow = fixed_multipliers(dynamics), dynamics.flow(dynamics.hamiltonian)
+    auxiliaries = [field for field in flow if field.kind is Kind.MULTIPLIER]
+    return fixed | {spacetime.next_velocity(field): substitute(flow[field], fixed) for field in auxiliaries}
 
 
 def _length(polynomial: Polynomial) -> int:

@@ -36,7 +36,7 @@ def split_action(
     """With `orders`, the terms beyond order zero are set apart as a correction."""
     projector = Projector(Jets(foliation, foliation.namer(is_free, latex)))
     leading, correction = by_order(action, orders)
-    return _Splitter(Evolution(projector)).run(projector.part(leading), projector.part(correction))
+    return _Splitter(Evolution(projector)).run(projector.part(leading), projector.part(correction), orders)
 
 
 class _Splitter:
@@ -54,7 +54,7 @@ class _Splitter:
         self.flow: list[Polynomial] = []
         """The terms of P dot(q) per unit lapse that are not P u, in jets."""
 
-    def run(self, density: Polynomial, correction: Polynomial) -> FirstOrder:
+    def run(self, density: Polynomial, correction: Polynomial, orders: Sequence[Modulo]) -> FirstOrder:
         evolution, parts = self.evolution, self.parts
         found = lowered(density, self.clock)
         levels = self._closed(found.levels)
@@ -81,7 +81,7 @@ class _Splitter:
             {momentum: Renaming(self.values)(tilt) for momentum, tilt in tilts.items()},
             self._drift(pairs),
             self.backgrounds.stand_ins,
-            self._correction(correction) if correction else None,
+            self._correction(correction, orders[0]) if correction else None,
             self.declared,
             self.namer.typeset,
             evolution.projector.scalars | {s.name: Polynomial.of(s) for s in parts.of if not s.slots and not s.weight},
@@ -241,7 +241,7 @@ class _Splitter:
         moved = (Polynomial.of(p) * self.evolution.drift(Polynomial.of(q), q) for q, p in pairs.items())
         return expand(functional_derivative(Polynomial.sum(moved), self.parts.shift))
 
-    def _correction(self, density: Polynomial) -> Correction:
+    def _correction(self, density: Polynomial, order: Modulo) -> Correction:
         density = self.backgrounds.in_components(density)
         steps: dict[Symbol, Step] = {}
         pending = set(self.clock.rungs(density))
@@ -252,4 +252,6 @@ class _Splitter:
             pending |= {below, *self.clock.rungs(steps[jet].rest)}
         realised = Renaming(self.frame.values if self.frame else {})
         values = {jet: realised(value) for jet, value in self.values.items()}
-        return Correction(density, values, dict(sorted(steps.items(), key=lambda s: self.jets.known[s[0]].order)))
+        return Correction(
+            density, values, dict(sorted(steps.items(), key=lambda s: self.jets.known[s[0]].order)), order
+        )

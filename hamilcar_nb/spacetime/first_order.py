@@ -13,6 +13,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from hamilcar_nb.sampling import Modulo
 from hamilcar_nb.spacetime.names import Declared
 from hamilcar_nb.tensor import ZERO, Family, Kind, Polynomial, Slot, Symbol
 
@@ -61,6 +62,7 @@ class Correction:
     """The jets that are fields or velocities at order zero, in terms of these."""
     steps: Mapping[Symbol, Step]
     """The higher ones, lowest first."""
+    order: Modulo
 
 
 @dataclass(frozen=True)

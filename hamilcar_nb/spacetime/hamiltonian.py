@@ -11,7 +11,7 @@ from hamilcar_nb.spacetime.first_order import FirstOrder, Rate
 from hamilcar_nb.spacetime.labels import Labeller
 from hamilcar_nb.spacetime.lowering import exposed
 from hamilcar_nb.spacetime.names import Declared, Namer
-from hamilcar_nb.spacetime.reduction import on_shell
+from hamilcar_nb.spacetime.reduction import Fixing, Reduction
 from hamilcar_nb.tensor import ZERO, Kind, Polynomial, Slot, Symbol, power
 
 Definition = tuple[Symbol, Polynomial]
@@ -68,6 +68,7 @@ class Derivation:
 def derive(
     theory: FirstOrder,
     transform: Callable[[Callable[[str], bool]], Transformed],
+    fixing: Fixing,
     known: Collection[Symbol],
     is_free: Callable[[str], bool] = lambda name: True,
     latex: Callable[[str], str] = str,
@@ -97,7 +98,9 @@ def derive(
         # A constraint that a multiplier imposes is corrected too, so it is left to be found in the Hamiltonian.
         constraints = [c for c in constraints if c not in transformed.dependencies]
         transformed = expand(transformed, lambda symbol: symbol in found.constraints)
-        correction = labelled(canonical(on_shell(theory, theory.correction, transformed, constraints)))
+        correction = labelled(
+            canonical(Reduction(theory, theory.correction, transformed, constraints).subtracted(fixing))
+        )
     primaries = [_shorthand(c.name, c, labelled(canonical(c.contents[0]))) for c in constraints]
     vanishing = {constraint.contents[0] for constraint in found.constraints}
     tilts = [tilt for momentum, tilt in theory.tilts.items() if Polynomial.of(momentum) not in vanishing]

@@ -51,6 +51,6 @@ def lower_lagrangian(
         for tower, highest in clock.rungs(small).values()
         for order in range(found.levels.get(tower, 0) + 2, highest + 1)
     }
-    correction = Correction(small, values, steps) if small else None
+    correction = Correction(small, values, steps, orders[0]) if small else None
     theory = FirstOrder(space, pairs, rates, whole, own, found.boundary, promotions)
     return replace(theory, correction=correction, declared=declared, typeset=namer.typeset)

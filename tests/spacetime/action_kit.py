@@ -1,7 +1,7 @@
 import re
 from pathlib import Path
 
-from hamilcar_nb import Theory
+from hamilcar_nb import Theory, spacetime
 from hamilcar_nb.calculus import functional_derivative, substitute
 from hamilcar_nb.sampling import decide
 from hamilcar_nb.spacetime import time_derivative
@@ -23,13 +23,7 @@ def modes(text, **modifiers):
 
 
 def in_time_derivatives(transform, polynomial):
-    """With what they stand for in place of the auxiliary fields, and of the velocities of those."""
-    foliation, found = transform.scope.foliation, transform.derivation
-    polynomial = substitute(polynomial, dict(found.auxiliaries))
-    for field, meaning in reversed(found.promoted):
-        dot = time_derivative(meaning, field.slots, foliation.geometry, metric_name(foliation))
-        polynomial = substitute(polynomial, {field: meaning, foliation.velocity(field): dot})
-    return polynomial
+    return spacetime.in_time_derivatives(transform.scope.foliation, transform.derivation.meanings, polynomial)
 
 
 def metric_name(foliation):

@@ -104,6 +104,27 @@ def test_a_correction_that_vanishes_on_shell_changes_nothing():
     assert theory.check("HC = (p^2 + D_i phi D^i phi + m^2 phi^2)/2 - a m^4 phi^2").holds
 
 
+def test_a_correction_is_reduced_by_the_constraints_of_order_zero_too():
+    proca = "-1/2 D_\\mu A_\\nu (D^\\mu A^\\nu - D^\\nu A^\\mu) - m^2/2 A_\\mu A^\\mu"
+    theory = Theory(f"{FLAT}field A_\\mu\nconstant m, a\naction S = {proca} + a (D_\\mu A^\\mu)^2 + O(a^2)")
+    exact = Theory(f"{FLAT}field A_\\mu\nconstant m, a\naction S = {proca}")
+    assert theory.check(f"HC = {exact.results[-1].transform.hamiltonian[1]}").holds
+
+
+def test_the_acceleration_of_an_auxiliary_velocity_is_reduced():
+    theory = Theory(
+        "dimension 0\nspacetime eta_{\\mu\\nu} flat\nfield q, p\nconstant a\n"
+        "action S = (D_\\mu q D^\\mu q)^2/12 - q^2/2 + a (D_\\mu D^\\mu q)^2 + O(a^2)"
+    )
+    # At order zero, dot(q)^2 dot(dot(q)) = -q.
+    assert theory.check("HC = p vq - vq^4/12 + q^2/2 - a q^2/vq^4").holds
+
+
+def test_a_correction_in_the_velocities_is_reduced_to_any_order():
+    theory = Theory(f"{FLAT}field phi, p\nconstant a\naction S = 1/a (1 - sqrt(1 + a D_\\mu phi D^\\mu phi)) + O(a^4)")
+    assert theory.check("HC = (sqrt((1 + a p^2) (1 + a D_i phi D^i phi)) - 1)/a").holds
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
