@@ -18,6 +18,7 @@ from ..tensor import CURVATURES, INDEPENDENT, Component, Head, Kind, Monomial, P
 Degree = NDArray[np.int64]
 Powers = Mapping[Symbol, Fraction]
 _DERIVATIVE = "D"
+_SCALING = INDEPENDENT - {Kind.FRAME}  # two frames make the metric, which has no degree
 
 
 class Grading:
@@ -30,7 +31,7 @@ class Grading:
         small = [modulo[0]] if modulo else []
         self.couplings = [*small, *(s for s in symbols if s.kind is Kind.CONSTANT and s not in small)]
         functions = sorted({symbol.name for symbol in symbols if symbol.kind is Kind.FUNCTION})
-        variables = [_DERIVATIVE, *functions, *(s for s in symbols if s.kind in INDEPENDENT), *self.couplings]
+        variables = [_DERIVATIVE, *functions, *(s for s in symbols if s.kind in _SCALING), *self.couplings]
         self._place = {variable: place for place, variable in enumerate(variables)}
         self._first_coupling = len(variables) - len(self.couplings)
         # Degrees are whole multiples of 1/unit, also for a root within a root.

@@ -20,7 +20,7 @@ from ..tensor import (
     power,
     with_matrix,
 )
-from ..tensor.memory import collector_paused
+from ..tensor.memory import allow_deep_shorthands, collector_paused
 from ..tensor.monomial import Monomial, Scalars
 from ..tensor.polynomial import Terms
 from .derivative import derivative
@@ -42,6 +42,7 @@ class Rewriter:
     """Subclasses say which symbols change and into what. Replacements are not rewritten again."""
 
     def __init__(self, multiply: Multiply = mul, differentiate: Differentiate = derivative) -> None:
+        allow_deep_shorthands()
         self.multiply, self.differentiate = multiply, differentiate
         self._symbols: dict[Symbol, Polynomial] = {}
         self._factors: dict[Factor, Polynomial] = {}

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from ..tensor import ONE, EngineError, Exponent, Kind, Polynomial, Symbol, elementary, function, power
+from ..tensor import MATRIX_ATOMS, ONE, EngineError, Exponent, Kind, Polynomial, Symbol, elementary, function, power
 from ..tensor.monomial import scalar_component
 from ..tensor.polynomial import Terms, space_of
 from .derivative import slope
@@ -76,6 +76,10 @@ class _Explicit(Rewriter):
 
     def applied(self, symbol: Symbol, arguments: Sequence[Polynomial]) -> Polynomial:
         parts = [_split(argument, self.coupling) for argument in arguments]
+        if symbol.kind in MATRIX_ATOMS and (lowest := min(parts[0], default=0)):
+            degree = arguments[0].free[-1].dimension if symbol.kind is Kind.DETERMINANT else -1
+            scaled = _assemble({order - lowest: part for order, part in parts[0].items()}, self.coupling)
+            return _assemble({lowest * degree: self.applied(symbol, [scaled])}, self.coupling)
         if any(order < 0 for part in parts for order in part):
             raise _no_series(self.coupling)
         centres = [part.pop(0, Polynomial()) for part in parts]

@@ -1,19 +1,21 @@
 """Expanding shorthands and substituting for symbols."""
 
 from collections.abc import Callable, Iterable, Mapping
-from itertools import permutations
+from itertools import combinations, permutations
 from operator import mul
 
 from ..tensor import (
     ATOMS,
     SHORTHANDS,
     Component,
+    Factor,
     Kind,
     Polynomial,
     Slot,
     Symbol,
     Symmetry,
     factors_of,
+    frame_sign,
     lowest_terms,
     metric,
     power,
@@ -94,8 +96,8 @@ def redefined(shorthand: Symbol, definition: Polynomial) -> Polynomial:
 
 
 def tidy(polynomial: Polynomial) -> Polynomial:
-    """Multiply out whole powers of sums, turn contracted pairs of epsilons into metrics, and cancel couplings."""
-    if any(_is_epsilon(symbol) or symbol.kind is Kind.BASE for symbol in polynomial.symbols):
+    """Multiply out whole powers of sums, turn contracted epsilons and frames into metrics, and cancel couplings."""
+    if any(_is_epsilon(symbol) or symbol.kind in (Kind.BASE, Kind.FRAME) for symbol in polynomial.symbols):
         polynomial = Polynomial.sum(map(_tidy_term, polynomial.summands()))
     return lowest_terms(polynomial)
 
@@ -118,6 +120,11 @@ def _simpler(component: Component) -> Polynomial | None:
     if component.scalar is not None:
         return component.scalar.definition if component.scalar.kind is Kind.BASE else None
     factors = component.factors
+    frames = [k for k, (head, _) in enumerate(factors) if head.symbol.kind is Kind.FRAME and not head.order]
+    for a, b in combinations(frames, 2):
+        if factors[a][0] == factors[b][0] and (made := _made_metric(factors[a], factors[b][1])):
+            rest = [factor for k, factor in enumerate(factors) if k not in (a, b)]
+            return Polynomial.product([*rest, made]) * frame_sign(factors[a][0].symbol)
     epsilons = [k for k, (head, _) in enumerate(factors) if _is_epsilon(head.symbol)]
     for a, b in permutations(epsilons, 2):
         (head, left), (_, right) = factors[a], factors[b]
@@ -129,4 +136,15 @@ def _simpler(component: Component) -> Polynomial | None:
                 * (parity(order) * (-1) ** family.negative)
                 for order in permutations(range(len(left)))
             )
+    return None
+
+
+def _made_metric(frame: Factor, other: tuple[int, ...]) -> Factor | None:
+    """Of space, if the frames share the internal index; of the internal family, if square ones share the other."""
+    head, own = frame
+    internal, space = (slot.family for slot in head.slots)
+    if own[0] == other[0]:
+        return metric(space).head(), (own[1], other[1])
+    if own[1] == other[1] and (internal.dimension, internal.negative) == (space.dimension, space.negative):
+        return metric(internal).head(), (own[0], other[0])
     return None

@@ -1,10 +1,17 @@
-"""Keeping Python's cycle collector out of the way."""
+"""Keeping Python's cycle collector and its limit on recursion out of the way."""
 
 import gc
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 _MANY_OBJECTS = 100_000
+_FRAMES = 3000  # as IPython's completer sets it
+
+
+def allow_deep_shorthands() -> None:
+    """A pass takes about ten frames for each shorthand inside another, and a hundred of those are legal."""
+    sys.setrecursionlimit(max(sys.getrecursionlimit(), _FRAMES))
 
 
 @contextmanager

@@ -102,8 +102,10 @@ def _sample(polynomial: Polynomial, measure: Measure, points: int, position: int
 @lru_cache(maxsize=1024)
 def _holds_signed_number(radicand: Component) -> bool:
     """Whether a root may bring out a number that some primes take for negative. Those made of the primes up to 13
-    are positive for all."""
+    are positive for all; pi and functions of numbers have one value, and so one sign, for each prime."""
     value = expand(Polynomial.scalar(radicand))
+    if any(symbol.kind in (Kind.ELEMENTARY, Kind.FUNCTION) and symbol.is_uniform for symbol in value.dependencies):
+        return True
     inner = (Polynomial.scalar(component) for component in radicands(value))
     if any(all(symbol.kind in ATOMS for symbol in root.dependencies) for root in inner):
         return True

@@ -21,6 +21,7 @@ class Echelon:
 
     def __init__(self, matrix: Array, p: int) -> None:
         self.p, self.width = p, matrix.shape[1]
+        require_room("a system of linear equations", *matrix.shape, _COPIES)
         # FLINT is fast but filling its matrices is not, so empty rows and columns stay out.
         used = np.flatnonzero(matrix.any(axis=0))
         matrix = matrix[matrix.any(axis=1)][:, used]
@@ -86,7 +87,6 @@ def matmul(left: Array, right: Array, p: int) -> Array:
 
 def _flint(matrix: Array, p: int) -> nmod_mat:
     height, width = matrix.shape
-    require_room("a system of linear equations", height, width, _COPIES)
     if matrix.size < _LONGEST_LIST and 4 * np.count_nonzero(matrix) > matrix.size:
         return nmod_mat(height, width, matrix.ravel().tolist(), p)
     sparse = nmod_mat(height, width, p)

@@ -44,6 +44,7 @@ from hamilcar_nb.tensor import (
     frame_sign,
     metric,
 )
+from hamilcar_nb.tensor.memory import allow_deep_shorthands
 from hamilcar_nb.tensor.monomial import CACHE_SIZE, Open, Scalars
 
 _ZERO, _ONE = np.zeros((1, 1), np.int64), np.ones((1, 1), np.int64)
@@ -66,6 +67,7 @@ class Sampler:
         shifts: Mapping[Symbol, Array] | None = None,
         depth: int = 1,
     ) -> None:
+        allow_deep_shorthands()
         self.space, self.p, self.seed, self.points = space, p, seed, points
         self.given, self.shifts = dict(given or {}), dict(shifts or {})
         self.ring = Taylor(space.dimension, p, depth)

@@ -13,7 +13,7 @@ real functions, so what vanishes here vanishes there. The converse holds if the 
 of Ax (Ann. Math. 93 (1971) 252), and for numbers such as e and pi by Schanuel's conjecture. `independence` tests that.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from hashlib import blake2b
@@ -23,6 +23,7 @@ import numpy as np
 from flint import fmpq
 
 from hamilcar_nb.calculus import expand
+from hamilcar_nb.calculus.rewrite import Rewriter
 from hamilcar_nb.sampling.evaluation.field import Array, raised
 from hamilcar_nb.sampling.evaluation.taylor import Taylor
 from hamilcar_nb.tensor import ONE, PI, EngineError, Kind, Polynomial, Symbol, Undecided, elementary, factorise, power
@@ -43,6 +44,9 @@ def in_generators(symbol: Symbol) -> Polynomial:
     if not symbol.arguments:
         return Polynomial.of(symbol)
     argument = expand(symbol.arguments[0])
+    inner = {s: in_generators(s) for s in argument.symbols if s.kind is Kind.ELEMENTARY and s.name == "log"}
+    if any(value != Polynomial.of(logarithm) for logarithm, value in inner.items()):
+        argument = _Logarithms(inner)(argument)  # so that (x y)^a is x^a y^a
     if symbol.name in ("sin", "cos"):
         return elementary(symbol.name, argument)
     if symbol.name == "log":
@@ -53,6 +57,18 @@ def in_generators(symbol: Symbol) -> Polynomial:
     if symbol.name == "exp":
         return rising
     return (rising + power(rising, -1) * (1 if symbol.name == "cosh" else -1)) * Fraction(1, 2)
+
+
+class _Logarithms(Rewriter):
+    def __init__(self, values: dict[Symbol, Polynomial]) -> None:
+        super().__init__()
+        self.values = values
+
+    def changes(self, symbol: Symbol) -> bool:
+        return symbol in self.values
+
+    def applied(self, symbol: Symbol, arguments: Sequence[Polynomial]) -> Polynomial:
+        return self.values[symbol]
 
 
 def _split_logarithm(argument: Polynomial) -> Polynomial:
