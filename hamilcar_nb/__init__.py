@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from hamilcar_nb.api.theory import Theory
     from hamilcar_nb.notation.errors import HamilcarError
     from hamilcar_nb.notation.limits import Limits
+    from hamilcar_nb.surveys import Survey, survey
 
 __all__ = [
     "Algebra",
@@ -37,11 +38,13 @@ __all__ = [
     "HamilcarError",
     "InternalFault",
     "Limits",
+    "Survey",
     "Theory",
     "dumps",
     "load",
     "loads",
     "save",
+    "survey",
 ]
 
 # Imported on first use, since each worker process imports this package and needs only the engine.
@@ -58,11 +61,13 @@ _HOMES = {
     "HamilcarError": "notation.errors",
     "InternalFault": "api.faults",
     "Limits": "notation.limits",
+    "Survey": "surveys",
     "Theory": "api.theory",
     "dumps": "api.storage.writing",
     "load": "api.storage.reading",
     "loads": "api.storage.reading",
     "save": "api.storage.writing",
+    "survey": "surveys",
 }
 
 released.install()

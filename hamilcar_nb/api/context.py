@@ -98,6 +98,10 @@ class Context:
                 self.state = replace(self.state, classified=findings)
                 self.declare(self.state.entries)
 
+    def forget(self) -> None:
+        """Take back every declaration. What has been computed stays remembered."""
+        self.state = State.empty(self.limits)
+
     def restore(self, entries: Sequence[Entry], found: Iterable[Derived]) -> None:
         """Put back a stored theory: its declarations, and the names that its analysis gave."""
         self.declare(entries)
@@ -140,7 +144,7 @@ class Context:
     def answer(self, question: Question, like: Iterable[Polynomial] = (), progress: Progress | None = None) -> Any:
         """The result of a question. `like` lends the smearing functions of expressions made earlier."""
         started, like = time.perf_counter(), tuple(like)
-        with self.reporting_to(progress), self.transaction(), guarded():
+        with self.reporting_to(progress), self.transaction(), guarded(near=question.place):
             query = self.resolve(question, like)
             result = self.abilities.questions[question.keyword].answer(self, query, self.progress)
         result.warnings = list(dict.fromkeys([*query.warnings, *result.warnings]))

@@ -39,6 +39,7 @@ class Declarations(Result):
 
     def __init__(self, state: State, batch: int | None = None, warnings: Sequence[str] | None = None) -> None:
         super().__init__(state.scope)
+        self.batch = batch
         self.entries = list(_entries(state, batch))
         self.warnings = list(state.warnings if warnings is None else warnings)
         self.transform: Any = state.transform if any(entry.role in VARIATIONAL for entry in self.entries) else None

@@ -47,8 +47,8 @@ def latest_fault() -> InternalFault | None:
 
 
 @contextmanager
-def guarded(place: Place | None = None) -> Iterator[None]:
-    """As `reported_at`, and any other error of ours becomes an `InternalFault`."""
+def guarded(place: Place | None = None, near: Place | None = None) -> Iterator[None]:
+    """As `reported_at`, and any other error of ours becomes an `InternalFault`, said to be there or `near`."""
     try:
         with reported_at(place):
             yield
@@ -57,7 +57,7 @@ def guarded(place: Place | None = None) -> Iterator[None]:
     except Exception as error:
         if getattr(error, _FROM_THE_CALLER, False):
             raise
-        raise InternalFault.of(error, place) from error
+        raise InternalFault.of(error, place or near) from error
 
 
 def of_the_caller(progress: Progress) -> Progress:

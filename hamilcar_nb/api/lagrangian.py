@@ -27,6 +27,8 @@ _LONG = 150  # terms of a Hamiltonian in closed form
 class LegendreTransform(Displayable):
     """`momenta` and `constraints` are pairs of a name and its value, as are `hamiltonian` and `lagrangian`."""
 
+    saved_properties = ("lagrangian", "momenta", "constraints", "hamiltonian", "degenerate")
+
     def __init__(self, context: Context, scope: Scope) -> None:
         self._context, self._declaring = context, scope
         self.first_order = _first_order(scope)

@@ -25,7 +25,7 @@ from hamilcar_nb.api.questions.classify.result import Classification
 from hamilcar_nb.api.questions.findalgebra import Algebra
 from hamilcar_nb.api.questions.poisson import Bracket
 from hamilcar_nb.api.questions.table import ABILITIES, QUESTION_WORDS, QUESTIONS
-from hamilcar_nb.api.result import Result
+from hamilcar_nb.api.result import Asked, Result
 from hamilcar_nb.notation.errors import HamilcarError, Source
 from hamilcar_nb.notation.limits import Limits
 from hamilcar_nb.notation.meaning.queries import Query
@@ -252,6 +252,7 @@ class Theory(Context, Displayable):
             news = [warning for warning in self.state.warnings if warning not in known and position >= len(runs) - 2]
             result = Declarations(self.state, batch, news)
             result.line, result.seconds = run[0].place.line, time.perf_counter() - started
+            result.asked = Asked(self, self.state, Question(result.statement, None, (), syntax.Modifiers()))
             yield result
 
     def _ask(

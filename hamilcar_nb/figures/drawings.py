@@ -49,7 +49,7 @@ def draw(parts: Sequence[document.Block | document.Figure], width: float) -> lis
                 drawings += _matrix(part, room)
             case document.ModeCount():
                 drawings += [*_equation(part.formula, room), *_budget(part, room)]
-            case document.ConstraintTable():
+            case document.ConstraintTable() | document.Table():
                 drawings.append(_table(part))
             case document.CaseTree():
                 drawings += _cases(part, room)
@@ -179,7 +179,7 @@ def _legend(entries: list[tuple[Style, str]], room: float) -> list[Drawing]:
     return lines
 
 
-def _table(table: document.ConstraintTable) -> Drawing:
+def _table(table: document.ConstraintTable | document.Table) -> Drawing:
     rows = [[in_math(cell) if isinstance(cell, str) else latex(cell) for cell in row] for row in table.rows()]
     widths = [max(map(width_of, column)) + 1.0 for column in zip(*rows, strict=True)]
     height = 1.6

@@ -16,6 +16,7 @@ from hamilcar_nb.printing.document import (
     Document,
     Figure,
     ModeCount,
+    Table,
 )
 from hamilcar_nb.printing.measure import width_in_em
 
@@ -41,6 +42,8 @@ def export(document: Document, path: str | os.PathLike[str], width: float | str,
 
 def _chosen(document: Document, figure: str | None, form: str) -> list[Block | Figure]:
     tables = [part for part in document.figures if isinstance(part, ConstraintTable | CaseTree)]
+    if figure is None and any(isinstance(part, Table) for part in document.figures):
+        return [*document.figures, *document.caption]
     if figure is None and form == "tex":
         return [*(document.body or document.blocks), *tables]
     if figure is None and document.figures:

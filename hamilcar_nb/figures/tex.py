@@ -23,6 +23,7 @@ _OPENING = r"""% Made by hamilcar_nb for a line width of WIDTH. It needs amsmath
 """
 _CLOSING = "\n\\par\\endgroup\n\\hamilcarend\n"
 _LONGEST_ALIGN = 1000  # rows: TeX holds a whole alignment in its memory
+_ROWS_ON_A_PAGE = 34
 _NUMBER_WIDTH = 1.5
 _CELL_PADDING = 1.2
 _COUNTS_WIDTH, _WIDEST_CASE = 13.5, 22.0
@@ -44,6 +45,10 @@ def _part(part: document.Block | document.Figure, width: float) -> str:
             return _align(formula, width)
         case document.ConstraintTable():
             return _tabular([[_cell(run) for run in row] for row in part.rows()], "lllr", width)
+        case document.Table():
+            head, *body = ([_cell(run) for run in row] for row in part.rows())
+            pages = (body[k : k + _ROWS_ON_A_PAGE] for k in range(0, len(body), _ROWS_ON_A_PAGE))
+            return "\n".join(_tabular([head, *page], part.alignments, width) for page in pages)
         case document.BracketMatrix(heads, statuses):
             marks = [[(document.MATRIX_MARKS[status], True) for status in row] for row in statuses]
             rows = [[_cell(head), *row] for head, row in zip(heads, marks, strict=True)]

@@ -18,6 +18,7 @@ from hamilcar_nb.api.storage.stored import Stored
 from hamilcar_nb.notebook.arguments import Options, split_binding
 from hamilcar_nb.notebook.cells import RunningCell
 from hamilcar_nb.notebook.completion import notation_matcher
+from hamilcar_nb.notebook.gallery import GalleryListing, gallery_cell
 from hamilcar_nb.notebook.inspector import inspector_bundle
 from hamilcar_nb.notebook.pages import INSPECTED
 from hamilcar_nb.notebook.progress import CellProgress
@@ -72,6 +73,7 @@ class HamilcarMagics(Magics):
         """Declare a theory, or reach the notebook's theory from Python.
 
             %%theory [NAME]        runs any statements, and binds the result to NAME
+            %%theory --reset       does so after taking back all that the notebook has declared
             theory = %theory       gives the Theory that the magics share
             %theory --reset        starts a new one; add --jobs N to set its number of workers
             %theory --file PATH    runs a .ham file in it
@@ -157,6 +159,22 @@ class HamilcarMagics(Magics):
         settings = {key: value for key, value in vars(given).items() if key.islower() and value is not None}
         self._exportable(given.NAME).export(Path(given.FILE).expanduser(), **settings)
         print(f"Saved {given.FILE}")
+
+    @line_magic
+    def gallery(self, line: str) -> GalleryListing | None:
+        """List the published theories that come with hamilcar_nb, or open one in a new cell to edit and run.
+
+            %gallery [NAME]
+
+        Example:
+
+            %gallery proca
+        """
+        name = line.partition("#")[0].strip()
+        if not name:
+            return GalleryListing()
+        self.shell.set_next_input(gallery_cell(name))
+        return None
 
     @line_magic
     def saveresult(self, line: str) -> None:
@@ -259,15 +277,22 @@ class HamilcarMagics(Magics):
         return theory
 
     def _run_statements(self, magic: str, line: str, cell: str | None) -> Any:
-        name, rest = split_binding(line, bare=cell is not None)
+        afresh = magic == "theory" and "--reset" in line.partition("#")[0].split()
+        name, rest = split_binding(line.replace("--reset", "", afresh), bare=cell is not None)
         if cell is None and not rest:
             raise HamilcarError(f"there is nothing to compute; write a bracket, as in `%{magic} {{H[f], H[s]}}`")
         # With the magic's own line kept, the lines of an error are those of the cell.
         text, cell_id = (rest, None) if cell is None else (f"{rest}\n{cell}", self._cell.claim(magic, cell))
         default = None if magic == "theory" else magic
-        return self._evaluate(
-            name, lambda progress: self._theory.run(text, default=default, progress=progress, cell=cell_id)
-        )
+
+        def work(progress: CellProgress) -> list[Any]:
+            if afresh:
+                self._theory.forget()
+            results = self._theory.run(text, default=default, progress=progress, cell=cell_id)
+            self._interpreter = None if afresh else self._interpreter
+            return results
+
+        return self._evaluate(name, work)
 
     def _evaluate(self, name: str | None, work: Callable[[CellProgress], list[Any]]) -> Any:
         return self._present(name, self._run_with_progress(work))

@@ -127,8 +127,18 @@ class CaseTree:
         return next((k for k in reversed(range(place)) if self.cases[k].depth < self.cases[place].depth), None)
 
 
+@dataclass(frozen=True)
+class Table:
+    headings: Sequence[Run]
+    body: Sequence[Sequence[Run]]
+    alignments: str  # "l", "c" or "r" for each column
+
+    def rows(self) -> list[list[Run]]:
+        return [list(self.headings), *map(list, self.body)]
+
+
 Block = Paragraph | Equation
-Figure = ChainDiagram | ConstraintTable | BracketMatrix | ModeCount | CaseTree
+Figure = ChainDiagram | ConstraintTable | BracketMatrix | ModeCount | CaseTree | Table
 _Kind = TypeVar("_Kind", ChainDiagram, ConstraintTable, BracketMatrix, ModeCount, CaseTree)
 
 MATRIX_MARKS = {

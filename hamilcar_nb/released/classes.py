@@ -12,6 +12,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from hamilcar_nb import dirac
+from hamilcar_nb.api import lagrangian
 from hamilcar_nb.api.questions.check import Check
 from hamilcar_nb.api.questions.classify import parts
 from hamilcar_nb.api.questions.classify.result import Classification
@@ -28,6 +29,7 @@ from hamilcar_nb.notation.meaning.scope import Derived, Scope
 from hamilcar_nb.notation.tokens.alphabet import Index, Naming
 from hamilcar_nb.notation.tree import syntax
 from hamilcar_nb.notation.tree.question_grammar import Question
+from hamilcar_nb.released.transform import LegendreTransform
 
 Attributes = dict[str, Any]
 _RENAMED = {"_theory": "_context", "_model": "model", "_analysis": "analysis"}
@@ -72,6 +74,11 @@ def _fill_theory(theory: Theory, attributes: Attributes) -> None:
     Theory.__init__(theory, jobs=1, limits=Limits(**vars(attributes["limits"])))
     theory.restore(entries_of(as_text(old.entries)), old.scope.found)
     vars(theory).update({name: value for name, value in attributes.items() if name not in ("state", "limits")})
+
+
+def _fill_transform(transform: Any, attributes: Attributes) -> None:
+    transform.__class__ = LegendreTransform
+    vars(transform).update(attributes)
 
 
 def _becoming(living: Any, fill: Callable[[Any, Attributes], None]) -> type:
@@ -126,6 +133,7 @@ def find(module: str, name: str) -> Any:
 
 # These names lead to living modules. Every old pickle asks for a scope before them, and so has imported this one.
 vars(tokens)["Token"] = _Token
-_GROWN: dict[Any, Any] = {Theory: _fill_theory} | dict.fromkeys((dirac.Model, dirac.Analysis, dirac.Legendre), _fill)
+_GROWN: dict[Any, Any] = {Theory: _fill_theory, lagrangian.LegendreTransform: _fill_transform}
+_GROWN |= dict.fromkeys((dirac.Model, dirac.Analysis, dirac.Legendre), _fill)
 for _living, _filling in _GROWN.items():
     _living.__setstate__ = _filling

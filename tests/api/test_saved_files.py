@@ -107,6 +107,15 @@ def test_an_expression_is_stored_exactly(text):
     assert new == old and not new - old
 
 
+def test_an_action_keeps_its_working():
+    (old,) = Theory("spacetime g_{mu nu} flat\nfield A_mu\naction S = -(D_mu A_nu - D_nu A_mu) D^mu A^nu/2").results
+    new = loads(dumps(old))
+    assert (str(new), new.names) == (str(old), old.names)
+    assert str(new.transform.momenta) == str(old.transform.momenta)
+    assert new.transform.working() == old.transform.working()
+    assert new.transform.hamiltonian[0].theory.classify().n_phys == 2
+
+
 def test_a_bracket_of_python_expressions_still_computes(proca):
     old = proca["phi^2"]["f"].bracket(proca["p"]["s"])
     new = pickle.loads(pickle.dumps(old))

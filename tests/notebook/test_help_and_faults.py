@@ -62,6 +62,16 @@ def test_a_mistyped_question_gets_the_nearest(shell, cell, meant):
     assert f"did you mean `{meant}`?" in shell.attempt(cell).traceback
 
 
+def test_a_theory_of_the_gallery_opens_as_a_cell_that_ignores_earlier_fields(shell):
+    assert "proca" in shell.run("%gallery").outputs[0]["text/html"]
+    assert "did you mean proca" in shell.attempt("%gallery procca").traceback
+    shell.run("%%theory\nfield chi, k", "one")
+    shell.attempt("%%theory --reset\nfield", "two")
+    assert "chi" in declared(shell)
+    shell.run("%gallery proca")
+    assert shell.run(shell.rl_next_input, "two").value.n_phys == 3
+
+
 def test_a_theory_and_a_result_are_saved_and_opened(shell):
     shell.run("%%theory\ndimension 0\nfield q, p\nfield r, k\nconstraint C = k\nhamiltonian H = p^2 + r q")
     before = shell.run("%classify").outputs

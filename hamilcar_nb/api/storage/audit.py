@@ -61,6 +61,8 @@ def audit(record: Any) -> Any:
             _sizes(record.dimension)
         case document.ConstraintSummary():
             _sizes(record.generation)
+        case document.Table():
+            _texts(record.alignments)
         case document.CaseSummary():
             _sizes(record.depth)
         case layout.Script() | layout.Relation() | layout.Qualified():

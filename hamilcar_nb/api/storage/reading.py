@@ -10,6 +10,7 @@ from dataclasses import dataclass, is_dataclass, replace
 from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
+from hamilcar_nb.api.declarations import Declarations
 from hamilcar_nb.api.expression import Expression
 from hamilcar_nb.api.faults import InternalFault
 from hamilcar_nb.api.presentation import Displayable
@@ -196,6 +197,8 @@ class _Reader:
         asked = self._asked(data)
         theory = self._new_theory(limits=asked.context.limits)  # the user may have changed the shared one
         theory.state = self._states_after(data)
+        if asked.question.keyword == Declarations.statement:
+            return Declarations(theory.state, data["attributes"].get("batch"))
         if asked.question.keyword not in theory.abilities.questions:
             return self._unrepeatable()
         with self._careful():

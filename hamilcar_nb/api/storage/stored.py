@@ -35,12 +35,12 @@ class Stored:
 
     def __getattribute__(self, name: str) -> Any:
         own = object.__getattribute__(self, "__dict__")
-        if name not in own and (saved := own.get("_saved")) is not None:
-            if name in saved.attributes:
-                own[name] = saved.attributes[name]()
-            elif name in saved.omitted:
-                own[name] = getattr(saved.again(), name)
-        return object.__getattribute__(self, name)
+        saved = own.get("_saved")
+        if saved is None or not (name in saved.attributes or name in saved.omitted):
+            return object.__getattribute__(self, name)
+        if name not in own:
+            own[name] = saved.attributes[name]() if name in saved.attributes else getattr(saved.again(), name)
+        return own[name]
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") and not name.startswith(_ASKED_BY_OTHERS) and name != "_saved":

@@ -56,13 +56,16 @@ def save(value: Any, path: str | os.PathLike[str]) -> Path:
 
 
 class Loader:
-    """Stands in a pickle for the public `loads`, so that the pickle names no module that could move."""
+    """Stands in a pickle for a public name, so that the pickle names no module that could move."""
+
+    def __init__(self, name: str = "loads") -> None:
+        self._name = f"hamilcar_nb:{name}"
 
     def __call__(self, *arguments: Any) -> Any:
-        return resolve_name("hamilcar_nb:loads")(*arguments)
+        return resolve_name(self._name)(*arguments)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return resolve_name, ("hamilcar_nb:loads",)
+        return resolve_name, (self._name,)
 
 
 class _Unstorable(Exception):
@@ -179,7 +182,10 @@ class _Writer:
             if shown is not document and shown != document:
                 record["shown"] = self._tree(shown)
         stored, omitted = {}, []
-        attributes = value._attributes() if hasattr(type(value), "_attributes") else vars(value)
+        if hasattr(type(value), "_attributes"):
+            attributes = value._attributes()
+        else:
+            attributes = {name: getattr(value, name) for name in getattr(value, "saved_properties", ())} | vars(value)
         for name, attribute in list(attributes.items()):
             if name == "_saved" or (name in _KEPT_APART and hasattr(type(value), "shown")):
                 continue

@@ -1,0 +1,90 @@
+"""The process that answers tasks. Each line that it reads is a task, and each that it writes is a saved row."""
+
+from __future__ import annotations
+
+import json
+import os
+import queue
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from functools import lru_cache
+
+from hamilcar_nb.api.declarations import Declarations
+from hamilcar_nb.api.faults import InternalFault, guarded
+from hamilcar_nb.api.questions.table import QUESTION_WORDS
+from hamilcar_nb.api.result import Result
+from hamilcar_nb.api.storage.writing import dumps
+from hamilcar_nb.api.theory import Theory
+from hamilcar_nb.notation.errors import HamilcarError, Source
+from hamilcar_nb.notation.limits import Limits
+from hamilcar_nb.notation.tokens.decoding import as_source
+from hamilcar_nb.notation.tokens.lexer import split_statements
+from hamilcar_nb.surveys.tasks import Task
+
+_IDLE_SECONDS = 60
+
+
+def serve() -> None:
+    replies = os.fdopen(os.dup(1), "w")
+    os.dup2(2, 1)  # so that nothing a library prints is taken for a reply
+    tasks: queue.Queue[str] = queue.Queue()
+    threading.Thread(target=_listen, args=(tasks,), daemon=True).start()
+    print(json.dumps("ready"), file=replies, flush=True)
+    while True:
+        try:
+            line = tasks.get(timeout=_IDLE_SECONDS)
+        except queue.Empty:
+            os._exit(0)
+        print(json.dumps(answered(Task(**json.loads(line)))), file=replies, flush=True)
+
+
+def _listen(tasks: queue.Queue[str]) -> None:
+    for line in sys.stdin:
+        tasks.put(line)
+    os._exit(0)  # the survey has gone, so its task is not wanted
+
+
+def answered(task: Task) -> str:
+    started = time.perf_counter()
+    try:
+        with guarded():
+            answers = list(_answers(task))
+        record = task.record("done", "", time.perf_counter() - started, (result for _, result in answers))
+        return dumps(record | {"questions": [question for question, _ in answers]})
+    except HamilcarError as error:
+        status, message = "bad input", f"In the couplings: {error.message}" if error.file == "<input>" else str(error)
+    except InternalFault as fault:
+        status, message = "fault", f"{fault.summary}\n{fault.details}"
+    return dumps(task.record(status, message, time.perf_counter() - started))
+
+
+def _answers(task: Task) -> Iterator[tuple[str, Result]]:
+    """Each with the line that asked for it: those of the theory's own questions, unless the task has one or the theory has none."""
+    theory = _theory(task.text, Limits(**task.limits))
+    theory.forget()
+    source = Source(as_source(task.text, limits=theory.limits).text, task.name)
+    statements = split_statements(source)
+    questions = [statement for statement in statements if statement.keyword in QUESTION_WORDS]
+    sources = [source]
+    if task.question or not questions:
+        lines = source.text.split("\n")
+        for asked in questions:
+            first, last = asked.place.line, (asked.tokens[-1].place if asked.tokens else asked.place).line
+            lines[first - 1 : last] = [""] * (last - first + 1)
+        sources = [Source("\n".join(lines), task.name), Source(task.question or "classify", "question")]
+    warnings: list[str] = []
+    for part in sources:
+        for result in theory.execute(part, given=task.given):
+            if isinstance(result, Declarations):
+                warnings += result.warnings
+            else:
+                result.warnings = list(dict.fromkeys([*warnings, *result.warnings]))
+                yield part.text.split("\n")[(result.line or 1) - 1].partition("#")[0].strip(), result
+
+
+@lru_cache(maxsize=1)
+def _theory(text: str, limits: Limits) -> Theory:
+    """One for all the couplings of a text, since it remembers the Legendre transform."""
+    return Theory(jobs=1, limits=limits)
