@@ -40,10 +40,10 @@ def survey(
 ) -> Survey:
     """Answer each of `theories` for each row of `couplings`, and tabulate the answers.
 
-    `theories` is a text, a file, a folder, a list of paths or a dict of texts. Each is asked `question` if there is one,
-    else its own questions, else `classify`. `couplings` is a dict of lists, which stands for every combination, or a
-    list of dicts, or a .csv file. Each row has a process of its own, stopped after `seconds` or at `memory` (in MB, or
-    as "2GB"), on `jobs` cores of this machine or on an `executor`, such as a Dask client.
+    `theories` is a text, a file, a folder, a list of paths or a dict of texts. Each is asked `question`, or
+    else its own questions, or else `classify`. `couplings` is a dict of lists, which stands for every
+    combination, or a list of dicts, or a .csv file. Each row runs in a process that is stopped after `seconds` or at
+    `memory` (in MB, or as "2GB"), on `jobs` cores of this machine or on an `executor`, such as a Dask client.
 
     Each row is saved in the folder `into` as it comes. The same call again computes only what is missing.
     """
@@ -91,7 +91,7 @@ def _prepared(folder: Path, tasks: list[Task]) -> Path:
 
 
 def _finished(path: Path, task: Task) -> Row | None:
-    """A row that was stopped at a limit is tried again only under a higher one. One that broke is always tried again."""
+    """A row that was stopped at a limit is tried again only under a higher one. One that broke always is."""
     try:
         record = load(path)
         row = Row.of(record)

@@ -61,7 +61,7 @@ def answered(task: Task) -> str:
 
 
 def _answers(task: Task) -> Iterator[tuple[str, Result]]:
-    """Each with the line that asked for it: those of the theory's own questions, unless the task has one or the theory has none."""
+    """Each with the line that asked for it. The task's question takes the place of the theory's own."""
     theory = _theory(task.text, Limits(**task.limits))
     theory.forget()
     source = Source(as_source(task.text, limits=theory.limits).text, task.name)

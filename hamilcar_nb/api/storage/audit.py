@@ -15,26 +15,11 @@ from hamilcar_nb.printing.latex_text import in_math
 from hamilcar_nb.tensor import Family
 
 _COMMAND = re.compile(r"\\([A-Za-z]+|[ ,;!{}])")
-_BEYOND_NAMES = frozenset(
-    [
-        "frac",
-        "nabla",
-        "partial",
-        "sqrt",
-        "int",
-        "sum",
-        "left",
-        "right",
-        "cdot",
-        "ldots",
-        "ddot",
-        "dddot",
-        "ddddot",
-        "det",
-        "exp",
-        "ln",
-    ]
+_OPERATORS = (
+    "frac tfrac nabla partial sqrt int sum prod left right cdot cdots ldots ddot dddot ddddot Box square times wedge "
+    "quad to approx equiv neq ell hbar det exp ln log sin cos tan cot sinh cosh tanh coth"
 )
+_BEYOND_NAMES = frozenset(_OPERATORS.split())
 _MARKUP = re.compile(r"[\\%$&#<]|\^\^")
 _MOST = 10_000  # dimensions, generations or derivatives
 

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 from hamilcar_nb.notation.errors import HamilcarError, Source
-from hamilcar_nb.notation.tokens.lexer import split_statements
+from hamilcar_nb.notation.tokens.lexer import DECLARATIONS, MACRO, split_statements
 from hamilcar_nb.notation.tree.ledger import Entry
 
 
@@ -25,7 +25,9 @@ def entries_of(records: Iterable[dict[str, Any]]) -> list[Entry]:
     entries = []
     for record in records:
         statements = split_statements(Source("\n".join(record["lines"]), str(record["name"])))
-        if len(statements) != len(record["batches"]):
+        if len(statements) != len(record["batches"]) or any(
+            s.keyword not in (*DECLARATIONS, MACRO) for s in statements
+        ):
             raise HamilcarError(f"the declarations of {record['name']} no longer divide into the same statements")
         cell = _hashable(record["cell"])
         entries += [Entry(said, cell, int(batch)) for said, batch in zip(statements, record["batches"], strict=True)]

@@ -12,10 +12,13 @@ from collections.abc import Callable
 from typing import Any
 
 from hamilcar_nb.api.storage.trees import Malformed, fraction
-from hamilcar_nb.tensor import Family, Kind, Polynomial, Slot, Symbol, Symmetry
+from hamilcar_nb.tensor import SHORTHANDS, Family, Kind, Polynomial, Slot, Symbol, Symmetry
 from hamilcar_nb.tensor.monomial import Component
 
 _MOST_DERIVATIVES = 1000  # of a function, far above what a computation reaches
+_NAMED = (Kind.CONSTANT, Kind.FIELD, Kind.MOMENTUM, Kind.SHORTHAND, Kind.FUNCTION)
+_RANKS = {Kind.METRIC: (2,), Kind.RICCI: (2,), Kind.RIEMANN: (4,), Kind.STRUCTURE: (3,)}
+_RANKS |= dict.fromkeys((Kind.CONSTANT, Kind.ROOT, Kind.BASE, Kind.FUNCTION, Kind.ELEMENTARY), (0,))
 
 
 class FormulaWriter:
@@ -112,6 +115,7 @@ class FormulaReader:
         )
         if "\\" in symbol.name or "^^" in symbol.name:
             raise Malformed("a name holds a command of TeX")
+        _require_consistent(symbol)
         return symbol
 
     def _term(self, term: list[Any]) -> Polynomial:
@@ -136,8 +140,22 @@ class FormulaReader:
                 if order < 0 or len(labels) != order + symbol.rank:
                     raise Malformed("a tensor has the wrong number of indices")
                 factors.append((symbol.head(order), tuple(labels)))
-            uses = Counter(label for _, labels in factors for label in labels)
-            if any(count != (1 if label < 0 else 2) for label, count in uses.items()):
+            uses = Counter(
+                (label, slot.family) for head, labels in factors for label, slot in zip(labels, head.slots, strict=True)
+            )
+            if any(count != (1 if label < 0 else 2) for (label, _), count in uses.items()):
                 raise Malformed("an index is not contracted in a pair")
             self._products[number] = Polynomial.product(factors)
         return self._products[number]
+
+
+def _require_consistent(symbol: Symbol) -> None:
+    if (symbol.kind in _NAMED and not symbol.name) or symbol.rank not in _RANKS.get(symbol.kind, (symbol.rank,)):
+        raise Malformed("a symbol lacks its name or its indices")
+    if (symbol.definition is not None) != (symbol.kind in SHORTHANDS or symbol.kind is Kind.BASE):
+        raise Malformed(f"the definition of {symbol.name[:40]} does not fit its kind")
+    families = {label: slot.family for label, slot in zip(symbol.labels, symbol.slots, strict=True)}
+    if symbol.definition and dict(symbol.definition.free) != families:
+        raise Malformed(f"the definition of {symbol.name[:40]} does not fit its indices")
+    if symbol.kind is Kind.FUNCTION and len(symbol.derivatives) != len(symbol.arguments):
+        raise Malformed(f"the derivatives of {symbol.name[:40]} do not fit its arguments")

@@ -29,6 +29,7 @@ from hamilcar_nb.notation.tokens.alphabet import Index, Naming
 from hamilcar_nb.notation.tree import syntax
 from hamilcar_nb.notation.tree.question_grammar import Question
 from hamilcar_nb.printing.document import Document
+from hamilcar_nb.printing.pages import document_latex
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -151,6 +152,8 @@ class _Reader:
             if not name.startswith("_")
         }
         documents = [self._tree(data.get(key), Document | None) for key in ("document", "shown")]
+        for document in filter(None, documents):
+            str(document), document_latex(document, None)  # what cannot be printed is refused now, as damage
         omitted = [name for name in self._tree(data["omitted"], list[str]) if not name.startswith("__")]
         return Saved(attributes, frozenset(omitted), again, *documents)
 
