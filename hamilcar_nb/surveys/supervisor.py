@@ -17,7 +17,7 @@ import time
 from dataclasses import asdict
 from pathlib import Path
 
-import psutil
+import psutil  # type: ignore[import-untyped]
 
 from hamilcar_nb.api.storage.writing import dumps
 from hamilcar_nb.surveys.tasks import Task
