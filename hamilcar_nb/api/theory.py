@@ -24,7 +24,7 @@ from hamilcar_nb.api.questions.check import Check
 from hamilcar_nb.api.questions.classify.result import Classification
 from hamilcar_nb.api.questions.findalgebra import Algebra
 from hamilcar_nb.api.questions.poisson import Bracket
-from hamilcar_nb.api.questions.table import ABILITIES, QUESTION_WORDS, QUESTIONS
+from hamilcar_nb.api.questions.table import ABILITIES, QUESTIONS, question_words
 from hamilcar_nb.api.result import Asked, Result
 from hamilcar_nb.notation.errors import HamilcarError, Source
 from hamilcar_nb.notation.limits import Limits
@@ -227,15 +227,13 @@ class Theory(Context, Displayable):
     def _execute(
         self, source: Source, default: str | None, progress: Progress | None, cell: Hashable | None, given: Rules | None
     ) -> Iterator[Result]:
-        statements, known = split_statements(source, bare_lines=default is not None), self.state.warnings
+        words, known = question_words(), self.state.warnings
+        statements = split_statements(source, bare_lines=default is not None, questions=words)
         statements = [statement for statement in statements if not is_only_layout(statement, self.limits)]
         for statement in statements:
             if not statement.keyword and default is None:
-                implied_keyword((), None, statement.place)
-        runs = [
-            (asks, list(run))
-            for asks, run in itertools.groupby(statements, lambda x: x.keyword in ("", *QUESTION_WORDS))
-        ]
+                implied_keyword((), None, statement.place, words)
+        runs = [(asks, list(run)) for asks, run in itertools.groupby(statements, lambda x: x.keyword in ("", *words))]
         kept = [entry for entry in self.state.entries if cell is None or entry.cell != cell]
         if len(kept) < len(self.state.entries) and (not runs or runs[0][0]):
             self.declare(kept, progress)

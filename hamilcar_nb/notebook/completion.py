@@ -9,13 +9,13 @@ from typing import Any
 from IPython.core.completer import CompletionContext, SimpleCompletion, SimpleMatcherResult, context_matcher
 
 from hamilcar_nb import Theory
-from hamilcar_nb.api.questions.table import QUESTION_WORDS
+from hamilcar_nb.api.questions.table import question_words
 from hamilcar_nb.notation.tokens.lexer import KEYWORDS
 
 WORDS = ("antisymmetric", "given", "integral", "modulo", "riemann", "sqrt", "symmetric", "using", "weight")
 
-_NOTATION_CELL = re.compile(rf"\s*%%(theory|{'|'.join(QUESTION_WORDS)})\b")
-_NOTATION_LINE = re.compile(rf"\s*(\w+\s*=\s*)?%(ansatz|{'|'.join(QUESTION_WORDS)})\s")
+_NOTATION_CELL = re.compile(rf"\s*%%(theory|{'|'.join(question_words())})\b")
+_NOTATION_LINE = re.compile(rf"\s*(\w+\s*=\s*)?%(ansatz|{'|'.join(question_words())})\s")
 _FRAGMENT = re.compile(r"(?<![^\W\d])(?<![\\^])(?<![_^]\{)(?:[^\W\d_][^\W_]*(?:[_^]\{?\w*)?)?$")
 
 

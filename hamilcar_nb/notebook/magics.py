@@ -13,7 +13,7 @@ from IPython.display import display
 
 from hamilcar_nb import Classification, Declarations, HamilcarError, Theory, load, save
 from hamilcar_nb.api.faults import guarded, latest_fault
-from hamilcar_nb.api.questions.table import QUESTION_WORDS, QUESTIONS
+from hamilcar_nb.api.questions.table import QUESTIONS, question_words
 from hamilcar_nb.api.storage.stored import Stored
 from hamilcar_nb.notebook.arguments import Options, split_binding
 from hamilcar_nb.notebook.cells import RunningCell
@@ -60,7 +60,7 @@ class HamilcarMagics(Magics):
         super().__init__(shell)
         self._adopt(Theory())
         self._cell = RunningCell(shell)
-        for word in QUESTION_WORDS:
+        for word in question_words():
             self._add_question(word)
         shell.Completer.custom_matchers.append(notation_matcher(lambda: self._theory))
         assert shell.display_formatter is not None

@@ -17,7 +17,7 @@ import time
 from dataclasses import asdict
 from pathlib import Path
 
-import psutil  # type: ignore[import-untyped]
+import psutil
 
 from hamilcar_nb.api.storage.writing import dumps
 from hamilcar_nb.surveys.tasks import Task

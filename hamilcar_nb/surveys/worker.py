@@ -13,7 +13,7 @@ from functools import lru_cache
 
 from hamilcar_nb.api.declarations import Declarations
 from hamilcar_nb.api.faults import InternalFault, guarded
-from hamilcar_nb.api.questions.table import QUESTION_WORDS
+from hamilcar_nb.api.questions.table import question_words
 from hamilcar_nb.api.result import Result
 from hamilcar_nb.api.storage.writing import dumps
 from hamilcar_nb.api.theory import Theory
@@ -65,8 +65,8 @@ def _answers(task: Task) -> Iterator[tuple[str, Result]]:
     theory = _theory(task.text, Limits(**task.limits))
     theory.forget()
     source = Source(as_source(task.text, limits=theory.limits).text, task.name)
-    statements = split_statements(source)
-    questions = [statement for statement in statements if statement.keyword in QUESTION_WORDS]
+    statements = split_statements(source, questions=question_words())
+    questions = [statement for statement in statements if statement.keyword in question_words()]
     sources = [source]
     if task.question or not questions:
         lines = source.text.split("\n")

@@ -6,10 +6,10 @@ import pytest
 
 from hamilcar_nb import InternalFault, Theory
 from hamilcar_nb.api.questions import check
-from hamilcar_nb.api.questions.table import QUESTION_WORDS
+from hamilcar_nb.api.questions.table import question_words
 from hamilcar_nb.notebook.magics import HamilcarMagics
 
-MAGICS = sorted({*QUESTION_WORDS, *HamilcarMagics.magics["line"], *HamilcarMagics.magics["cell"]})
+MAGICS = sorted({*question_words(), *HamilcarMagics.magics["line"], *HamilcarMagics.magics["cell"]})
 
 
 def declared(shell):

@@ -23,7 +23,10 @@ QUESTIONS = {
         EQUATIONS,
     )
 }
-QUESTION_WORDS = tuple(dict.fromkeys(keyword.split()[0] for keyword in QUESTIONS))
-"""The words with which a question starts."""
 
 ABILITIES = Abilities(QUESTIONS, transform=legendre_transform, dirac=StatementBrackets)
+
+
+def question_words() -> tuple[str, ...]:
+    """The words with which a question starts."""
+    return tuple(dict.fromkeys(keyword.split()[0] for keyword in QUESTIONS))
