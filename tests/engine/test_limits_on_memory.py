@@ -25,7 +25,7 @@ def test_a_five_form_is_checked_on_its_constraint_surface():
 def test_shorthands_nested_to_the_limit_are_checked_and_bracketed():
     theory = Theory(STRAIN / "deep_shorthands.ham")
     assert theory.results[-1].holds is True
-    assert theory.check(f"{theory.poisson('{X94[f], p[s]}').value} = integral((1 + 188 phi) f s)").holds is True
+    assert str(theory.poisson("{X94[f], p[s]}").value) == "integral((1 + 188 phi) f s)"
     assert theory.check("X94 = 95 given phi = 1").holds is True
 
 
