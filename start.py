@@ -29,6 +29,7 @@ BUILD_INPUTS = (
     "labextension/src/*",
     "labextension/style/*",
     "hamilcar_nb/notebook/*.css",
+    "hamilcar_nb/kernel/*.[ch]",
     "hamilcar_nb/gallery/*/*.ham",
 )
 

@@ -36,7 +36,7 @@ def find(name: str) -> Entry:
     entries, key = _entries(), "_".join(name.lower().removesuffix(".ham").replace("-", " ").split())
     if key in entries:
         return entries[key]
-    near = get_close_matches(key, entries, 1) or [known for known in entries if key and key in known]
+    near = sorted((known for known in entries if key and key in known), key=len) or get_close_matches(key, entries, 1)
     advice = f"did you mean {near[0]}?" if near else "list them with %gallery, or `hamilcar gallery`"
     raise HamilcarError(f"the gallery has no theory named {name[:60]!r}; {advice}")
 

@@ -52,7 +52,7 @@ export async function pickFromGallery(): Promise<object | null> {
   const cells = [
     { cell_type: 'markdown', source: `# ${value.title}\n\nRun the cells (*Run ▸ Run All Cells*), then edit the theory.` },
     { ...code, source: '%load_ext hamilcar_nb' },
-    { ...code, source: `%%theory\n${value.text.replace(/\s*classify\s*$/, '')}` },
+    { ...code, source: `%%theory --reset\n${value.text.replace(/\s*classify\s*$/, '')}` },
     { ...code, source: '%classify' }
   ];
   return { ...starter, cells: cells.map((cell, position) => ({ ...cell, id: `gallery-${position}`, metadata: {} })) };
