@@ -9,6 +9,7 @@ from numbers import Rational
 from typing import Any, Protocol, TypeAlias, TypeVar
 
 from hamilcar_nb.api.context import Context
+from hamilcar_nb.notation.cautions import Caution
 from hamilcar_nb.notation.errors import HamilcarError, Place
 from hamilcar_nb.notation.meaning.elaborate import Elaborator
 from hamilcar_nb.notation.meaning.queries import Query
@@ -59,6 +60,7 @@ class Arguments:
         self.like = [lazy for operand in operands if (lazy := getattr(operand, "lazy", None)) is not None]
         self.orders: list[s.Order] = []
         self.rules: list[s.Rule] = []
+        self.cautions: list[Caution] = []
         self._local = {key_of(x) for lazy in self.like for x in lazy.dependencies if x.kind is Kind.SMEARING}
 
     def _parser(self, text: str, may_be_relation: bool = False) -> Parser:
@@ -75,6 +77,7 @@ class Arguments:
         found = grammar(parser)
         parser.finish()
         self.orders += parser.orders
+        self.cautions += parser.cautions
         return found
 
     def tree(self, operand: Operand) -> s.Node:
@@ -116,6 +119,7 @@ class Arguments:
             raise HamilcarError("this takes one question; `Theory.run` takes several", others[0].place)
         self.orders += first.modifiers.orders
         self.rules += first.modifiers.given
+        self.cautions += first.cautions
         return first
 
     def query(self, keyword: str, *sides: s.Node, shapes: tuple[s.Node, ...] | None = None) -> Query:
@@ -135,7 +139,9 @@ class Arguments:
         self, keyword: str, sides: tuple[s.Node, ...], weak: bool, shapes: tuple[s.Node, ...] | None
     ) -> Question:
         modifiers = s.Modifiers(tuple(dict.fromkeys(self.orders)), tuple(self.rules))
-        return Question(keyword, sides[0].place if sides else None, sides, modifiers, weak, shapes)
+        return Question(
+            keyword, sides[0].place if sides else None, sides, modifiers, weak, shapes, tuple(self.cautions)
+        )
 
     def elaborator(self, *trees: s.Node) -> Elaborator:
         return Elaborator(self.state.scope, trees, like=self.like)

@@ -42,6 +42,7 @@ class Declarations(Result):
         self.batch = batch
         self.entries = list(_entries(state, batch))
         self.warnings = list(state.warnings if warnings is None else warnings)
+        self.warnings += [str(caution) for entry, caution in state.ledger.cautions if entry.batch == batch]
         self.transform: Any = state.transform if any(entry.role in VARIATIONAL for entry in self.entries) else None
 
     @property

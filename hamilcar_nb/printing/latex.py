@@ -3,6 +3,7 @@
 Delimiters have fixed sizes, never `\\left` and `\\right`, so that a line may end inside any bracket.
 """
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -14,11 +15,12 @@ from hamilcar_nb.printing import layout
 from hamilcar_nb.printing.latex_text import in_math
 from hamilcar_nb.printing.layout import Node, Precedence, Script
 from hamilcar_nb.printing.measure import measure
-from hamilcar_nb.printing.plain import derivative_marks
+from hamilcar_nb.printing.plain import derivative_marks, digits, point_mark
 from hamilcar_nb.tensor.memory import collector_paused
 
 RELATIONS = {"=": "=", "≈": r"\approx", "≠": r"\neq", "≉": r"\not\approx", "≡": r"\equiv"}
 _GREEK_NAMES = {letter: name for name, letter in GREEK.items()}
+_LABELLED = re.compile(r"([A-Za-z]|\\[A-Za-z]+(?:\{\w+\})?)([_^].*)")
 _SIZES = ["", r"\big", r"\Big", r"\bigg"]
 _MOST_SNUG_PIECES = 60
 _ROOM_FOR_A_WORD = 1
@@ -53,6 +55,18 @@ def with_scripts(name: str, scripts: Sequence[Script]) -> str:
         return name
     runs = [("^" if run[0].up else "_") + f"{{{''.join(map(_letter, run))}}}" for run in layout.script_runs(scripts)]
     return _nucleus(name) + "{}".join(runs)
+
+
+def _dotted(node: Node) -> str:
+    """A tensor with up to three dots over its letter, or nothing for any other operand."""
+    dots = 0
+    while isinstance(node, layout.Velocity):
+        node, dots = node.operand, dots + 1
+    if not isinstance(node, layout.Tensor) or dots > 3:
+        return ""
+    labelled = _LABELLED.fullmatch(node.name.latex)
+    base, label = labelled.groups() if labelled else (node.name.latex, "")
+    return with_scripts(f"\\{'d' * dots}ot{{{base}}}{label}", node.scripts)
 
 
 def _letter(script: Script) -> str:
@@ -92,9 +106,10 @@ class _Writer:
             case layout.Constant(name):
                 self.put(name.latex, weight)
             case layout.Number(value):
-                self.put(str(value), weight)
+                self.put(digits(value), weight)
             case layout.Derivative(script, operand):
-                self.put(with_scripts(r"\partial" if node.partial else r"\nabla", [script]) + " ")
+                mark = r"\partial" if node.partial else r"\nabla"
+                self.put(with_scripts(mark + point_mark(node.point), [script]) + " ")
                 return self.at(operand, Precedence.DERIVATIVE, weight)
             case layout.Product(factors):
                 return self.product(factors, weight)
@@ -116,10 +131,12 @@ class _Writer:
                 size = self.enclosed("(", ")", layout.Listing(arguments), 0)
                 self.pieces[-1].text += with_scripts("", node.scripts)
                 return size
-            case layout.Velocity(layout.Tensor(name, scripts)):
-                self.put(with_scripts(rf"\dot{{{name.latex}}}", scripts), weight)
-            case layout.Velocity(layout.Velocity(layout.Tensor(name, scripts))):
-                self.put(with_scripts(rf"\ddot{{{name.latex}}}", scripts), weight)
+            case layout.At(operand, points):
+                size = self.at(operand, Precedence.POWER, weight)
+                self.pieces[-1].text += f"({', '.join(points)})"
+                return size
+            case layout.Velocity() if dotted := _dotted(node):
+                self.put(dotted, weight)
             case layout.Velocity(operand):
                 self.put(r"\mathrm{dot}", weight)
                 return self.enclosed("(", ")", operand, 0)

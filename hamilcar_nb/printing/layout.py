@@ -61,6 +61,15 @@ class Derivative:
     script: Script
     operand: Node
     partial: bool = field(default=False, kw_only=True)
+    point: str = field(default="", kw_only=True)
+
+
+@dataclass(slots=True)
+class At:
+    """`operand(x)`, or `delta(x, y)`."""
+
+    operand: Node
+    points: Sequence[str]
 
 
 @dataclass(slots=True)
@@ -159,6 +168,7 @@ Node = (
     | Tensor
     | Call
     | Derivative
+    | At
     | Velocity
     | Power
     | Root
@@ -201,6 +211,7 @@ _PRECEDENCE: dict[type, Precedence] = {
     Number: Precedence.ATOM,
     Constant: Precedence.ATOM,
     Tensor: Precedence.ATOM,
+    At: Precedence.ATOM,
     Call: Precedence.ATOM,
     PoissonBracket: Precedence.ATOM,
     Order: Precedence.ATOM,

@@ -11,7 +11,7 @@ from hamilcar_nb.printing import layout
 from hamilcar_nb.printing.factoring import by_leader
 from hamilcar_nb.printing.layout import Node, Script, Signed
 from hamilcar_nb.printing.scripts import Alphabet, Scope, Scribe, Used, keeps_positions, links
-from hamilcar_nb.printing.spelling import NUMBER_PI, Spelling, built_in
+from hamilcar_nb.printing.spelling import Spelling, built_in
 from hamilcar_nb.printing.terms import Term, is_coupling, smearing_functions, terms_of
 from hamilcar_nb.tensor import (
     MATRIX_ATOMS,
@@ -238,7 +238,7 @@ class _Letterer:
 
     def elementary(self, symbol: Symbol, exponent: Exponent, used: Used) -> Node:
         if not symbol.arguments:
-            return layout.power(layout.Constant(NUMBER_PI), exponent)
+            return layout.power(layout.Constant(self.spelling.number_pi), exponent)
         argument = symbol.arguments[0]
         if symbol.name == "exp":
             argument, exponent = argument * exponent, 1

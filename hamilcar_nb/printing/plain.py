@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import assert_never
 
+from flint import fmpz
+
 from hamilcar_nb.printing import layout
 from hamilcar_nb.printing.layout import Node, Precedence, Script
 
@@ -17,12 +19,13 @@ def plain(node: Node) -> str:
         return node.name.plain + _spelled(tuple(node.scripts))
     if isinstance(node, layout.Derivative):
         mark = "\\partial" if node.partial else "D"
+        mark = mark + point_mark(node.point) if node.point else mark
         return f"{mark}{_spelled((node.script,))} {_at(node.operand, _DERIVATIVE)}"
     match node:
         case layout.Product(factors):
             return _product(factors)
         case layout.Number(value):
-            return str(value)
+            return digits(value)
         case layout.Constant(name):
             return name.plain
         case layout.Quotient(numerator, denominator):
@@ -37,6 +40,8 @@ def plain(node: Node) -> str:
             return ("-" if terms[0].negative else "") + text[3:]
         case layout.Call(name, orders, arguments):
             return f"{name.plain}{derivative_marks(orders)}({', '.join(map(plain, arguments))}){_scripts(node.scripts)}"
+        case layout.At(operand, points):
+            return f"{_at(operand, Precedence.POWER)}({', '.join(points)})"
         case layout.Velocity(operand):
             return f"dot({plain(operand)})"
         case layout.Smeared(left, contents):
@@ -57,11 +62,21 @@ def plain(node: Node) -> str:
             assert_never(node)
 
 
+def digits(value: int) -> str:
+    """Python refuses to write out very long numbers."""
+    return str(fmpz(value))
+
+
 def derivative_marks(orders: Sequence[int]) -> str:
     """What follows a function's name: primes for one argument, `^{(1,0)}` for several."""
     if len(orders) == 1:
         return "'" * orders[0]
     return "^{(" + ",".join(map(str, orders)) + ")}" if any(orders) else ""
+
+
+def point_mark(point: str) -> str:
+    """What says that a derivative acts on this variable."""
+    return "'" * point.count("'") or f"^{{({point})}}" * bool(point)
 
 
 def _at(node: Node, place: Precedence) -> str:

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 
-from hamilcar_nb.notation.tokens.alphabet import Naming
+from hamilcar_nb.notation.tokens.alphabet import NUMBER_PI, Naming
 from hamilcar_nb.printing.layout import Name
 from hamilcar_nb.tensor import MATRIX_ATOMS, Family, Kind, Symbol
 
@@ -16,8 +16,6 @@ _XACT_TAKEN = frozenset([*"CDEGIKNO", *_XACT_BUILT_IN.values(), *_XACT_WORDS.spl
 
 _NOT_DECLARED = frozenset({Kind.ROOT, Kind.STRUCTURE, Kind.ELEMENTARY, *MATRIX_ATOMS, *_XACT_BUILT_IN})
 _WITHOUT_COMMAND = ("abs", "tr", "inverse", "pseudoinverse", "sech", "csch")
-
-NUMBER_PI = Name("PI", r"\pi", "Pi")
 
 
 def built_in(name: str) -> Name:
@@ -61,6 +59,10 @@ class Spelling:
         return self.name(self.naming.internal_metrics.get(family, self.naming.metric), "DetG")
 
     @property
+    def number_pi(self) -> Name:
+        return Name(NUMBER_PI, r"\pi", "Pi")
+
+    @property
     def kronecker(self) -> Name:
         return Name("delta", r"\delta", "delta")
 
@@ -85,7 +87,7 @@ def xact_names(naming: Naming, local: Iterable[tuple[str, int]] = ()) -> dict[tu
     for name, rank in sorted(
         declared - momenta.keys() - names.keys(), key=lambda key: (key not in naming.declared, key)
     ):
-        head = name.replace("_", "").replace("'", "Prime") + (str(rank) if rank and ranks[name] > 1 else "")
+        head = re.sub(r"[_^()]", "", name).replace("'", "Prime") + (str(rank) if rank and ranks[name] > 1 else "")
         while (
             _XACT_INDEX.fullmatch(head)
             or head in _XACT_TAKEN

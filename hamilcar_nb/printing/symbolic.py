@@ -40,7 +40,14 @@ def to_sympy(node: Node) -> sympy.Expr:
             return to_sympy(left) * to_sympy(contents)
         case layout.Integral(integrand):
             return to_sympy(integrand)
-        case layout.PoissonBracket() | layout.Order() | layout.Relation() | layout.Listing() | layout.Qualified():
+        case (
+            layout.At()
+            | layout.PoissonBracket()
+            | layout.Order()
+            | layout.Relation()
+            | layout.Listing()
+            | layout.Qualified()
+        ):
             raise TypeError(f"a {type(node).__name__} is part of a statement, and has no form in SymPy")
         case _:
             assert_never(node)

@@ -32,7 +32,11 @@ class Written:
             case syntax.Call(name, orders, arguments):
                 return layout.Call(self.spelling.name(name), orders, [self(argument) for argument in arguments])
             case syntax.Derivative(index, operand):
-                return layout.Derivative(_script(index), self(operand), partial=node.partial)
+                return layout.Derivative(_script(index), self(operand), partial=node.partial, point=node.point)
+            case syntax.At(operand, point):
+                return layout.At(self(operand), [point])
+            case syntax.Delta(points):
+                return layout.At(layout.Tensor(self.spelling.kronecker), points)
             case syntax.Velocity(operand):
                 return layout.Velocity(self(operand))
             case syntax.Power(base, exponent):

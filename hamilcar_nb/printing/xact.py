@@ -5,6 +5,7 @@ from typing import assert_never
 from hamilcar_nb.notation.tokens.alphabet import GREEK
 from hamilcar_nb.printing import layout
 from hamilcar_nb.printing.layout import Node, Precedence, Script
+from hamilcar_nb.printing.plain import digits
 
 _GREEK_NAMES = {x: "Capital" * name[0].isupper() + name.removeprefix("var").title() for name, x in GREEK.items()}
 
@@ -17,7 +18,7 @@ def xact(node: Node) -> str:
         case layout.Constant(name):
             return name.xact
         case layout.Number(value):
-            return str(value)
+            return digits(value)
         case layout.Derivative(script, operand):
             return f"CD[{_index(script)}][{xact(operand)}]"
         case layout.Product(factors):
@@ -44,7 +45,14 @@ def xact(node: Node) -> str:
             return xact(integrand)
         case layout.Velocity(operand):
             return f"OverDot[{xact(operand)}]"
-        case layout.PoissonBracket() | layout.Order() | layout.Relation() | layout.Listing() | layout.Qualified():
+        case (
+            layout.At()
+            | layout.PoissonBracket()
+            | layout.Order()
+            | layout.Relation()
+            | layout.Listing()
+            | layout.Qualified()
+        ):
             raise TypeError(f"a {type(node).__name__} is part of a statement, and has no form in xAct")
         case _:
             assert_never(node)

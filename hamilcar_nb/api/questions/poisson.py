@@ -11,15 +11,19 @@ from hamilcar_nb.api.expression import Expression
 from hamilcar_nb.api.presentation import expression_layout, term_count, written
 from hamilcar_nb.api.questions.dirac.implicit import ImplicitBracket
 from hamilcar_nb.api.result import Result
-from hamilcar_nb.calculus import derivative
+from hamilcar_nb.calculus import derivative, functional_derivative, reveal
 from hamilcar_nb.notation.errors import HamilcarError
 from hamilcar_nb.notation.meaning.elaborate import Elaborator
 from hamilcar_nb.notation.meaning.indexing import Part
+from hamilcar_nb.notation.meaning.points import Point
 from hamilcar_nb.notation.meaning.queries import Query
+from hamilcar_nb.notation.meaning.scope import key_of
+from hamilcar_nb.notation.tokens.alphabet import Index
 from hamilcar_nb.notation.tree import syntax
 from hamilcar_nb.notation.tree.question_grammar import Grammar
 from hamilcar_nb.printing import layout
 from hamilcar_nb.printing.document import Document, Equation
+from hamilcar_nb.printing.kernels import kernel_layout
 from hamilcar_nb.printing.plain import plain
 from hamilcar_nb.sampling.evaluation.reach import reach
 from hamilcar_nb.tensor import Polynomial, Progress
@@ -29,24 +33,39 @@ class Bracket(Expression, Result):
     """A Poisson bracket, in the canonical variables. It shows as an equation, and computes as its `value` does."""
 
     statement, saved_as = "poisson", "result"
+    _points: Sequence[Point] = ()
 
     def __init__(self, context: Context, query: Query, progress: Progress) -> None:
         self.value = value = Expression.of(context, query)
         self.unmodified = Expression.of(context, query, modified=False)
         super().__init__(context, query.scope, value.lazy, value.indices, value.functional, deferred=True)
-        self.is_dirac = value.is_dirac
+        self.is_dirac, self._points, self._smearings = value.is_dirac, query.points, query.smearings
         self.lhs, self.modifiers, self.tree = query.trees[0], query.modifiers, value.tree
         self.polynomial = value.polynomial = _without_given_traces(value.multiplied_out(progress), query)
 
+    def _kernel(self) -> layout.Node:
+        """With delta functions, for a bracket that was written between points."""
+        tests = {key_of(symbol): symbol for symbol in self._smearings}
+        first, *second = (tests[point.smearing.name, len(point.smearing.indices)] for point in self._points)
+        family = self.scope.vocabulary.family
+        indices = [
+            Index(i.letter, family(i.letter), not i.up) for point in self._points for i in point.smearing.indices
+        ]
+        operator = reveal(functional_derivative(self.polynomial, first))
+        return kernel_layout(operator, next(iter(second), None), indices, [p.name for p in self._points], self.naming)
+
     def document(self) -> Document:
-        value = expression_layout(self.value)
+        value = self._kernel() if self._points else expression_layout(self.value)
         return bracket_document(self, value, layout.count_terms(value))
 
     def _long_form(self, text: str, terms: int) -> str:
+        if self._points:
+            return str(self.document())
         return str(bracket_document(self, layout.Constant(layout.Name(text, "")), terms))
 
     def _json(self) -> dict[str, Any]:
-        return {"bracket": plain(written(self.naming)(self.lhs)), "result": str(self.value), "terms": self.terms}
+        found = {"bracket": plain(written(self.naming)(self.lhs)), "result": str(self.value), "terms": self.terms}
+        return found | {"result": plain(self._kernel()), "smeared": found["result"]} if self._points else found
 
 
 def _without_given_traces(polynomial: Polynomial, query: Query) -> Polynomial:

@@ -14,7 +14,7 @@ from math import comb, log10, prod
 
 from hamilcar_nb.calculus import derivative
 from hamilcar_nb.notation.errors import HamilcarError, Place, reported_at
-from hamilcar_nb.notation.meaning.indexing import Part, Use, contract, listed, require_same_indices
+from hamilcar_nb.notation.meaning.indexing import Part, Use, contract, has_position, listed, require_same_indices
 from hamilcar_nb.notation.meaning.scope import Scope, key_of
 from hamilcar_nb.sampling import decide
 from hamilcar_nb.tensor import (
@@ -85,6 +85,9 @@ class Arithmetic:
         if exponent == 1:
             return base.closed()
         self.require_local(base, "have a power or be a divisor")
+        positions = {(use.tag.family, use.tag.up) for use in base.free.values() if has_position(use.tag)}
+        if base.free and exponent % 2 == 0 and len(positions) == len(dict(positions)):
+            return self.power(self.square(base), exponent / 2)
         if base.free:
             indices = listed(use.tag for use in base.free.values())
             doing = "be a divisor" if exponent == -1 else "have a power"
@@ -100,6 +103,11 @@ class Arithmetic:
         self._bound_power(polynomial, exponent)
         self.limits.enforce("exponent", int(highest_power(polynomial) * abs(exponent)), None)
         return Part(power(polynomial, exponent))
+
+    def square(self, tensor: Part) -> Part:
+        """Contracted with itself in every index, as `(D_i phi)^2` is."""
+        self.limits.enforce("terms", len(tensor.polynomial) ** 2, None)
+        return Part(tensor.polynomial * tensor.polynomial)
 
     def _bound_power(self, base: Polynomial, exponent: Fraction) -> None:
         if exponent.denominator == 1 and exponent > 1 and base:

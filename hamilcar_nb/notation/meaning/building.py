@@ -9,20 +9,25 @@ from functools import lru_cache, partial
 from typing import cast
 
 from hamilcar_nb.calculus import expand, reveal
-from hamilcar_nb.notation.cautions import collected
+from hamilcar_nb.notation.cautions import caution, collected
 from hamilcar_nb.notation.errors import HamilcarError, reported_at
 from hamilcar_nb.notation.meaning.arithmetic import highest_power, vanishes_unseen
 from hamilcar_nb.notation.meaning.elaborate import Elaborator
 from hamilcar_nb.notation.meaning.indexing import require_same_indices
+from hamilcar_nb.notation.meaning.lagrangians import in_canonical_form, require_time
 from hamilcar_nb.notation.meaning.modifiers import resolve_orders, truncated
+from hamilcar_nb.notation.meaning.number_pi import are_all_evident, as_number, bare_pis, with_pi_settled
+from hamilcar_nb.notation.meaning.points import at_one_point
 from hamilcar_nb.notation.meaning.realms import bare_names_are_covariant, declared_realm, marks_of, require_covariant
-from hamilcar_nb.notation.meaning.scope import Key, Scope
+from hamilcar_nb.notation.meaning.scope import Key, Scope, key_of
+from hamilcar_nb.notation.meaning.slips import doubt_definition
 from hamilcar_nb.notation.meaning.variables import Variables, head_key
 from hamilcar_nb.notation.tree import syntax as s
 from hamilcar_nb.notation.tree.declaration_grammar import Item
 from hamilcar_nb.notation.tree.ledger import Ledger
 from hamilcar_nb.notation.tree.parser import Parser
 from hamilcar_nb.sampling import Modulo, make_shorthand
+from hamilcar_nb.spacetime import time_order
 from hamilcar_nb.tensor import Kind, Polynomial, Slot, Symbol
 
 _shorthand = lru_cache(maxsize=512)(make_shorthand)
@@ -66,7 +71,9 @@ class Builder:
                 with ledger.blaming(entry), reported_at(item.head.place):
                     nonzero.append(self._nonzero(item))
         self._rescope(lambda scope, _: dict(scope.symbols))
-        self.scope = replace(self.scope, faults=ledger.faults, nonzero=tuple(dict.fromkeys(nonzero)))
+        self.scope = replace(
+            self.scope, faults=ledger.faults, nonzero=tuple(dict.fromkeys(nonzero)), action_orders=self._orders
+        )
 
     def _scope(self, whole: bool) -> Scope:
         return self.scope.covariant.scope if whole and self.scope.covariant else self.scope
@@ -75,7 +82,7 @@ class Builder:
         covariant = self.scope.covariant
         if covariant:
             whole = replace(covariant.scope, symbols=symbols(covariant.scope, True), broken=self._broken)
-            covariant = replace(covariant, scope=whole, orders=self._orders)
+            covariant = replace(covariant, scope=whole)
         self.scope = replace(self.scope, symbols=symbols(self.scope, False), broken=self._broken, covariant=covariant)
 
     def _sort_definitions(self) -> None:
@@ -99,12 +106,19 @@ class Builder:
         self.scope = replace(scope, roles=roles, covariant=replace(scope.covariant, scope=whole))
 
     def _realm(self, key: Key, realm: Callable[[Key], tuple[bool, bool]]) -> tuple[bool, bool]:
-        item, space = self._definitions[key][1], self.scope.space
-        home, marks = self._variables.home(item.head), marks_of(self.scope, [self._tree(key)[0]], realm)
+        item, space, (tree, orders) = self._definitions[key][1], self.scope.space, self._tree(key)
+        home = self._variables.home(item.head)
+        is_free = not any(realm(("pi", 0))) and not realm(("pi", 2))[0]
+        if item.role in ("define", "action") and home != space and bare_pis(tree) and is_free:
+            numeric = as_number(tree, bare_pis(tree))  # spacetime has no momentum
+            marks = marks_of(self.scope, [numeric], realm)
+            if not marks.space and (item.geometry or home or marks.spacetime or are_all_evident(self.scope, tree)):
+                self._trees[key] = (tree := numeric), orders
+        marks = marks_of(self.scope, [tree], realm)
         if item.geometry or home not in (None, space):
             if item.role not in ("define", "action"):
                 raise HamilcarError(f"a {item.role} lives in space, so its indices are spatial ones")
-            require_covariant(marks, "an action" if item.geometry else str(item.head))
+            require_covariant(self.scope, marks, "an action" if item.geometry else str(item.head))
             return True, False
         if item.role != "define" or home or marks.space:
             return False, True
@@ -113,7 +127,7 @@ class Builder:
 
     def _nonzero(self, item: Item) -> Polynomial:
         parser = Parser(item.body, item.head.place, self.limits, self.scope.vocabulary)
-        tree = parser.expression()
+        tree = at_one_point(parser.expression())
         parser.finish("a comma or the end of the statement; write the scalar alone, as in `nonzero N`")
         elaborator = Elaborator(self.scope, [tree], item.role)
         part = elaborator.part(tree)
@@ -163,14 +177,19 @@ class Builder:
                 advice = "a definition holds one equation; put a comma or a new statement before the next"
                 raise HamilcarError(advice, parser.next.place)
             parser.finish()
-            self._trees[key] = tree, parser.orders
+            for found in parser.cautions:
+                caution(*found)
+            self._trees[key] = at_one_point(tree), parser.orders
         return self._trees[key]
 
     def _elaborated(self, scope: Scope, key: Key) -> tuple[Symbol, s.Node]:
+        return with_pi_settled(scope, self._tree(key)[:1], lambda trees: self._shorthand(scope, key, trees[0]))
+
+    def _shorthand(self, scope: Scope, key: Key, tree: s.Node) -> tuple[Symbol, s.Node]:
         item = self._definitions[key][1]
         if item.geometry and not scope.is_spacetime:
             raise HamilcarError("an action needs `spacetime g_{\\mu\\nu}`, or `spacetime eta_{\\mu\\nu} flat`")
-        head, indices, (tree, orders) = item.head, self._variables.indices(item.head), self._tree(key)
+        head, indices, orders = item.head, self._variables.indices(item.head), self._tree(key)[1]
         elaborator = Elaborator(scope, [tree], _role(item))
         elaborator.conditions = lambda: ({}, resolve_orders(scope, orders))
         part = elaborator.part(tree)
@@ -186,10 +205,16 @@ class Builder:
             whole = value.polynomial if elaborator.dirac is None else elaborator.dirac.local(value)
             definition = truncated(whole, resolve_orders(scope, orders))
             definition = expand(definition) if value.deferred else reveal(definition)
+            if item.role == "lagrangian":
+                used = [self.bodies[own] for own in map(key_of, sorted(definition.dependencies)) if own in self.bodies]
+                require_time(scope, definition, [tree, *used])
+                definition = in_canonical_form(scope, definition)
             _require_variables(item.role, definition.dependencies)
+            doubt_definition(scope, item, definition)
         if elaborator.dirac is not None:
             scope.with_dirac.add(key)
-        if item.role == "action":
+        is_higher = item.role == "lagrangian" and any(time_order(inner) > 1 for inner in definition.dependencies)
+        if item.role == "action" or is_higher:
             self._orders = tuple(resolve_orders(scope, orders))
         if value.functional and _role(item) == "define":
             (scope.bracketed if part.may_group else scope.integrated).add(key)
@@ -209,10 +234,6 @@ def _role(item: Item) -> str:
 
 def _require_variables(role: str, symbols: frozenset[Symbol]) -> None:
     for symbol in sorted(symbols):
-        if role == "lagrangian" and symbol.kind is Kind.MOMENTUM:
-            raise HamilcarError(
-                f"a Lagrangian holds fields and velocities, and {symbol.name} is a momentum; write dot(...)"
-            )
         if role in ("constraint", "hamiltonian") and symbol.kind is Kind.VELOCITY:
             raise HamilcarError(
                 f"a {role} is written in fields and momenta, and this holds the velocity of {symbol.name}"

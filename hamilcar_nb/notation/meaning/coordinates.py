@@ -46,13 +46,13 @@ def lie_derivative(labels: Labels, operand: Part, vector: Polynomial) -> Polynom
     return transport + _turned(labels, operand, derivative(vector.at((high,)), low))
 
 
-def as_tensor(polynomial: Polynomial, place: Place | None) -> Polynomial:
+def as_tensor(polynomial: Polynomial, place: Place | None, integrated: bool) -> Polynomial:
     """`place` is that of the first partial derivative."""
     unknown = _connection(polynomial.space)
     if unknown not in polynomial.dependencies:
         return polynomial
     tensor = substitute(polynomial, {unknown: ZERO})
-    if not decide(polynomial - tensor):
+    if not decide(polynomial - tensor, integrated):
         raise HamilcarError(
             "with these partial derivatives the result is not a tensor in curved space; use D_i or \\nabla_i", place
         )

@@ -10,9 +10,10 @@ from typing import Any
 
 from hamilcar_nb.calculus import dual, poisson_bracket
 from hamilcar_nb.notation.errors import HamilcarError, Place, reported_at
-from hamilcar_nb.notation.meaning import built_ins, coordinates
+from hamilcar_nb.notation.meaning import built_ins, coordinates, slips
 from hamilcar_nb.notation.meaning.arithmetic import Arithmetic, negated
 from hamilcar_nb.notation.meaning.indexing import Labels, Part, Use, Value, contract
+from hamilcar_nb.notation.meaning.matrices import Matrices
 from hamilcar_nb.notation.meaning.motion import Motion
 from hamilcar_nb.notation.meaning.realms import bare_names_are_covariant, marks_of
 from hamilcar_nb.notation.meaning.scope import Scope
@@ -56,7 +57,7 @@ class Elaborator:
         self.labels, self.arithmetic = Labels(), Arithmetic(scope)
         self.smearings = Smearings(scope, self.labels)
         self.names = self.smearings.names
-        self.motion = Motion(scope, in_question=not role)
+        self.motion = Motion(scope, in_question=not role, in_lagrangian=role == "lagrangian")
         self.deferred = False
         self.dirac: Any = None  # what takes the brackets, once a Dirac bracket has been met
         self.conditions: Callable[[], tuple[Mapping[Symbol, Polynomial], Sequence[Modulo]]] = lambda: ({}, ())
@@ -67,6 +68,7 @@ class Elaborator:
         self._aliases: dict[int, str] = {}  # letters that stand in for symmetrised indices, by their `id`
         self._derivatives = 0
         self._partial: Place | None = None  # of the first partial derivative in curved space
+        self._written = {node.name for tree in trees for node in s.walk(tree) if isinstance(node, s.Tensor)}
         self._has_symmetrisers = any(index.opens or index.closes for tree in trees for index in indices_under(tree))
         literals = [node.expression.lazy for tree in trees for node in s.walk(tree) if isinstance(node, s.Literal)]
         for polynomial in (*like, *literals):
@@ -91,6 +93,12 @@ class Elaborator:
     def shown(self, tree: s.Node) -> s.Node:
         """An elaborated tree, with its automatic smearing functions written out."""
         return s.rewritten(tree, self._shown_as)
+
+    def show_integrals(self, terms: Sequence[s.Node], parts: Sequence[Part], total: Part) -> None:
+        """A density among integrals stands for its own integral, and is shown as that."""
+        for term, part in zip(terms, parts, strict=True):
+            if total.functional and not total.may_group and not part.functional and not part.is_plain_zero:
+                self._shown_as[id(term)] = s.Integral(self._shown_as.get(id(term), term))
 
     def use(self, written: s.WrittenIndex) -> Use:
         family = self.scope.vocabulary.family(written.letter)
@@ -127,7 +135,9 @@ class Elaborator:
 
     def _as_tensor(self, part: Part) -> Part:
         return (
-            replace(part, polynomial=coordinates.as_tensor(part.polynomial, self._partial)) if self._partial else part
+            replace(part, polynomial=coordinates.as_tensor(part.polynomial, self._partial, part.functional))
+            if self._partial
+            else part
         )
 
     def _dispatch(self, node: s.Node) -> Part:
@@ -141,15 +151,16 @@ class Elaborator:
                 parts = [
                     (self.part(term) if sign > 0 else negated(self.part(term)), term.place) for sign, term in terms
                 ]
-                return arithmetic.sum(
-                    parts, ("the first term", "this term"), self.role in ("hamiltonian", "lagrangian", "action")
-                )
+                lenient = self.role in ("hamiltonian", "lagrangian", "action")
+                total = arithmetic.sum(parts, ("the first term", "this term"), lenient)
+                self.show_integrals([term for _, term in terms], [part for part, _ in parts], total)
+                return total
             case s.Product(factors):
                 return self._product(factors)
             case s.Group(operand):
                 return self.part(operand).closed()
             case s.Power(base, exponent):
-                return arithmetic.power(self.part(base), exponent)
+                return self._power(base, exponent)
             case s.Root(operand):
                 return arithmetic.power(self.part(operand), Fraction(1, 2))
             case s.Reciprocal(operand):
@@ -180,13 +191,29 @@ class Elaborator:
                     self._shown_as[id(node)] = expression.tree
                 part = self.labels.attach(expression.lazy, [Use(index, None) for index in expression.indices])
                 return replace(part, functional=expression.functional)
+            case s.At(operand):
+                return self.part(operand)
+            case s.Delta():
+                raise HamilcarError("a delta function stands beside a bracket such as {A(x), B(y)}")
         raise TypeError(f"not an expression: {node!r}")
+
+    def _power(self, base: s.Node, exponent: Fraction) -> Part:
+        if isinstance(base, s.Tensor) and not base.indices and exponent % 2 == 0 and base.name != "pi":
+            forms = self.names.forms(base.name)
+            if [form.rank for form in forms] == [1]:  # E^2 is E_i E^i
+                vector = self.labels.attach(Polynomial.of(forms[0]), [Use(Index("()", *forms[0].slots[0]), None)])
+                return self.arithmetic.power(vector, exponent)
+            if self.names.is_trace(base.name) and not self.names.tensor(base.name, ()) and base.name != "R":
+                slips.doubt_trace(base, 2, bool(self.role))
+        return self.arithmetic.power(self.part(base), exponent)
 
     def _tensor(self, node: s.Tensor) -> Part:
         if not node.name:
             raise HamilcarError("this derivative has nothing to act on")
         uses = [self.use(index) for index in node.indices]
         key, polynomial = (node.name, len(uses)), self.names.tensor(node.name, [use.tag for use in uses])
+        if not (uses or polynomial) and node.name != "R" and self.names.is_trace(node.name):
+            slips.doubt_trace(node, 1, bool(self.role))
         if key in self.scope.with_dirac:
             self._use_dirac()
             if any(symbol.kind is not Kind.SMEARING for symbol in self.conditions()[0]):
@@ -241,6 +268,7 @@ class Elaborator:
         self.scope.limits.enforce("derivative_order", self._derivatives, node.place)
         operand = self.part(node.operand)
         self._derivatives -= 1
+        slips.doubt_derivative(self.scope, node, operand, self._written if self.role else None)
         (label,) = self.labels.of([use.tag.letter])
         part = self.arithmetic.derivative(operand, use, label)
         if not node.partial:
@@ -262,11 +290,13 @@ class Elaborator:
 
     def _built_in(self, node: s.BuiltIn) -> Part:
         name, operand = node.name, node.operand
-        is_bare = isinstance(operand, s.Tensor) and not operand.indices and name in built_ins.OF_MATRICES
-        matrix = self.names.matrix(operand.name) if is_bare and isinstance(operand, s.Tensor) else None
+        is_bare = name in built_ins.OF_MATRICES and not s.free_indices(operand)
+        matrix = Matrices(self.names, self.part).of(operand) if is_bare else None
         if matrix is None:
             part = self._as_tensor(self.part(operand))
             self.arithmetic.require_local(part, f"be the argument of {name}")
+            if name == "abs" and part.free:
+                return self.arithmetic.power(self.arithmetic.square(part), Fraction(1, 2))
             if name not in built_ins.OF_MATRICES:
                 return built_ins.of_scalar(name, part)
             matrix = built_ins.as_matrix(self.labels, name, part)

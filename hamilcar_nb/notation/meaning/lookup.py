@@ -7,13 +7,16 @@ from difflib import get_close_matches
 
 from hamilcar_nb.notation.errors import HamilcarError
 from hamilcar_nb.notation.meaning.scope import Key, Scope
-from hamilcar_nb.notation.tokens.alphabet import Index
+from hamilcar_nb.notation.tokens.alphabet import NUMBER_PI, Index
+from hamilcar_nb.notation.tokens.latex_names import OTHER_DERIVATIVE
+from hamilcar_nb.notation.tree.cursor import COMPLEX
 from hamilcar_nb.notation.tree.declaration_grammar import spell_indices
 from hamilcar_nb.notation.tree.vocabulary import ELEMENTARY
 from hamilcar_nb.spacetime import einstein, weyl
-from hamilcar_nb.tensor import CURVATURES, ZERO, Family, Kind, Polynomial, Slot, Symbol, curvature, labels, volume
+from hamilcar_nb.tensor import CURVATURES, PI, ZERO, Family, Kind, Polynomial, Slot, Symbol, curvature, labels, volume
 
 _INVARIANTS = (Kind.METRIC, Kind.EPSILON, Kind.STRUCTURE)
+_WORDS = ("sqrt", "integral", "dot", "inverse", "given", "using", "modulo")
 _OFFERED = {("G", 2): einstein, ("C", 4): weyl, ("W", 4): weyl}
 
 
@@ -66,7 +69,12 @@ class Names:
         vanishes = symbol.definition is not None and not symbol.definition
         return ZERO if vanishes else Polynomial.of(symbol).at(indices)
 
+    def is_trace(self, name: str) -> bool:
+        return not self.candidates(name, 0) and bool(self.candidates(name, 2))
+
     def _bare(self, name: str) -> Polynomial:
+        if name == NUMBER_PI or (name == "pi" and not self.candidates(name, 2)):
+            return PI
         if name == self.scope.naming.metric and self.scope.space.dimension:
             return volume(self.scope.space, 2) * (-1) ** self.scope.space.negative
         for symbol in self.candidates(name, 2):
@@ -120,12 +128,20 @@ class Names:
 
     def undeclared(self, name: str, indices: Sequence[Index] = ()) -> HamilcarError:
         if name in ELEMENTARY:
-            return HamilcarError(
-                f"{name} is not built in; `function {name}` declares an arbitrary function of that name"
-            )
+            return HamilcarError(f"{name} is not built in; write it with indices, as in D_i E^i for a divergence")
+        whole = self.scope.covariant.scope if self.scope.covariant else None
+        if whole and name in whole.vocabulary.ranks and indices:
+            return HamilcarError(f"{name} is a tensor of spacetime, so it takes the indices of spacetime")
+        if name == "i" and not indices:
+            return HamilcarError(f"i is not declared, and {COMPLEX}")
+        stem = name.removesuffix("vec")
+        if stem != name and self.scope.vocabulary.is_vector(stem):
+            return HamilcarError(f"a vector is written with its index: {stem}_i, and {stem}_i {stem}^i for its square")
+        if name in ("Dbar", "Dhat", "Dtilde", "Dring"):
+            return HamilcarError(OTHER_DERIVATIVE)
         known = sorted({*self.scope.vocabulary.ranks, *self.scope.functions, *(other for other, _ in self.local)})
         near = [other for other in known if other.lower() == name.lower()]
-        near += get_close_matches(name, [*known, "sqrt", "integral"], 1, 0.6)
+        near += get_close_matches(name, [*known, *_WORDS], 1, 0.6)
         keywords = (
             "`tensor`, `field` or `define`" if indices else "`constant`, `tensor`, `field`, `function` or `define`"
         )

@@ -27,23 +27,24 @@ def hamiltons_equations(density: Polynomial, pairs: Sequence[Pair]) -> dict[Symb
 class Motion:
     """`is_solved` says that velocities follow from the Hamiltonian. Beside a Lagrangian they never do."""
 
-    def __init__(self, scope: Scope, in_question: bool) -> None:
-        self.scope = scope
+    def __init__(self, scope: Scope, in_question: bool, in_lagrangian: bool = False) -> None:
+        self.scope, self._in_lagrangian = scope, in_lagrangian
         self.is_solved = in_question and scope.hamiltonian is not None and not (scope.lagrangian or scope.action)
 
     @cached_property
     def _velocities(self) -> dict[Symbol, Polynomial]:
         scope = self.scope
         if not self.is_solved or scope.hamiltonian is None:
-            gauge = {symbol: symbol.but(kind=Kind.VELOCITY) for symbol in scope.multipliers if scope.covariant}
-            return {variable: Polynomial.of(velocity) for variable, velocity in (scope.velocities | gauge).items()}
+            others = {symbol: symbol.but(kind=Kind.VELOCITY) for symbol in scope.multipliers if scope.covariant}
+            others |= {p: p.but(kind=Kind.VELOCITY) for _, p in scope.pairs if self._in_lagrangian}
+            return {variable: Polynomial.of(velocity) for variable, velocity in (scope.velocities | others).items()}
         scope.require_dynamics()
         return hamiltons_equations(scope.hamiltonian.contents[0], scope.pairs)
 
     def rate_of(self, polynomial: Polynomial, slots: Sequence[Slot]) -> Polynomial:
         """The time derivative of a tensor whose free indices are held in these positions."""
         for symbol in sorted(polynomial.dependencies):
-            moves = self.is_solved if symbol.kind is Kind.MOMENTUM else symbol in self._velocities
+            moves = symbol in self._velocities or (self.is_solved and symbol.kind is Kind.MOMENTUM)
             if symbol.kind in _WITHOUT_VELOCITY and not moves:
                 raise HamilcarError(_WITHOUT_VELOCITY[symbol.kind].format(symbol.name))
         dots = [symbol for symbol in polynomial.dependencies if symbol.kind is Kind.VELOCITY]

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from hamilcar_nb.algebra import Shape
 from hamilcar_nb.calculus import substitute
+from hamilcar_nb.notation.cautions import collected
 from hamilcar_nb.notation.errors import HamilcarError, Place
 from hamilcar_nb.notation.meaning.ansatz_shapes import resolve_shape
 from hamilcar_nb.notation.meaning.elaborate import Elaborator
 from hamilcar_nb.notation.meaning.indexing import Part, Value
 from hamilcar_nb.notation.meaning.modifiers import resolve_orders, resolve_rules, truncated
+from hamilcar_nb.notation.meaning.number_pi import with_pi_settled
+from hamilcar_nb.notation.meaning.points import Point, at_one_point, smeared
 from hamilcar_nb.notation.meaning.scope import Scope
 from hamilcar_nb.notation.tree import syntax as s
 from hamilcar_nb.notation.tree.question_grammar import Question
@@ -37,6 +40,7 @@ class Query:
     shapes: tuple[Shape, ...] | None = None
     warnings: tuple[str, ...] = ()  # where a paper would read the input otherwise
     dirac: Any = None  # the Dirac brackets of the statement, if it holds one
+    points: tuple[Point, ...] = ()  # of `{A(x), B(y)}`, whose value is smeared there
 
     def local(self, value: Value) -> Polynomial:
         """The polynomial of a value, to stand on its own. One that holds the inverse of an operator is refused."""
@@ -81,7 +85,20 @@ def _within_order_of_action(scope: Scope, question: Question) -> s.Modifiers:
 
 def resolve(scope: Scope, question: Question, like: Iterable[Polynomial] = (), prepare: Prepare | None = None) -> Query:
     """`like` lends the smearing functions of expressions made earlier."""
-    sides, modifiers = question.sides, _within_order_of_action(scope, question)
+    like = tuple(like)
+    with collected() as cautions:
+        sides, points = smeared(scope, question.sides)
+        query = with_pi_settled(scope, sides, lambda trees: _resolved(scope, question, trees, like, prepare))
+    messages = tuple(dict.fromkeys(found.message for found in (*question.cautions, *cautions)))
+    return replace(query, trees=question.sides if points else query.trees, warnings=messages, points=tuple(points))
+
+
+def _resolved(
+    scope: Scope, question: Question, sides: Sequence[s.Node], like: Iterable[Polynomial], prepare: Prepare | None
+) -> Query:
+    modifiers = _within_order_of_action(scope, question)
+    given = tuple(replace(rule, right=at_one_point(rule.right)) for rule in modifiers.given)
+    modifiers = replace(modifiers, given=given)
     ruled = [tree for rule in modifiers.given for tree in (rule.left, rule.right)]
     in_space = question.weak or question.keyword not in ("", "check")
     elaborator = Elaborator(scope, [*sides, *ruled, *(question.shapes or ())], like=like, in_space=in_space)
@@ -91,7 +108,9 @@ def resolve(scope: Scope, question: Question, like: Iterable[Polynomial] = (), p
     )
     parts = [elaborator.part(side) for side in sides]
     if prepare is not None:
-        parts = prepare(elaborator, parts, sides)
+        written, parts = parts, prepare(elaborator, parts, sides)
+        if len(written) == 2 and len(parts) == 1:
+            elaborator.show_integrals(sides, written, parts[0])
     values = tuple(elaborator.value(part) for part in parts)
     shapes = None if question.shapes is None else tuple(resolve_shape(elaborator, tree) for tree in question.shapes)
     return Query(

@@ -84,12 +84,14 @@ def bare_names_are_covariant(scope: Scope, marks: Marks, role: str) -> bool:
     return not marks.space and (role == "define" or marks.spacetime is not None)
 
 
-def require_covariant(marks: Marks, what: str) -> None:
+def require_covariant(scope: Scope, marks: Marks, what: str) -> None:
     node = marks.space
     if node is None:
         return
     if isinstance(node, s.Velocity):
         cause = "a time derivative; write D_\\mu, or give the theory in 3+1 form as a `lagrangian`"
+    elif isinstance(node, s.Tensor) and (field := scope.momenta.get((node.name, len(node.indices)))):
+        cause = f"{node.name}, which is the momentum of {field}; two fields take two `field` statements"
     elif isinstance(node, s.Tensor) and not node.indices:
         cause = f"{node.name}, which belongs to space; give a theory in 3+1 form as a `lagrangian`"
     elif isinstance(node, s.PoissonBracket):

@@ -35,7 +35,6 @@ class Covariant:
 
     foliation: Foliation
     scope: Scope
-    orders: tuple[Modulo, ...] = ()  # of `action S = ... + O(alpha^2)`
 
     @property
     def action(self) -> Symbol | None:
@@ -65,6 +64,7 @@ class Scope:
     """From `given` rules and orders to the Dirac brackets of a statement, whose `bracket` takes two integrands."""
     with_dirac: set[Key] = field(default_factory=set)  # the definitions that hold a Dirac bracket
     covariant: Covariant | None = None  # under `spacetime`, in the scope of space
+    action_orders: tuple[Modulo, ...] = ()  # of an effective action, or Lagrangian with higher time derivatives
 
     def symbol(self, name: str, rank: int) -> Symbol | None:
         """The declared tensor or constant, if there is one."""
@@ -107,10 +107,6 @@ class Scope:
         return self.covariant.action if self.covariant else None
 
     @property
-    def action_orders(self) -> tuple[Modulo, ...]:
-        return self.covariant.orders if self.covariant else ()
-
-    @property
     def foliation(self) -> Foliation | None:
         return self.covariant.foliation if self.covariant else None
 
@@ -138,8 +134,8 @@ class Scope:
     def dynamics(self) -> tuple[object, ...]:
         """All that Dirac's analysis and the Legendre transform depend on."""
         parts = (self.pairs, self.constraints, self.multipliers, self.faults, self.nonzero)
-        covariant = (self.action, self.covariant.foliation, self.covariant.orders) if self.covariant else ()
-        return self.space, self.hamiltonian, self.lagrangian, *map(frozenset, parts), *covariant
+        covariant = (self.action, self.covariant.foliation) if self.covariant else ()
+        return self.space, self.hamiltonian, self.lagrangian, *map(frozenset, parts), *covariant, *self.action_orders
 
     @cached_property
     def built_in(self) -> dict[str, list[Symbol]]:
@@ -168,7 +164,9 @@ class Scope:
             names += [(name, rank) for name, ranks in self.covariant.scope.vocabulary.ranks.items() for rank in ranks]
         constants = frozenset(name for (name, _), role in self.roles.items() if role == "constant")
         spacetime = next((family for family in self.naming.letters if family.is_spatial), None)
-        return Vocabulary(self.space, internal, {}, frozenset(self.functions), constants, spacetime).extended(names)
+        metrics = (self.naming.metric, *([self.naming.internal_metrics[spacetime]] if spacetime else []))
+        plain = Vocabulary(self.space, internal, {}, frozenset(self.functions), constants, metrics, spacetime)
+        return plain.extended(names)
 
     def is_free(self, name: str) -> bool:
         """Whether the name means nothing yet, at any rank."""

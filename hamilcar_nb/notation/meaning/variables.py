@@ -9,6 +9,7 @@ from hamilcar_nb.calculus import Pair, fixed_symmetry
 from hamilcar_nb.notation.errors import HamilcarError, reported_at
 from hamilcar_nb.notation.meaning.indexing import has_position
 from hamilcar_nb.notation.meaning.scope import Covariant, Derived, Key, Scope, key_of
+from hamilcar_nb.notation.meaning.slips import doubt_weight
 from hamilcar_nb.notation.tokens.alphabet import SPACETIME_LETTERS, Index, Naming
 from hamilcar_nb.notation.tree.declaration_grammar import (
     Dimension,
@@ -147,6 +148,7 @@ class Variables:
             self._require_mirror(item.head, item.partner)
         slots = [Slot(index.family, index.up) for index in self.indices(item.head)]
         space = self.home(item.head) or (self._whole or self.scope).space
+        doubt_weight(item, space)
         if item.role in ("metric", "spacetime"):
             self._require_metric(item, slots)
             if not (item.role == "metric" and self._has_metric_pair):

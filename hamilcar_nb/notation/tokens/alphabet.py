@@ -18,9 +18,9 @@ GREEK: dict[str, str] = dict(
         words(
             "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon "
             "phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega varphi vartheta varrho "
-            "varsigma varpi varepsilon ell hbar"
+            "varsigma varpi varepsilon ell hbar varkappa digamma"
         ),
-        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩφϑϱςϖεℓħ",
+        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩφϑϱςϖεℓħϰϝ",
         strict=True,
     )
 )
@@ -35,6 +35,9 @@ FUNCTIONS = {
     "trace": "tr",
 }
 """The spellings of the built-in functions. A declared name goes before them."""
+
+NUMBER_PI = "PI"
+"""The number, where `pi` would be a momentum."""
 
 FONTS = {
     "mathcal": "cal",
@@ -70,7 +73,8 @@ SPATIAL_LETTERS = tuple("ijklmnpqrstuvwxyzabcdefgho")
 SPACETIME_LETTERS = tuple(dict.fromkeys([*"μνρσαβγλκτξζ", *GREEK.values()]))
 _PRINTED_SPACETIME_LETTERS = 12
 
-_MARKS = frozenset({"prime", "star", "ast", "dagger", "perp", "parallel", "circ", "pm", "infty", "top", "bot"})
+LABEL_MARKS = frozenset({"dagger", "perp", "parallel", "circ", "infty", "top", "bot"})
+_MARKS = LABEL_MARKS | {"prime", "star", "ast", "pm"}
 _ARGUMENTS = dict.fromkeys([*FONTS, *UPRIGHT, *ACCENTS, "text"], 1) | {"overset": 2, "underset": 2}
 _TYPESET_PIECE = re.compile(r"\\[A-Za-z]+|\\?.", re.DOTALL)
 _LONGEST_TYPESET = 200
@@ -118,6 +122,8 @@ class Naming:
         """A name in LaTeX that the reader maps back to it. Put it in braces before adding scripts if it has any."""
         if name in self.typeset:
             return self.typeset[name]
+        if name == NUMBER_PI and (name, 0) not in self.declared:
+            return "\\pi"
         if name.endswith("'"):
             stem = self.latex(name.rstrip("'"))
             return (f"{{{stem}}}" if "^" in stem else stem) + "'" * name.count("'")

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from hamilcar_nb.notation.errors import HamilcarError
 from hamilcar_nb.notation.limits import Limits
-from hamilcar_nb.notation.tokens.alphabet import ACCENTS, FONTS, UPRIGHT
+from hamilcar_nb.notation.tokens.alphabet import ACCENTS, FONTS, GREEK, UPRIGHT
 from hamilcar_nb.notation.tokens.macros import take_argument, take_enclosed
 from hamilcar_nb.notation.tokens.token import COMMAND, SIGN, WORD, Token, words
 
@@ -17,8 +17,8 @@ def _commands(names: str) -> frozenset[str]:
 
 
 _SILENT = {"\\ ", "\\", "&", "$"} | _commands(
-    ", ; : ! > / [ ] ( ) quad qquad enspace thinspace medspace thickspace negthinspace hfill nonumber notag "
-    "displaystyle textstyle scriptstyle limits nolimits xspace allowbreak displaybreak relax protect"
+    ", ; : ! > / [ ] ( ) quad qquad enspace thinspace medspace thickspace negthinspace hfill hfil dotfill "
+    "nonumber notag displaystyle textstyle scriptstyle limits nolimits xspace allowbreak displaybreak relax protect"
 )
 _SIZES = _commands("left right middle") | {
     f"\\{size}{side}" for size in ("big", "Big", "bigg", "Bigg") for side in "lrm "
@@ -35,8 +35,9 @@ _ENVIRONMENTS = frozenset(
 )
 _SIGNS = {
     **dict.fromkeys(("\\cdot", "\\times", "\\ast", "\\star"), "*"),
-    **dict.fromkeys(("\\equiv", "\\coloneqq", "\\triangleq", ":=", "=="), "="),
-    **dict.fromkeys(("\\approx", "\\sim"), "≈"),
+    **dict.fromkeys(("\\equiv", "\\coloneqq", "\\triangleq", "\\doteq", ":=", "=="), "="),
+    **dict.fromkeys(("\\approx", "\\sim", "\\simeq", "\\cong", "\\approxeq", "\\thickapprox"), "≈"),
+    **dict.fromkeys(("\\leftrightarrow", "\\longleftrightarrow", "\\Leftrightarrow"), "↔"),
     **dict.fromkeys(("\\{", "\\lbrace"), "\\{"),
     **dict.fromkeys(("\\}", "\\rbrace"), "\\}"),
     "\\lbrack": "[",
@@ -48,6 +49,13 @@ _SIGNS = {
 _SYNONYMS = {
     **dict.fromkeys(("\\tfrac", "\\dfrac", "\\cfrac", "\\nicefrac"), "\\frac"),
     **dict.fromkeys(("\\text", "\\textrm", "\\textit", "\\mbox", *(f"\\{font}" for font in UPRIGHT)), "\\mathrm"),
+    **{f"\\var{name}": f"\\{name}" for name in GREEK if name[0].isupper()},
+    **{f"\\{'Up' if name[0].isupper() else 'up'}{name.lower()}": f"\\{name}" for name in GREEK if name != "pi"},
+    "\\bot": "\\perp",
+    "\\triangle": "\\Delta",
+    "\\bigtriangleup": "\\Delta",
+    "\\dag": "\\dagger",
+    "\\mathsterling": "\\pounds",
     "\\square": "\\Box",
     "\\stackrel": "\\overset",
     "\\bm": "\\boldsymbol",
@@ -104,6 +112,9 @@ def strip_layout(tokens: Sequence[Token], limits: Limits, depth: int = 0) -> lis
             if comes("[") and take_enclosed(pending, "[", "]"):
                 raise HamilcarError("indices to the left of a name are not read; write them on its right", token.place)
             done += argument(token) + argument(token)
+        elif text == "\\overset" and _relation_follows(pending):
+            take_argument(pending, token)
+            done += argument(token)
         elif text == "\\indices":
             done += argument(token)
         elif text == "\\sqrt" and comes("["):
@@ -111,6 +122,8 @@ def strip_layout(tokens: Sequence[Token], limits: Limits, depth: int = 0) -> lis
             one = Token("number", "1", token.place)
             done += [token.sign("("), *argument(token), *map(token.sign, ")^("), one, token.sign("/"), *degree]
             done.append(token.sign(")"))
+        elif text == "\\rm" and pending and pending[-1].kind == COMMAND:
+            continue
         elif text in _SWITCHES and pending and pending[-1].kind == WORD:
             done += [token._replace(text=_SWITCHES[text]), token.sign("{"), pending.pop(), token.sign("}")]
         else:
@@ -119,6 +132,15 @@ def strip_layout(tokens: Sequence[Token], limits: Limits, depth: int = 0) -> lis
                 inside = argument(token)
                 done += [token.sign("{"), *inside, (inside[-1] if inside else token).sign("}")]
     return done
+
+
+def _relation_follows(pending: list[Token]) -> bool:
+    """As in `\\overset{!}{=}`."""
+    texts = [token.text for token in pending[:-14:-1]]
+    return any(
+        texts[at : at + 2] == ["}", "{"] and _SIGNS.get(after, after) in ("=", "≈")
+        for at, after in enumerate(texts[2:])
+    )
 
 
 def _drop_length(pending: list[Token], bare: bool) -> None:

@@ -3,25 +3,30 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from difflib import get_close_matches
 
 from hamilcar_nb.notation.errors import HamilcarError, Source
 from hamilcar_nb.notation.limits import Limits
-from hamilcar_nb.notation.tokens.alphabet import ACCENTS, FONTS, FUNCTIONS, GREEK
+from hamilcar_nb.notation.tokens.alphabet import ACCENTS, FONTS, FUNCTIONS, GREEK, LABEL_MARKS, NUMBER_PI
 from hamilcar_nb.notation.tokens.decoration import ARITY, strip_layout
 from hamilcar_nb.notation.tokens.lexer import tokenize
 from hamilcar_nb.notation.tokens.token import CLOSERS, COMMAND, DOTS, INTRINSIC, NUMBER, SIGN, WORD, Token
+
+Declared = Mapping[str, Collection[int]]
+"""The ranks at which each name is declared."""
 
 _OPERATORS = frozenset({"\\frac", "\\sqrt", "\\surd", "\\nabla", "\\partial", "\\int", "\\Box", *DOTS})
 _ADVICE = {
     "\\pm": "write the two signs as two statements",
     "\\mp": "write the two signs as two statements",
-    "\\over": "write \\frac{a}{b}",
     "\\sum": "a repeated index is summed by itself",
     "\\neq": "check the equation with =, and it will be reported as failing",
     **dict.fromkeys(("\\arcsin", "\\arccos", "\\arctan"), "declare an arbitrary function with `function V`"),
 }
+OTHER_DERIVATIVE = (
+    "only the derivative of the declared metric is built in; write any other as D_i and its connection terms"
+)
 _INTRINSIC = re.compile(r"(?:\{ \} )?\^ \{ \( (\d) \) \}$|\{ \} \^ (\{ \d \}|\d)$")
 _LABELLED = ("R", "G", "C", "D", "g", "h", "q", "gamma", "epsilon", "\\nabla", "\\Box")
 _LOOKS_PLAIN = re.compile(r"\\?([A-Za-z][A-Za-z0-9]*) ?((?:[_^](?:[a-z]|\{[a-z]+\}))*)(\^\d+)?")
@@ -32,6 +37,7 @@ class Spellings:
 
     def __init__(self) -> None:
         self._names: dict[str, list[str]] = {}
+        self._prefixes: set[str] = set()
         self._starts: set[str] = set()
         self.styled: dict[str, str] = {}  # name -> its LaTeX, for names whose font has been settled
 
@@ -40,13 +46,14 @@ class Spellings:
         key = _key(tokens)
         if name not in self._names.setdefault(key, []):
             self._names[key].append(name)
+        self._prefixes.update(key[:end] for end in range(len(key) + 1))
         self._starts.add(next(token.text for token in tokens if token.text != "{"))
 
-    def names_to_words(self, tokens: Sequence[Token], declared: Collection[tuple[str, int]] = ()) -> list[Token]:
+    def names_to_words(self, tokens: Sequence[Token], declared: Declared) -> list[Token]:
         """Expects `strip_layout` to have run. Afterwards the only commands left are operators."""
         done: list[Token] = []
         script_depth = at = 0
-        e_has_indices = any(("e", rank) in declared for rank in range(1, 5))
+        e_has_indices = any(declared.get("e", ()))
         while at < len(tokens):
             token = tokens[at]
             is_exponent = [before.text for before in done[-2:]] == ["e", "^"] and not e_has_indices
@@ -65,9 +72,7 @@ class Spellings:
         _require_one_font(done)
         return _drop_idle_braces(_mark_intrinsic(done))
 
-    def _typeset_at(
-        self, tokens: Sequence[Token], start: int, declared: Collection[tuple[str, int]]
-    ) -> tuple[Token | None, int]:
+    def _typeset_at(self, tokens: Sequence[Token], start: int, declared: Declared) -> tuple[Token | None, int]:
         """The longest `typeset` spelling that starts here."""
         best: tuple[Token | None, int] = (None, start)
         if tokens[start].text not in self._starts:
@@ -79,17 +84,19 @@ class Spellings:
             if key in self._names and not _reads_plainly(key, self._names[key], declared):
                 first, *others = self._names[key]
                 best = Token(WORD, first, tokens[start].place, key, tuple(others)), end
-            if not any(known.startswith(key) for known in self._names):
+            if key not in self._prefixes:
                 break
         return best
 
-    def _spelt_at(
-        self, tokens: Sequence[Token], start: int, in_script: bool, declared: Collection[tuple[str, int]]
-    ) -> tuple[Token, int]:
+    def _spelt_at(self, tokens: Sequence[Token], start: int, in_script: bool, declared: Declared) -> tuple[Token, int]:
         token, end = tokens[start], _end_of_item(tokens, start)
         command, latex = token.text[1:], latex_of(tokens[start:end])
         if command == "prime":
             return token.sign("'"), end
+        if command in LABEL_MARKS and in_script:
+            return Token(WORD, command, token.place, latex), end
+        if command in ("uppi", "pounds"):
+            return Token(WORD, NUMBER_PI if command == "uppi" else "Lie", token.place, latex), end
         if command in FUNCTIONS:
             return Token(WORD, command, token.place), end
         if command in GREEK:
@@ -98,13 +105,20 @@ class Spellings:
                 return Token(WORD, command + after.text, token.place), end + 1
             return Token(WORD, _variant(command, declared), token.place, latex), end
         if command not in FONTS and command not in ACCENTS and command not in ("mathrm", "overset", "underset"):
-            near = get_close_matches(command, [*GREEK, *FONTS, *(name[1:] for name in _OPERATORS)], 1, 0.75)
+            near = get_close_matches(command, [*GREEK, *FONTS, *FUNCTIONS, *(name[1:] for name in _OPERATORS)], 1, 0.75)
             guess = f"did you mean \\{near[0]}?" if near else "if it is a macro, paste its \\newcommand too"
             raise HamilcarError(f"{token.text} is not read; {_ADVICE.get(token.text, guess)}", token.place)
         last = _end_of_item(tokens, start + 1) if ARITY[token.text] == 2 else start + 1
         inner = self.names_to_words(tokens[last + 1 : end - 1], declared)
         if command == "mathrm" and inner and all(part.kind in (WORD, NUMBER) for part in inner):
             inner = [Token(inner[0].kind, "".join(part.text for part in inner), token.place)]
+        if command == "mathrm" and in_script and len(inner) > 1:
+            text = "".join(character for part in inner for character in part.text if character.isalnum())
+            inner, latex = [Token(WORD, text, token.place)], f"\\mathrm{{{text}}}"
+        if command in ACCENTS and [part.text for part in inner] in (["\\nabla"], ["\\partial"]):
+            if command == "vec":
+                return inner[0], end
+            raise HamilcarError(OTHER_DERIVATIVE, token.place)
         if len(inner) != 1 or inner[0].kind != WORD:
             raise HamilcarError(f"{token.text} should hold one name, with any indices after its braces", token.place)
         name = inner[0].text
@@ -157,22 +171,22 @@ def _is_prescript(before: list[Token], label: str) -> bool:
     )
 
 
-def _variant(name: str, declared: Collection[tuple[str, int]]) -> str:
+def _variant(name: str, declared: Declared) -> str:
     """`\\varphi` and `\\phi` are one name unless the theory has both."""
     twin = name.removeprefix("var") if name.startswith("var") else "var" + name
-    known = {other for other, _ in declared} | {"epsilon"}
-    return twin if name not in known and twin in known and twin in GREEK else name
+    is_known = {other: other in declared or other == "epsilon" for other in (name, twin)}
+    return twin if not is_known[name] and is_known[twin] and twin in GREEK else name
 
 
-def _reads_plainly(key: str, owners: list[str], declared: Collection[tuple[str, int]]) -> bool:
+def _reads_plainly(key: str, owners: list[str], declared: Declared) -> bool:
     """Whether a spelling such as `H_c` is also another name with indices or a power. That reading wins."""
     plain = _LOOKS_PLAIN.fullmatch(key)
     if plain is None or (plain[1] in owners and key.strip("\\ ") == plain[1]):
         return plain is not None
     rank = sum(character.isalpha() for character in plain[2])
     if plain[2] or plain[3]:
-        return (plain[1], rank) in declared or (rank == 0 and (plain[1], 2) in declared)
-    return any(name == plain[1] for name, _ in declared)
+        return any(own == rank or (rank, own) == (0, 2) for own in declared.get(plain[1], ()))
+    return plain[1] in declared
 
 
 def _end_of_item(tokens: Sequence[Token], start: int) -> int:

@@ -25,6 +25,13 @@ _SPELLINGS = {
     "\u222b": "\\int",
     "\u2248": "\\approx",
     "\u223c": "\\sim",
+    "\u2243": "\\simeq",
+    "\u22a5": "\\perp",
+    "\u27c2": "\\perp",
+    "\u2225": "\\parallel",
+    "\u2020": "\\dagger",
+    "\u2194": "\\leftrightarrow",
+    "\xa3": "\\pounds",
     "\u02c6": "^",
 }
 _FONTS = {"SCRIPT": "mathcal", "FRAKTUR": "mathfrak", "BLACK-LETTER": "mathfrak", "DOUBLE-STRUCK": "mathbb"}

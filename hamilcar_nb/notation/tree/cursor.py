@@ -5,7 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
 from fractions import Fraction
+from typing import NamedTuple
 
 from hamilcar_nb.notation.errors import HamilcarError, Place
 from hamilcar_nb.notation.limits import Limits
@@ -13,9 +15,30 @@ from hamilcar_nb.notation.tokens.alphabet import GREEK
 from hamilcar_nb.notation.tokens.macros import remainder
 from hamilcar_nb.notation.tokens.token import END, NUMBER, OPENERS, WORD, Token
 from hamilcar_nb.notation.tree.syntax import WrittenIndex
-from hamilcar_nb.notation.tree.vocabulary import Vocabulary
+from hamilcar_nb.notation.tree.vocabulary import CLAUSES, Vocabulary
 
 _LETTER = re.compile(r"[A-Za-z][0-9]*")
+_POINT = re.compile(r"([xyz])(?:vec|bf)?_?(\d*'*)(?:\^[a-zμν]|\^mu)?")
+_TIME = re.compile(r"(t|tau)")
+_LONGEST_POINT = 14  # tokens
+NOT_AN_INDEX = (
+    "{} is not an index, which is one plain Latin or Greek letter; use other letters, as in `indices I, J, K su(2)`, "
+    "or declare the name with this as its label"
+)
+
+
+COMPLEX = (
+    "complex numbers are not read; write a complex field as two real ones, as in `field u, p` and `field v, q` "
+    "for (u + i v)/sqrt(2)"
+)
+
+
+class Postfix(NamedTuple):
+    """The j of `T_{i|j}`, `T_{i;j}` or `T_{i,j}`."""
+
+    written: WrittenIndex
+    mark: str
+    is_certain: bool  # not so for the i of `T_{|j}^i`, which may be an index of T
 
 
 @dataclass
@@ -24,6 +47,7 @@ class Scripts:
     digits: str = ""  # of `A_0`
     power: Fraction | None = None
     orders: tuple[int, ...] | None = None  # of `V''` or `V^{(1,0)}`
+    derivatives: list[Postfix] = field(default_factory=list)
     primes: str = ""  # those orders, if they were written as primes; on a tensor they belong to its name
 
 
@@ -33,6 +57,8 @@ class Cursor:
         self.pending = [Token(END, "", Place(last.source, last.offset + last.length)), *reversed(tokens)]
         self.previous = start
         self.limits, self.vocabulary = limits, vocabulary
+        self.symmetrising = {False: False, True: False}  # whether a symmetriser is open among lower, upper indices
+        self._held = {False: False, True: False}
 
     @property
     def next(self) -> Token:
@@ -51,7 +77,9 @@ class Cursor:
 
     def unexpected(self, wanted: str) -> HamilcarError:
         found = "the statement ends" if self.next.kind == END else f"found `{self.next.text}`"
-        return HamilcarError(f"expected {wanted}, but {found}", self.next.place)
+        near = get_close_matches(self.next.text, [*re.findall(r"`([a-z]+)", wanted), *CLAUSES], 1, 0.7)
+        guess = f"; did you mean `{near[0]}`?" if near and near != [self.next.text] else ""
+        return HamilcarError(f"expected {wanted}, but {found}{guess}", self.next.place)
 
     def expect(self, text: str, why: str = "") -> Token:
         if self.next.text != text:
@@ -140,6 +168,22 @@ class Cursor:
         for _ in range(self.script_length()):
             self.take()
 
+    def point_ahead(self, skip: int = 0) -> tuple[list[str], int] | None:
+        """The points of space in an argument such as `(x)`, `(t, \\vec x)` or `(x - y)`, and its number of tokens.
+
+        A letter that is declared as a name is not a point.
+        """
+        if self.ahead(skip).text != "(" or self.ahead(skip + 1).kind != WORD:
+            return None
+        tokens = [self.ahead(count) for count in range(skip + 1, skip + _LONGEST_POINT)]
+        tokens = tokens[: next((at for at, token in enumerate(tokens) if token.text == ")"), 0)]
+        pieces = re.split("[,;-]", "".join(token.text for token in tokens if token.text not in ("{", "}")))
+        points = [_POINT.fullmatch(piece) for piece in pieces if not _TIME.fullmatch(piece)]
+        names = [piece if _TIME.fullmatch(piece) else piece.partition("^")[0] for piece in pieces]
+        if not all(points) or (self.vocabulary and any(self.vocabulary.knows(name) for name in names)):
+            return None
+        return [point[1] + point[2] for point in points if point], len(tokens) + 2
+
     def scripts(self) -> Scripts:
         found = Scripts()
         while mark := self.accept("_", "^", "'"):
@@ -152,7 +196,7 @@ class Cursor:
                     raise HamilcarError("a name has one run of digits after _", self.previous)
                 found.digits = digits
             else:
-                found.indices += self._indices(mark)
+                self._indices(mark, found)
         self.limits.enforce("rank", len(found.indices), self.previous)
         return found
 
@@ -164,7 +208,7 @@ class Cursor:
 
     def _letters_follow(self) -> bool:
         count = 0
-        while self.ahead(count).text in ("{", "(", "[", "|"):
+        while self.ahead(count).text in ("{", "(", "[", "|", ";", ","):
             count += 1
         return self.ahead(count).kind == WORD
 
@@ -204,41 +248,68 @@ class Cursor:
             return self.rational()
         sign = -1 if self.accept("-") else 1
         if self.next.kind != NUMBER:
+            if self.next.text == "*":
+                raise HamilcarError(COMPLEX, self.next.place)
             raise self.unexpected("an index or a number after ^")
         return sign * self.number()
 
-    def _indices(self, mark: Token) -> list[WrittenIndex]:
-        up = mark.text == "^"
+    def _indices(self, mark: Token, found: Scripts) -> None:
+        up, written = mark.text == "^", list[tuple[WrittenIndex, str]]()
         if self.next.kind == WORD:
-            return self._letters(self._unbraced(), up)
-        if self.next.text != "{":
-            raise self.unexpected(
-                f"indices after {mark.text}, as in T{mark.text}i or T{mark.text}{{ij}}; a power is a number"
-            )
-        opener, indices, opens, held = self.take(), [], "", False
+            written = [(index, "") for index in self._letters(self._unbraced(), up)]
+        elif self.next.text == "{":
+            written = self._braced(up)
+        else:
+            example = f"T{mark.text}i or T{mark.text}{{ij}}"
+            raise self.unexpected(f"indices after {mark.text}, as in {example}; a power is a number")
+        for index, sign in written:
+            if sign or found.derivatives:
+                found.derivatives.append(Postfix(index, sign or found.derivatives[-1].mark, bool(sign)))
+            else:
+                found.indices.append(index)
+
+    def _braced(self, up: bool) -> list[tuple[WrittenIndex, str]]:
+        """Each index, with the bar, semicolon or comma that makes it a derivative."""
+        opener, indices, signs = self.take(), list[WrittenIndex](), list[str]()
+        opens = sign = ""
+        awaits_index = False
         while self.next.text != "}" and self.next.kind != END:
             token = self.take()
-            if token.kind == WORD:
-                letters = [replace(index, held=held) for index in self._letters(token, up)]
+            if token.kind == WORD or (token.text == "0" and sign == ","):
+                letters = self._letters(token, up) if token.kind == WORD else [WrittenIndex("t", up, place=token.place)]
+                letters = [replace(index, held=self._held[up]) for index in letters]
                 indices += [replace(letters[0], opens=opens), *letters[1:]]
-                opens = ""
+                signs += [sign] * len(letters)
+                opens, awaits_index = "", False
                 if (token.spelling and self.next.text.isdigit()) or self.accept("_"):
                     indices[-1] = replace(indices[-1], letter=indices[-1].letter + (self._digits() or ""))
             elif token.text in ("(", "[") and not opens:
-                opens = token.text
+                opens, self.symmetrising[up] = token.text, True
             elif token.text in (")", "]") and indices and not opens and not indices[-1].closes:
-                indices[-1] = replace(indices[-1], closes=token.text)
-            elif token.text == "|":
-                held = not held
+                if self._held[up]:
+                    raise HamilcarError("a bar is left open in this symmetriser; close it, or write D_i", token.place)
+                indices[-1], self.symmetrising[up] = replace(indices[-1], closes=token.text), False
+            elif token.text == "|" and self._bar_holds(up):
+                self._held[up] = not self._held[up]
+            elif token.text in ("|", ";", ","):
+                sign, awaits_index = token.text, True
+            elif token.text == "'":
+                raise HamilcarError(NOT_AN_INDEX.format("a primed letter"), token.place)
             else:
-                advice = "write derivatives with D_i" if token.text in (",", ";") else "indices are letters"
+                advice = "indices are letters, and a component such as A_0 is a name of its own"
                 raise HamilcarError(f"`{token.text}` cannot stand among indices; {advice}", token.place)
         self.close(opener)
-        if opens or held or not indices:
+        if opens or awaits_index or not indices:
             raise HamilcarError(
                 "an index is missing between these brackets or bars", opener.place.through(self.previous)
             )
-        return indices
+        return list(zip(indices, signs, strict=True))
+
+    def _bar_holds(self, up: bool) -> bool:
+        """Whether a bar keeps indices out of a symmetriser. The one in `N_{(i|j)}` is a derivative."""
+        rest = (token.text for token in reversed(self.pending))
+        closer = next((text for text in rest if text in ("|", ")", "]", "}")), "}")
+        return self._held[up] or (self.symmetrising[up] and closer in ("|", "}"))
 
     def _unbraced(self) -> Token:
         """In `N^iH_i` the index is one letter, as in TeX; in `K_ij` what follows it names nothing, so both are."""
@@ -270,7 +341,7 @@ class Cursor:
             ]
         if token.text not in GREEK:
             raise HamilcarError(
-                f"{token.spelling} is not an index; to use it as a label, declare a plain name and `typeset` it",
+                NOT_AN_INDEX.format(token.spelling),
                 token.place,
             )
         return [WrittenIndex(GREEK[token.text], up, place=token.place)]

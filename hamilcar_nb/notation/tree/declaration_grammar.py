@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -10,7 +11,7 @@ from hamilcar_nb.notation.errors import HamilcarError, Place
 from hamilcar_nb.notation.tokens.alphabet import GREEK, Index, letters_latex
 from hamilcar_nb.notation.tokens.lexer import DEFINITIONS
 from hamilcar_nb.notation.tokens.token import END, WORD, Token, outermost
-from hamilcar_nb.notation.tree.cursor import Cursor
+from hamilcar_nb.notation.tree.cursor import NOT_AN_INDEX, Cursor
 from hamilcar_nb.notation.tree.syntax import WrittenIndex
 from hamilcar_nb.notation.tree.vocabulary import RESERVED
 from hamilcar_nb.tensor import EngineError, Symmetry
@@ -44,6 +45,7 @@ class Item:
     weight: Fraction = Fraction(0)
     geometry: str = ""
     body: tuple[Token, ...] = ()
+    weight_is_last: bool = False  # written after the momentum, where it can be taken for the momentum's
 
 
 @dataclass(frozen=True)
@@ -116,8 +118,8 @@ def read_head(cursor: Cursor, symmetrisers: bool = True) -> Head:
     place = token.place.through(cursor.previous)
     if token.text in RESERVED or token.text in ("symmetric", "antisymmetric"):
         raise HamilcarError(f"`{token.text}` is a keyword, so it cannot be a name", token.place)
-    if scripts.power is not None or (scripts.orders or (0,)) != (len(scripts.primes),):
-        raise HamilcarError("a name has no power or label; choose a plain one, and `typeset` it", place)
+    if scripts.power is not None or scripts.derivatives or (scripts.orders or (0,)) != (len(scripts.primes),):
+        raise HamilcarError("a name has no power or derivative; choose a plain one, and `typeset` it", place)
     letters = [index.letter for index in scripts.indices]
     for at, index in enumerate(scripts.indices):
         if index.letter in letters[:at]:
@@ -125,9 +127,19 @@ def read_head(cursor: Cursor, symmetrisers: bool = True) -> Head:
         if not symmetrisers and (index.opens or index.closes):
             raise HamilcarError("symmetries are worked out from the definition; symmetrise its right side", index.place)
     name = token.text + (f"_{scripts.digits}" if scripts.digits else "") + scripts.primes
-    styled = token.spelling and token.spelling != letters_latex(token.text) and token.spelling[1:] not in GREEK
+    _skip_point(cursor)
+    styled = (
+        token.spelling[:1] == "\\" and token.spelling != letters_latex(token.text) and token.spelling[1:] not in GREEK
+    )
     latex = token.spelling + (f"_{{{scripts.digits}}}" if scripts.digits else "") + scripts.primes if styled else ""
     return Head(name, tuple(scripts.indices), place, latex)
+
+
+def _skip_point(cursor: Cursor) -> None:
+    """The `(x)` of `define X(x) = ...`. Every field depends on the point anyway."""
+    found = cursor.point_ahead()
+    for _ in range(found[1] if found else 0):
+        cursor.take()
 
 
 def _read_list(role: str, cursor: Cursor) -> list[Item]:
@@ -150,8 +162,7 @@ def _read_list(role: str, cursor: Cursor) -> list[Item]:
     return items + [Item(role, head, None, _Properties(None, heads).symmetry(head)) for head in heads]
 
 
-def _read_pair(cursor: Cursor) -> tuple[Head, Head | None]:
-    first = read_head(cursor)
+def _read_momentum(cursor: Cursor, first: Head) -> Head | None:
     second = read_head(cursor) if cursor.more() else None
     if cursor.next.text == "," and cursor.ahead(1).kind != END:
         raise HamilcarError(
@@ -159,7 +170,7 @@ def _read_pair(cursor: Cursor) -> tuple[Head, Head | None]:
         )
     if second and second.name == first.name:
         raise HamilcarError("a field and its momentum need different names", second.place)
-    return first, second
+    return second
 
 
 def mirrored(head: Head) -> tuple[WrittenIndex, ...]:
@@ -167,7 +178,8 @@ def mirrored(head: Head) -> tuple[WrittenIndex, ...]:
 
 
 def _read_metric(cursor: Cursor) -> Item:
-    head, momentum = _read_pair(cursor)
+    head = read_head(cursor)
+    momentum = _read_momentum(cursor, head)
     if [index.up for index in head.indices] != [False, False]:
         raise HamilcarError(f"a metric has two lower indices: {head.name}_{{ij}}", head.place)
     cursor.accept("symmetric")
@@ -209,17 +221,23 @@ def _read_signature(cursor: Cursor) -> Signature:
 
 
 def _read_field(cursor: Cursor) -> Item:
-    head, momentum = _read_pair(cursor)
+    head = read_head(cursor)
+    properties = _Properties(cursor, [head])
+    is_plain = bool(properties.weight)  # whose weight it is
+    momentum = _read_momentum(cursor, head)
     if momentum is None:
         stem, _, digits = head.name.partition("_")
+        stem, digits = (stem, digits) if digits.isdigit() else (re.sub(r"[^A-Za-z0-9']", "", head.name), "")
         label = letters_latex(stem) if stem in GREEK else f"\\mathrm{{{stem}}}"
         latex = f"\\pi_{{{label}{digits and f'_{{{digits}}}'}}}"
-        momentum = Head("pi" + head.name, mirrored(head), head.place, latex)
-    properties = _Properties(cursor, [head])
+        plain = head.name if re.fullmatch(r"[A-Za-z0-9]+(_\d+)?'*", head.name) else stem
+        momentum = Head("pi" + plain, mirrored(head), head.place, latex)
+    is_plain |= momentum.place == head.place
+    properties.read(cursor, [head])
     symmetry = properties.symmetry(head)
     if any(index.opens for index in momentum.indices) and properties.symmetry(momentum) != symmetry:
         raise HamilcarError("a momentum has the symmetry of its field; state it on the field", momentum.place)
-    return Item("field", head, momentum, symmetry, properties.weight)
+    return Item("field", head, momentum, symmetry, properties.weight, weight_is_last=not is_plain)
 
 
 class _Properties:
@@ -228,7 +246,11 @@ class _Properties:
     def __init__(self, cursor: Cursor | None, heads: list[Head]) -> None:
         self.weight = Fraction(0)
         self.stated: list[tuple[Token, list[str] | None]] = []
-        while cursor and cursor.next.kind == WORD:
+        if cursor:
+            self.read(cursor, heads)
+
+    def read(self, cursor: Cursor, heads: list[Head]) -> None:
+        while cursor.next.kind == WORD:
             if cursor.accept("weight"):
                 self.weight = cursor.rational()
                 cursor.limits.enforce(
@@ -282,6 +304,8 @@ def _read_letters(cursor: Cursor) -> list[str]:
     letters: list[str] = []
     while not letters or cursor.more():
         token = cursor.next
+        if token.spelling and token.text not in GREEK:
+            raise HamilcarError(NOT_AN_INDEX.format(token.spelling), token.place)
         if token.kind != WORD or not (
             token.text in GREEK if token.spelling else token.text[1:].isdigit() or len(token.text) == 1
         ):
@@ -328,10 +352,19 @@ def _read_definitions(role: str, cursor: Cursor) -> list[Item]:
     items: list[Item] = []
     while not items or cursor.more():
         head = read_head(cursor, symmetrisers=False)
+        if role == "constraint" and cursor.next.text == "≈":
+            raise HamilcarError(f"a constraint needs a name, as in `constraint C = {head}`", cursor.next.place)
         cursor.expect("=", f"and the definition of {head}")
         if head.indices and role in ("hamiltonian", "lagrangian", "action"):
             raise HamilcarError(f"the {role} is a scalar, so its name has no indices", head.place)
         body = _read_body(cursor, f"the definition of {head}")
+        if len(body) > 2 and body[-1].text == ".":
+            body = body[:-1]
+        if len(body) > 2 and body[-2].text in ("≈", "=") and body[-1].text == "0":
+            if role != "constraint":
+                advice = f"to say that {head} vanishes, declare it with `constraint`; otherwise leave this out"
+                raise HamilcarError(advice, body[-2].place)
+            body = body[:-2]
         items.append(Item(role, head, geometry="spacetime" * (role == "action"), body=body))
     return items
 

@@ -5,12 +5,19 @@ from __future__ import annotations
 from dataclasses import replace
 
 from hamilcar_nb.notation.errors import HamilcarError, Place
-from hamilcar_nb.notation.tokens.token import COMMAND, Token
+from hamilcar_nb.notation.tokens.token import COMMAND, END, WORD, Token
 from hamilcar_nb.notation.tree import syntax as s
+from hamilcar_nb.notation.tree.argument_grammar import vector_name
 from hamilcar_nb.notation.tree.cursor import Scripts
 from hamilcar_nb.notation.tree.reading import Reading
 from hamilcar_nb.tensor import Family
 
+COVARIANT_LAGRANGIAN = (
+    "a `lagrangian` is in 3+1 form, where every index is spatial, so this would have no time derivative; write "
+    "dot(phi)^2 - D_i phi D^i phi, or declare `spacetime eta_{\\mu\\nu} flat` and give it as an `action`"
+)
+_BRACES = {"{": 1, "}": -1}
+_LIE = ("L", "Lcal", "Lscr", "Lfrak", "Lie")
 _HOLE = s.Tensor("")
 """The operand that `(D_i D_j - h_{ij} D_k D^k)` still waits for."""
 
@@ -18,14 +25,23 @@ _HOLE = s.Tensor("")
 def is_derivative(parser: Reading, token: Token, scripts: Scripts) -> bool:
     if token.kind == COMMAND or (token.text == "Box" and not parser.vocabulary.knows("Box")):
         return True
-    if token.text != "D" or scripts.digits:
+    if token.text == "Delta" and not parser.vocabulary.knows("Delta") and not (scripts.indices or scripts.digits):
+        return parser.factor_follows() and parser.role != "action"
+    if (
+        token.text not in ("D", "Dcal", "Dscr")
+        or scripts.digits
+        or (token.text != "D" and parser.vocabulary.knows(token.text))
+    ):
         return False
     spatial = len(scripts.indices) == 1 and parser.vocabulary.family(scripts.indices[0].letter).is_spatial
     return spatial or not parser.vocabulary.fits("D", len(scripts.indices))
 
 
 def read_derivative(parser: Reading, token: Token, scripts: Scripts, place: Place) -> s.Node:
+    point = _take_point(parser, scripts)
     indices, partial = scripts.indices, token.text == "\\partial"
+    if scripts.derivatives:
+        raise HamilcarError("a derivative takes one index, as in D_i or D^i; for two, write D_i D_j", place)
     if partial and _is_by_time(scripts):
         count = _repeats(parser, scripts, place)
         return dotted(_operand(parser, place), count, place.through(parser.previous))
@@ -37,17 +53,118 @@ def read_derivative(parser: Reading, token: Token, scripts: Scripts, place: Plac
                 "\\Box is D_\\mu D^\\mu, which needs `spacetime g_{\\mu\\nu}`; in space write D^2", place
             )
         indices = _pairs(parser, parser.vocabulary.spacetime, _repeats(parser, scripts, place), place)
+    elif token.text == "Delta":
+        indices = _pairs(parser, parser.vocabulary.space, _repeats(parser, scripts, place), place)
     elif scripts.power in (2, 4, 6) and not indices:
         indices = _pairs(parser, parser.implied_family(), int(scripts.power) // 2, place)
     elif parser.in_ansatz and not indices and scripts.power is None:
         indices = [s.WrittenIndex("i", False, place=place)]
+    elif not indices and scripts.power is None and not scripts.orders:
+        return _gradient(parser, partial, place)
     elif len(indices) != 1 or scripts.power is not None or scripts.digits or scripts.orders:
         raise HamilcarError("a derivative takes one index, as in D_i or D^i; for two, write D_i D_j", place)
-    node = _operand(parser, place)
+    node, gauged = _operand(parser, place), token.kind == WORD and token.spelling.startswith("\\math")
     for index in reversed(indices):
         is_curved = parser.vocabulary.family(index.letter).is_curved
-        node = s.Derivative(index, node, partial=partial and is_curved, place=place.through(parser.previous))
+        node = s.Derivative(
+            index, node, partial=partial and is_curved, point=point, gauged=gauged, place=place.through(parser.previous)
+        )
     return node
+
+
+def read_leibniz(parser: Reading) -> s.Node | None:
+    """`\\frac{d X}{d t}` or `\\frac{\\partial}{\\partial t} X`, if that is what starts here."""
+    first, words = parser.ahead(2), parser.vocabulary
+    is_joined = (
+        first.kind == WORD and first.text[0] == "d" and words.knows(first.text[1:]) and not words.knows(first.text)
+    )
+    if parser.next.text != "\\frac" or not (first.text in ("\\partial", "d") or is_joined):
+        return None
+    depth, end = 0, 1
+    while parser.ahead(end).kind != END and (depth := depth + _BRACES.get(parser.ahead(end).text, 0)):
+        end += 1
+    below = "".join(parser.ahead(end + count).text for count in range(1, 5))
+    mark = "\\partial" if first.text == "\\partial" else "d"
+    if not below.startswith(f"{{{mark}t}}") or (mark == "d" and words.knows("d") and not first.spelling):
+        return None
+    start, _, _ = parser.take().place, parser.take(), parser.take()
+    parser.pending += [first.part(1)] if is_joined else []
+    operand = None if parser.next.text == "}" else parser.factor()
+    parser.expect("}", "after what is differentiated")
+    while parser.take().text != "}":
+        continue
+    return s.Velocity(operand or _operand(parser, start), place=start.through(parser.previous))
+
+
+def _take_point(parser: Reading, scripts: Scripts) -> str:
+    """The variable of `D^y_i`, `\\partial^{(y)}_i` or `\\partial'_i`."""
+    if not parser.has_points:
+        return ""
+    primes, point = scripts.primes, ""
+    named = [index for index in scripts.indices if index.letter in ("x", "y", "z")]
+    if len(named) == 1 and (len(scripts.indices) == 2 or scripts.power == 2):
+        scripts.indices.remove(named[0])
+        point = named[0].letter
+    if primes:
+        scripts.primes, scripts.orders = "", None
+    return (point or "x" * bool(primes)) + primes
+
+
+def _gradient(parser: Reading, partial: bool, place: Place) -> s.Node:
+    """A derivative without an index, which has a meaning only in `(\\nabla\\phi)^2` or `|\\nabla\\phi|^2`."""
+    advice = (
+        "a derivative takes one index, as in D_i or D^i; write a gradient as D_i phi, a divergence as D_i E^i "
+        "and a curl as epsilon^{ijk} D_j A_k"
+    )
+    if not parser.factor_follows():
+        raise HamilcarError(advice, place)
+    operand = parser.factor()
+    if parser.next.text not in (")", "|") or parser.ahead(1).text != "^":
+        raise HamilcarError(advice, place)
+    family = parser.implied_family()
+    if partial and parser.role == "lagrangian":
+        raise HamilcarError(COVARIANT_LAGRANGIAN, place)
+    index = s.WrittenIndex(parser.spare_letter(family), False, place=place)
+    return s.Derivative(index, operand, partial=partial and family.is_curved, place=place.through(parser.previous))
+
+
+def read_lie(parser: Reading, token: Token) -> s.Node | None:
+    """`\\mathcal{L}_\\xi T`, if that is what starts here."""
+    words = parser.vocabulary
+    if token.text not in _LIE or parser.next.text != "_" or words.is_vector(token.text):
+        return None
+    script = parser.script_tokens()
+    if not script or script[0].kind != WORD or (len(script) > 1 and (script[1].text, len(script)) != ("^", 3)):
+        return None
+    name = vector_name(parser, script[0]) or script[0].text
+    if not words.is_vector(name) and not script[0].spelling.startswith("\\vec"):
+        if words.fits(token.text, len(name)) or not (token.spelling or token.text == "Lie"):
+            return None
+        raise HamilcarError(f"a Lie derivative is along a vector; declare `tensor {name}^i`", script[0].place)
+    parser.skip_script()
+    place = token.place.through(parser.previous)
+    return s.Lie(along(parser, name, script[0].place), _operand(parser, place), place=place.through(parser.previous))
+
+
+def along(parser: Reading, name: str, place: Place) -> s.Tensor:
+    return s.Tensor(name, (s.WrittenIndex(parser.spare_letter(parser.implied_family()), True),), place=place)
+
+
+def read_commutator(parser: Reading) -> s.Node | None:
+    """`[u, v]^i`, the Lie bracket of two vectors."""
+    tokens = [parser.ahead(count) for count in range(5)]
+    if [token.text for token in tokens[::2]] != ["[", ",", "]"] or any(token.kind != WORD for token in tokens[1::2]):
+        return None
+    first, second = (vector_name(parser, token) or token.text for token in tokens[1::2])
+    for _ in tokens:
+        parser.take()
+    scripts, place = parser.scripts(), tokens[0].place.through(parser.previous)
+    indices = scripts.indices or [index for index in (parser.vector_index,) if index]
+    if [index.up for index in indices] != [True] or scripts.power is not None or scripts.derivatives:
+        raise HamilcarError("a Lie bracket takes one upper index, as in [u, v]^i; a Poisson bracket is {A, B}", place)
+    return s.Lie(
+        along(parser, first, tokens[1].place), s.Tensor(second, tuple(indices), place=tokens[3].place), place=place
+    )
 
 
 def _is_by_time(scripts: Scripts) -> bool:

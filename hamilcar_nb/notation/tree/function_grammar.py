@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from hamilcar_nb.notation.cautions import caution
 from hamilcar_nb.notation.errors import HamilcarError, Place
 from hamilcar_nb.notation.tokens.alphabet import FUNCTIONS
 from hamilcar_nb.notation.tokens.token import NUMBER, OPENERS, WORD, Token
@@ -16,8 +15,10 @@ _OF_MATRICES = ("det", "tr", "inverse")
 
 
 def read_call(parser: Reading, name: str, scripts: Scripts, place: Place) -> s.Node:
-    if scripts.indices or parser.next.text != "(":
-        raise HamilcarError(f"{name} is a function, so its arguments come next, as in {name}(phi)^2", place)
+    if scripts.indices or scripts.derivatives or parser.next.text != "(":
+        raise HamilcarError(
+            f"{name} is a function, so its arguments come next, as in {name}(phi) or {name}'(phi)", place
+        )
     if scripts.power is not None and scripts.power < 0:
         raise HamilcarError(f"this could be the inverse function; for the reciprocal, write 1/{name}(...)", place)
     opener, arguments = parser.take(), [parser.sum()]
@@ -35,7 +36,13 @@ def read_call(parser: Reading, name: str, scripts: Scripts, place: Place) -> s.N
 
 def read_built_in(parser: Reading, token: Token) -> s.Node:
     name, scripts = FUNCTIONS[token.text], parser.scripts()
-    if scripts.indices or scripts.digits or scripts.orders or (scripts.power is not None and scripts.power <= 0):
+    if (
+        scripts.indices
+        or scripts.digits
+        or scripts.orders
+        or scripts.derivatives
+        or (scripts.power is not None and scripts.power <= 0)
+    ):
         advice = f"only a positive power may stand between {token.text} and its argument, as in \\sin^2 x"
         raise HamilcarError(advice, token.place.through(parser.previous))
     is_enclosed = parser.next.text in OPENERS
@@ -43,7 +50,14 @@ def read_built_in(parser: Reading, token: Token) -> s.Node:
     node = s.BuiltIn(name, operand, place=token.place.through(parser.previous))
     if name == "inverse":
         outer = parser.scripts()
-        if not outer.indices or outer.power is not None or outer.digits or outer.orders or scripts.power:
+        if (
+            not outer.indices
+            or outer.power is not None
+            or outer.digits
+            or outer.orders
+            or outer.derivatives
+            or scripts.power
+        ):
             raise HamilcarError("an inverse takes its indices after it, as in inverse(M)^{ij}", node.place)
         return replace(node, indices=tuple(outer.indices))
     if scripts.power is not None:
@@ -58,13 +72,15 @@ def _bare_argument(parser: Reading, token: Token) -> s.Node:
     start, factors = parser.next.place, [parser.factor()]
     if isinstance(factors[0], s.Number) and _plain_name_follows(parser):
         factors.append(parser.factor())
+    if FUNCTIONS[token.text] == "tr" and _matrix_follows(parser):
+        raise HamilcarError("put brackets round the argument of a trace, as in tr(K K) or tr(K) K", token.place)
     argument, last = start.through(parser.previous), factors[-1]
     if FUNCTIONS[token.text] not in _OF_MATRICES and (_plain_name_follows(parser) or parser.next.text == "/"):
         after = "/..." if parser.next.text == "/" else f" {parser.next.place.text}"
         short, long = f"{token.text}({argument.text}){after}", f"{token.text}({argument.text}{after})"
         if isinstance(last, s.Tensor) and last.name in parser.vocabulary.constants:
             raise HamilcarError(f"this could be {short} or {long}; put brackets round the argument", argument)
-        caution(f"this is read as {short}, not as {long}; brackets round the argument settle it", argument)
+        parser.warn(f"this is read as {short}, not as {long}; brackets round the argument settle it", argument)
     return s.product(factors, argument)
 
 
@@ -72,6 +88,10 @@ def _plain_name_follows(parser: Reading) -> bool:
     token = parser.next
     is_scalar = token.kind == WORD and token.text in parser.vocabulary.ranks and parser.vocabulary.fits(token.text, 0)
     return is_scalar and parser.ahead(1).text not in ("_", "^")
+
+
+def _matrix_follows(parser: Reading) -> bool:
+    return 2 in parser.vocabulary.ranks.get(parser.next.text, ()) and parser.ahead(1).text not in ("_", "^")
 
 
 def is_exponential(parser: Reading, token: Token) -> bool:
@@ -102,7 +122,7 @@ def read_exponential(parser: Reading, token: Token) -> s.Node:
         raise parser.unexpected("an exponent in braces, as in e^{2 phi}, or a declared tensor e")
     place = token.place.through(parser.previous)
     if 0 in parser.vocabulary.ranks.get("e", ()):
-        caution(f"{place.text} is read as exp(...), not as a power of the declared e; write exp to say so", place)
+        parser.warn(f"{place.text} is read as exp(...), not as a power of the declared e; write exp to say so", place)
     return s.BuiltIn("exp", exponent, place=place)
 
 

@@ -21,17 +21,22 @@ def take_measure(parser: Reading) -> bool:
     """Take `d^3x` if it comes next. In an action `dt` may stand before it."""
     words, start = parser.vocabulary, parser.next.place
     in_time = parser.role == "action" and _take_differential(parser, ("t",))
-    if _take_differential(parser, ("x",)):
+    if _take_differential(parser, _POINTS[:3]):
         return True
     texts = [parser.ahead(count).text for count in range(8)]
     end = texts.index("}") + 1 if texts[2] == "{" and "}" in texts[:7] else 3
     power = "".join(texts[2:end]).strip("{}")
-    if texts[:2] != ["d", "^"] or texts[end] not in _POINTS or not (power.isdigit() or power[:1] in ("d", "D", "n")):
+    if (
+        texts[:2] != ["d", "^"]
+        or texts[end].removesuffix("vec") not in _POINTS
+        or not (power.isdigit() or power[:1] in ("d", "D", "n"))
+    ):
         return in_time
     if not power.isdigit() and words.knows("d"):
         return in_time
     for _ in range(end + 1):
         parser.take()
+    parser.accept("'")
     is_whole = words.spacetime is not None and not in_time and parser.role != "hamiltonian"
     dimension = words.space.dimension + (is_whole and (parser.role == "action" or power != str(words.space.dimension)))
     if power.isdigit() and power != str(dimension):

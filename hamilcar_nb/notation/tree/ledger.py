@@ -5,8 +5,9 @@ A theory keeps statements, never their meanings. All are read again after each c
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import cast
@@ -14,9 +15,12 @@ from typing import cast
 from hamilcar_nb.notation.cautions import Caution, collected
 from hamilcar_nb.notation.errors import HamilcarError, Place, reported_at
 from hamilcar_nb.notation.limits import Limits
+from hamilcar_nb.notation.tokens.alphabet import safe_latex
+from hamilcar_nb.notation.tokens.labels import Labels, labelled_name
 from hamilcar_nb.notation.tokens.latex_names import Spellings
 from hamilcar_nb.notation.tokens.lexer import DEFINITIONS, MACRO, Statement
 from hamilcar_nb.notation.tokens.macros import Macro, read_macros
+from hamilcar_nb.notation.tokens.token import Token
 from hamilcar_nb.notation.tree.cursor import Cursor
 from hamilcar_nb.notation.tree.declaration_grammar import (
     Declaration,
@@ -27,6 +31,7 @@ from hamilcar_nb.notation.tree.declaration_grammar import (
     Signature,
     read_declaration,
 )
+from hamilcar_nb.notation.tree.labelling import IndexLetters, labels_in, names_in_two_fonts
 from hamilcar_nb.notation.tree.plain_form import Reader
 
 _DYNAMICS = ("hamiltonian", "lagrangian", "action")
@@ -51,10 +56,10 @@ class Ledger:
     def __init__(self, entries: Sequence[Entry], limits: Limits) -> None:
         self.entries = entries
         self.failures: list[tuple[Entry, HamilcarError]] = []  # causes before their effects
-        self.cautions: list[tuple[Entry, Caution]] = []
+        self.cautions: dict[tuple[Entry, Caution], None] = {}
         self.typeset: dict[str, str] = {}
         self.typeset_by: dict[Entry, str] = {}
-        self._declared: set[tuple[str, int]] = set()
+        self._declared: dict[str, set[int]] = {}
         self._spellings = Spellings()
         self._macros: dict[str, list[tuple[int, Entry, Macro]]] = {}
         for position, entry in enumerate(entries):
@@ -79,7 +84,7 @@ class Ledger:
             self.failures.append((entry, error))
 
     def note(self, entry: Entry, cautions: Sequence[Caution]) -> None:
-        self.cautions += [(entry, caution) for caution in cautions if (entry, caution) not in self.cautions]
+        self.cautions |= dict.fromkeys((entry, caution) for caution in cautions)
 
     @property
     def faults(self) -> tuple[HamilcarError, ...]:
@@ -120,6 +125,7 @@ class Ledger:
 
     def _read_declarations(self) -> list[tuple[Entry, Declaration]]:
         """Heads first, since how a definition is read depends on the spelling of every name."""
+        self._learn_names()
         heads: dict[Entry, list[Declaration]] = {}
         for position, entry in enumerate(self.entries):
             if entry.statement.keyword not in (MACRO, "typeset"):
@@ -128,7 +134,13 @@ class Ledger:
                 for head in (head for declaration in heads.get(entry, ()) for head in heads_of(declaration)):
                     if head.latex and head.name not in self.typeset:
                         self._spell(head.name, head.latex)
-        self._declared.update((h.name, len(h.indices)) for found in heads.values() for d in found for h in heads_of(d))
+        for head in (head for found in heads.values() for declaration in found for head in heads_of(declaration)):
+            self._declared.setdefault(head.name, set()).add(len(head.indices))
+        for entry, name in list(self.typeset_by.items()):
+            if name not in self._declared and not re.fullmatch(r"[A-Za-z0-9]+(_\d+)?'*", name):
+                stem = re.split("[_^]", name)[0]
+                advice = f"leave out the indices; `typeset {stem}` covers every rank"
+                self.failures.append((entry, HamilcarError(advice, entry.statement.tokens[0].place)))
         found = []
         for position, entry in enumerate(self.entries):
             declarations = heads.get(entry, [])
@@ -139,6 +151,39 @@ class Ledger:
                     declarations = [replace(item, body=reread.body) for item, reread in pairs]
             found += [(entry, declaration) for declaration in declarations]
         return found
+
+    def _learn_names(self) -> None:
+        """Which fonts tell names apart, and which scripts are labels."""
+        statements = []
+        for position, entry in enumerate(self.entries):
+            if entry.statement.keyword not in (MACRO, "typeset"):
+                with suppress(HamilcarError):  # reported when the heads are read
+                    reader = self._reader_for(position, entry)
+                    statements.append((entry, reader, reader.plain(entry.statement.tokens)))
+        geometry: list[Declaration] = []
+        for entry, reader, _ in statements:
+            if entry.statement.keyword in ("dimension", "indices"):
+                with suppress(HamilcarError):
+                    geometry += self._read(reader, entry.statement)
+        internal = {letter for found in geometry if isinstance(found, Indices) for letter in found.letters}
+        dimension = next((found.value for found in reversed(geometry) if isinstance(found, Dimension)), None)
+        letters = IndexLetters(internal, dimension != 0, self.reader.has_spacetime)
+        twins = names_in_two_fonts([(entry.batch, entry.statement.keyword, tokens) for entry, _, tokens in statements])
+        self._spellings.styled |= {name: name for name in twins if name not in self.typeset}
+        for entry, reader, tokens in sorted(statements, key=lambda found: found[0].statement.keyword in DEFINITIONS):
+            if any(token.text in ("_", "^") for token in tokens):
+                with suppress(HamilcarError), collected() as cautions:
+                    tokens = replace(reader, labels=Labels()).plain(entry.statement.tokens) if twins else tokens
+                    self._learn_labels(entry.statement.keyword, tokens, letters)
+                    self.note(entry, cautions)
+
+    def _learn_labels(self, keyword: str, tokens: Sequence[Token], letters: IndexLetters) -> None:
+        for stem, labels in labels_in(keyword, tokens, letters, self.reader.labels):
+            stem = stem._replace(spelling=self.typeset.get(stem.text, stem.spelling))
+            name, latex = labelled_name(stem, labels)
+            self.reader.labels.add(stem, labels)
+            with suppress(ValueError):
+                self.typeset.setdefault(name, safe_latex(latex))
 
     @staticmethod
     def _read(reader: Reader, statement: Statement) -> list[Declaration]:

@@ -16,11 +16,14 @@ from hamilcar_nb.notation.errors import HamilcarError, Place
 from hamilcar_nb.notation.limits import Limits
 from hamilcar_nb.notation.tokens.alphabet import FUNCTIONS
 from hamilcar_nb.notation.tokens.token import DOTS, INTRINSIC, NUMBER, WORD, Token
+from hamilcar_nb.notation.tree import argument_grammar as arguments
 from hamilcar_nb.notation.tree import derivative_grammar as derivatives
 from hamilcar_nb.notation.tree import function_grammar as functions
 from hamilcar_nb.notation.tree import syntax as s
 from hamilcar_nb.notation.tree.cursor import Cursor, Scripts
+from hamilcar_nb.notation.tree.doubts import doubt_divisor, doubt_number
 from hamilcar_nb.notation.tree.integral_grammar import skip_domain, take_measure
+from hamilcar_nb.notation.tree.postfix import differentiated, settle
 from hamilcar_nb.notation.tree.reading import Reading
 from hamilcar_nb.notation.tree.vocabulary import OPERATIONS, RESERVED, Vocabulary
 
@@ -33,6 +36,8 @@ class Parser(Reading):
     ) -> None:
         super().__init__(tokens, start, limits, vocabulary, role)
         self.orders: list[s.Order] = []  # every `+ O(...)` met so far
+        self._braces_open = 0
+        self._round_smearings: set[str] = set()
 
     def declare_smearings(self) -> list[tuple[str, int]]:
         """Learn the names that stand alone in square brackets, so that `fD_i s` can be split anywhere."""
@@ -71,7 +76,7 @@ class Parser(Reading):
         return s.Order(name, power, place=start.through(self.previous))
 
     def sum(self, outermost: bool = False) -> s.Node:
-        start, terms, first = self.next.place, [], True
+        start, terms, first = self.next.place, list[tuple[int, s.Node]](), True
         while first or self.next.text in ("+", "-"):
             sign, first = self._sign(), False
             if self._order_follows():
@@ -79,7 +84,7 @@ class Parser(Reading):
                     raise HamilcarError("O(...) belongs at the end of a statement, outside brackets", self.next.place)
                 self.orders.append(self.order())
             else:
-                terms.append((sign, self._term()))
+                terms.append((sign, arguments.exchanged(self, terms) or self._term()))
         if len(terms) == 1 and terms[0][0] == 1:
             return terms[0][1]
         place = start.through(self.previous)
@@ -100,6 +105,9 @@ class Parser(Reading):
         while not factors or self.factor_follows() or self.next.text in ("*", "/"):
             if in_integral and factors and take_measure(self):
                 break
+            if self.next.text == "[" and (commutator := derivatives.read_commutator(self)):
+                factors.append(commutator)
+                continue
             if self.next.text == "[" and not in_integral:
                 density = s.product(factors, start.through(self.previous)) if factors else None
                 opener, contents = self.next.place, self.enclosed()
@@ -110,7 +118,7 @@ class Parser(Reading):
                 self.depth += 1  # what follows wraps all of this
                 self._refuse_scripts()
                 continue
-            operator = self.accept("*", "/") if factors else None
+            touching, operator = self.touches(), self.accept("*", "/") if factors else None
             if not operator and factors and self.next.kind == NUMBER and self._after_number(factors[-1]):
                 raise HamilcarError("two numbers stand side by side; join them or put * between", self.next.place)
             if operator and self.next.text in ("+", "-"):
@@ -120,6 +128,9 @@ class Parser(Reading):
             if operator and operator.text == "/":
                 factor = s.Reciprocal(factor, place=factor.place)
             factors.append(factor)
+            if not operator:
+                doubt_divisor(self, factors, touching)
+                doubt_number(self, factors)
         self.depth = depth
         return s.product(factors, start.through(self.previous))
 
@@ -129,11 +140,16 @@ class Parser(Reading):
 
     def factor(self) -> s.Node:
         start = self.next.place
+        return arguments.at_point(self, self._bare_factor(start), start)
+
+    def _bare_factor(self, start: Place) -> s.Node:
         with self.nested():
             if self.accept(INTRINSIC):
                 return self._labelled(start)
             if self.next.kind == WORD or self.next.text in ("\\nabla", "\\partial", "\\Box"):
                 return self._named()
+            if velocity := derivatives.read_leibniz(self):
+                return velocity
             if self.next.text in DOTS:
                 return self._operation(self.take())
             atom = self._atom()
@@ -192,8 +208,10 @@ class Parser(Reading):
         raise self.unexpected("a number, a name or a bracket")
 
     def _braces(self) -> s.Node:
+        self._braces_open += 1
         opener, left = self.take(), self.sum()
         right = self.sum() if self.accept(",") else None
+        self._braces_open -= 1
         self.close(opener)
         place = opener.place.through(self.previous)
         if right is None:
@@ -212,13 +230,12 @@ class Parser(Reading):
 
     def _named(self) -> s.Node:
         token, words = self.take(), self.vocabulary
-        numbered = self.next.text == "_" and any(name.startswith(token.text) for name in words.ranks)
         primed = self.next.text == "'" and words.knows(token.text + "'")
         is_whole = token.spelling or words.knows(token.text) or token.text in RESERVED or primed
         if self.in_ansatz and not is_whole and set(token.text) == {"D"}:
             self.pending += [token.part(at, at + 1) for at in reversed(range(1, len(token.text)))]
             token = token.part(0, 1)
-        elif token.kind == WORD and not is_whole and not (numbered and self._digits_follow()):
+        elif token.kind == WORD and not is_whole and not self._is_numbered(token):
             token, *rest = words.split(token)
             self.pending += reversed(rest)
             self.previous = token.place
@@ -230,31 +247,55 @@ class Parser(Reading):
             return functions.read_exponential(self, token)
         if token.text in RESERVED:
             raise HamilcarError(f"`{token.text}` is a keyword; a statement starts on a line of its own", token.place)
+        if node := derivatives.read_lie(self, token) or arguments.smeared_vector(self, token):
+            return node
+        if self.vector_index and self.next.text not in ("_", "^") and (name := arguments.vector_name(self, token)):
+            self.vocabulary = words.extended([(name, 1)])
+            return s.Tensor(name, (self.vector_index,), place=token.place)
         scripts = self.scripts()
         place = token.place.through(self.previous)
+        if token.text == "delta" and (node := arguments.read_delta(self, scripts, place)):
+            return node
         if derivatives.is_derivative(self, token, scripts) or (
             token.text == "D" and scripts.digits == "0" and not words.knows(self._name(token, scripts))
         ):
             return derivatives.read_derivative(self, token, scripts, place)
+        settle(scripts, token.text, words, place)
         name = self._name(token, scripts)
         if name in words.functions and not (scripts.indices and (name in words.ranks or words.spacetime)):
             return functions.read_call(self, name, scripts, place)
-        if scripts.primes and self.next.text == "(" and not words.knows(name):
+        return self._tensor(name, scripts, place)
+
+    def _tensor(self, name: str, scripts: Scripts, place: Place) -> s.Node:
+        words = self.vocabulary
+        is_slope = words.space.dimension == 1 and not words.knows(name) and words.knows(name.rstrip("'"))
+        if scripts.primes and self.next.text == "(" and not words.knows(name) and not is_slope:
             stem = name.rstrip("'")
             raise HamilcarError(f"only a function has derivatives by primes; declare it with `function {stem}`", place)
         if (scripts.orders or (0,)) != (len(scripts.primes),):
             raise HamilcarError(
-                f"only a function takes ^{{(n)}}; declare it with `function {name}`, "
-                "or give the quantity a plain name and `typeset` it",
+                f"{name} is not declared with this label; declare it so, or, for a derivative, `function {name}`",
                 place,
             )
         if scripts.power == 0:
             raise HamilcarError(f"digits after ^ are a power, so this would be 1; a name with a 0 is {name}_0", place)
-        tensor = s.Tensor(name, tuple(scripts.indices), place=place)
+        tensor: s.Node = s.Tensor(name.rstrip("'") if is_slope else name, tuple(scripts.indices), place=place)
+        tensor = self.primed(tensor, len(scripts.primes), place) if is_slope else tensor
+        tensor = differentiated(tensor, scripts.derivatives, words, place)
+        metric = arguments.take_metric(self) if name == "R" or (name in ("G", "C") and scripts.indices) else ""
+        if metric and words.spacetime and isinstance(tensor, s.Tensor) and not tensor.indices:
+            tensor = replace(tensor, dimension=words.space.dimension + words.metrics.index(metric))
+        if not self.role and (self._braces_open or self.ahead(1).text in self._round_smearings):
+            arguments.square_up(self, self._round_smearings)
         return tensor if scripts.power is None else s.Power(tensor, scripts.power, place=place)
 
-    def _digits_follow(self) -> bool:
-        return self.ahead(2 if self.ahead(1).text == "{" else 1).text.isdigit()
+    def _is_numbered(self, token: Token) -> bool:
+        digits = self.ahead(2 if self.ahead(1).text == "{" else 1).text
+        return (
+            self.next.text == "_"
+            and any(self.vocabulary.knows(token.text + joint + digits) for joint in ("_", ""))
+            and digits.isdigit()
+        )
 
     def _name(self, token: Token, scripts: Scripts) -> str:
         """The declared name that a word and its digits stand for."""

@@ -10,7 +10,9 @@ from hamilcar_nb.notation.errors import HamilcarError, Place, reported_at
 from hamilcar_nb.notation.limits import Limits
 from hamilcar_nb.notation.tokens.alphabet import safe_latex
 from hamilcar_nb.notation.tokens.decoration import resolve_tildes, strip_layout
+from hamilcar_nb.notation.tokens.display import with_commas, with_fractions, without_numbers
 from hamilcar_nb.notation.tokens.greek_words import greek_in_scripts
+from hamilcar_nb.notation.tokens.labels import Labels, labelled_name, scripts_at
 from hamilcar_nb.notation.tokens.latex_names import Spellings, latex_of
 from hamilcar_nb.notation.tokens.lexer import DECLARATIONS, QUESTIONS, Statement
 from hamilcar_nb.notation.tokens.macros import Macro, expand_macros
@@ -25,11 +27,14 @@ class Reader:
     limits: Limits
     macros: Mapping[str, Macro] = field(default_factory=dict)
     spellings: Spellings = field(default_factory=Spellings)
-    declared: Collection[tuple[str, int]] = ()
+    declared: Mapping[str, Collection[int]] = field(default_factory=dict)  # the ranks of each name
     has_spacetime: bool = False
+    labels: Labels = field(default_factory=Labels)
 
     def plain(self, tokens: Sequence[Token], may_be_relation: bool = False) -> list[Token]:
-        tokens = self.spellings.names_to_words(resolve_tildes(self._bare(tokens), may_be_relation), self.declared)
+        tokens = with_commas(without_numbers(expand_macros(tokens, self.macros, self.limits)))
+        tokens = resolve_tildes(strip_layout(with_fractions(tokens), self.limits), may_be_relation)
+        tokens = self.labels.joined(self.spellings.names_to_words(tokens, self.declared), self.declared)
         return greek_in_scripts(tokens) if self.has_spacetime else tokens
 
     def _bare(self, tokens: Sequence[Token]) -> list[Token]:
@@ -40,7 +45,16 @@ class Reader:
         at = next((at for at, token in enumerate(statement.tokens) if token.text == "as"), None)
         if at is None or at + 1 == len(statement.tokens):
             raise HamilcarError("write `typeset NAME as LATEX`, as in `typeset H as \\mathcal{H}`", statement.place)
-        cursor = Cursor(self.plain(statement.tokens[:at]), statement.place, self.limits, None)
+        tokens = self.plain(statement.tokens[:at])
+        scripts, end = scripts_at(tokens, 1)
+        if (
+            scripts
+            and end == len(tokens)
+            and not all(script.text[1:].isdigit() and script.text[0] == "_" for script in scripts)
+        ):
+            # Whether such a name is declared, or these are indices after all, shows later.
+            tokens = [tokens[0]._replace(text=labelled_name(tokens[0], scripts)[0], spelling="")]
+        cursor = Cursor(tokens, statement.place, self.limits, None)
         head = read_head(cursor)
         cursor.finish("`as`")
         written = statement.tokens[at + 1 :]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from hamilcar_nb.notation.cautions import Caution
 from hamilcar_nb.notation.errors import HamilcarError, Place
 from hamilcar_nb.notation.tokens.token import END
 from hamilcar_nb.notation.tree import syntax as s
@@ -28,6 +29,7 @@ class Question:
     modifiers: s.Modifiers
     weak: bool = False
     shapes: tuple[s.Node, ...] | None = None
+    cautions: tuple[Caution, ...] = ()
 
 
 def read_questions(keyword: str, grammar: Grammar, parser: Parser, place: Place) -> list[Question]:
@@ -44,7 +46,7 @@ def read_questions(keyword: str, grammar: Grammar, parser: Parser, place: Place)
 
 
 def _read_question(keyword: str, grammar: Grammar, parser: Parser, place: Place) -> Question:
-    parser.orders = []
+    parser.orders, parser.cautions = [], []
     sides, weak, shapes = [], False, None
     if grammar.sides:
         sides.append(parser.expression())
@@ -66,7 +68,8 @@ def _read_question(keyword: str, grammar: Grammar, parser: Parser, place: Place)
         elif grammar.shapes and shapes is None and parser.accept("using"):
             shapes = read_shapes(parser)
         else:
-            return Question(keyword, place, tuple(sides), s.Modifiers(tuple(parser.orders), tuple(rules)), weak, shapes)
+            modifiers = s.Modifiers(tuple(parser.orders), tuple(rules))
+            return Question(keyword, place, tuple(sides), modifiers, weak, shapes, tuple(parser.cautions))
 
 
 def _another(parser: Parser) -> bool:

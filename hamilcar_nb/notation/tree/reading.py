@@ -5,13 +5,16 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 
+from hamilcar_nb.notation.cautions import Caution
 from hamilcar_nb.notation.errors import HamilcarError, Place
 from hamilcar_nb.notation.limits import Limits
 from hamilcar_nb.notation.tokens.alphabet import GREEK, SPATIAL_LETTERS
 from hamilcar_nb.notation.tokens.token import COMMAND, NUMBER, OPENERS, WORD, Token
 from hamilcar_nb.notation.tree import syntax as s
 from hamilcar_nb.notation.tree.cursor import Cursor
+from hamilcar_nb.notation.tree.postfix import differentiated
 from hamilcar_nb.notation.tree.vocabulary import CLAUSES, Vocabulary
 from hamilcar_nb.tensor import Family
 
@@ -27,6 +30,8 @@ class Reading(Cursor, ABC):
         super().__init__(tokens, start, limits, vocabulary)
         self.role = role
         self.in_ansatz = self.in_modulus = False
+        self.cautions: list[Caution] = []
+        self.vector_index: s.WrittenIndex | None = None  # what `\\vec N` takes, inside `V[...]`
         self.depth = 0
         self.copies = 1  # how often what is being read will stand in the tree
         self._tokens = tokens
@@ -37,6 +42,20 @@ class Reading(Cursor, ABC):
 
     @abstractmethod
     def factor(self) -> s.Node: ...
+
+    def warn(self, message: str, place: Place | None) -> None:
+        self.cautions.append(Caution(message, place))
+
+    def touches(self) -> bool:
+        """Whether the next token follows the last with no space between."""
+        last, place = self.previous, self.next.place
+        return last.source is place.source and not place.source.text[last.offset : place.offset][-1:].isspace()
+
+    @cached_property
+    def has_points(self) -> bool:
+        pairs = zip(self._tokens, self._tokens[1:], strict=False)
+        names = (word.text.removesuffix("vec") for before, word in pairs if before.text in ("(", ","))
+        return any(name in ("x", "y", "z") and not self.vocabulary.knows(name) for name in names)
 
     @contextmanager
     def nested(self) -> Iterator[None]:
@@ -59,9 +78,29 @@ class Reading(Cursor, ABC):
 
     def raised(self, base: s.Node, start: Place) -> s.Node:
         mark, scripts = self.next, self.scripts()
-        if scripts.indices or scripts.digits or scripts.orders:
-            raise HamilcarError("only a name takes indices or primes; write them on the tensors inside", mark.place)
+        match base:
+            case s.Group(s.Power(s.Tensor(_, ()) as matrix, -1)) if len(scripts.indices) == 2:
+                base = s.BuiltIn("inverse", matrix, tuple(scripts.indices), place=start.through(self.previous))
+            case _ if scripts.primes and self.vocabulary.space.dimension == 1:
+                base = self.primed(base, len(scripts.primes), start)
+            case _ if scripts.indices or scripts.digits or scripts.orders:
+                message = "only a name takes indices or primes; write them on the tensors inside"
+                raise HamilcarError(message, mark.place)
+        base = differentiated(base, scripts.derivatives, self.vocabulary, start.through(self.previous))
         return base if scripts.power is None else s.Power(base, scripts.power, place=start.through(self.previous))
+
+    def primed(self, node: s.Node, count: int, place: Place) -> s.Node:
+        """In one flat dimension a prime is the derivative along the unit vector."""
+        space = self.vocabulary.space
+        if space.is_curved:
+            advice = "a prime is a derivative only with `metric h_{ij} flat`; here write D_i, and contract its index"
+            raise HamilcarError(advice, place)
+        self.limits.enforce("derivative_order", count, place)
+        for letter in (self.spare_letter(space) for _ in range(count)):
+            unit = s.Tensor("epsilon", (s.WrittenIndex(letter, True),), place=place)
+            slope = s.Derivative(s.WrittenIndex(letter, False), node, place=place)
+            node = s.Group(s.Product((unit, slope), place=place), place=place)
+        return node
 
     def implied_family(self) -> Family:
         """That of indices which are left out, as in `D^2`: spacetime where the statement is about nothing else."""

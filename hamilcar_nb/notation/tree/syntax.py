@@ -5,7 +5,7 @@ Names in it are resolved: `\\mathcal{H}` has become the declared name, and `NK` 
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from typing import Any
@@ -68,6 +68,8 @@ class Derivative(Node):
     index: WrittenIndex
     operand: Node
     partial: bool = field(default=False, kw_only=True)
+    point: str = field(default="", kw_only=True)  # the variable that it acts on, as in `D^y_i`, if that is written
+    gauged: bool = field(default=False, kw_only=True, compare=False)  # written in a font, as `\\mathcal{D}_i`
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,21 @@ class Lie(Node):
 
     vector: Tensor
     operand: Node
+
+
+@dataclass(frozen=True)
+class At(Node):
+    """`operand(x)`."""
+
+    operand: Node
+    point: str
+
+
+@dataclass(frozen=True)
+class Delta(Node):
+    """`delta(x, y)`."""
+
+    points: tuple[str, str]
 
 
 @dataclass(frozen=True)
@@ -191,9 +208,9 @@ class Modifiers:
 def children(node: Node) -> tuple[Node, ...]:
     """The expressions directly under a node, in reading order."""
     match node:
-        case Number() | Tensor() | Literal():
+        case Number() | Tensor() | Literal() | Delta():
             return ()
-        case Derivative() | Velocity() | Root() | Reciprocal() | Group() | Integral() | BuiltIn():
+        case Derivative() | Velocity() | Root() | Reciprocal() | Group() | Integral() | BuiltIn() | At():
             return (node.operand,)
         case Lie():
             return (node.vector, node.operand)
@@ -233,6 +250,32 @@ def walk(node: Node) -> Iterator[Node]:
         node = pending.pop()
         yield node
         pending.extend(reversed(children(node)))
+
+
+def free_indices(node: Node) -> list[WrittenIndex]:
+    """Those that the text leaves open, without any check of them."""
+    match node:
+        case Sum(terms):
+            return next((found for _, term in terms if (found := free_indices(term))), [])
+        case Literal(expression):
+            return [WrittenIndex(index.letter, index.up) for index in expression.indices]
+        case Power() | Root() | Reciprocal() | Call() | Integral():
+            return []
+        case Lie(_, operand) | Quotient(operand, _):
+            return free_indices(operand)
+    inner = () if isinstance(node, BuiltIn) else children(node)
+    written = [*own_indices(node), *(index for child in inner for index in free_indices(child))]
+    letters = [index.letter for index in written]
+    return [WrittenIndex(i.letter, i.up, place=i.place) for i in written if letters.count(i.letter) == 1]
+
+
+def transformed(tree: Any, change: Callable[[Node], Node]) -> Any:
+    """The tree with every node changed, its indices included, from the leaves up."""
+    if isinstance(tree, tuple):
+        return tuple(transformed(part, change) for part in tree)
+    if not isinstance(tree, Node) or isinstance(tree, Literal):
+        return tree
+    return change(replace(tree, **{part.name: transformed(getattr(tree, part.name), change) for part in fields(tree)}))
 
 
 def rewritten(tree: Any, replacements: Mapping[int, Node]) -> Any:

@@ -27,6 +27,7 @@ class Vocabulary:
     ranks: dict[str, frozenset[int]] = field(default_factory=dict)  # of tensors and constants, built-in ones too
     functions: frozenset[str] = frozenset()
     constants: frozenset[str] = frozenset()
+    metrics: tuple[str, ...] = ()  # the names of those of space and spacetime
     spacetime: Family | None = None  # its letters are among the `internal` ones
 
     def family(self, letter: str) -> Family:
@@ -34,6 +35,9 @@ class Vocabulary:
 
     def knows(self, name: str) -> bool:
         return name in self.ranks or name in self.functions
+
+    def is_vector(self, name: str) -> bool:
+        return 1 in self.ranks.get(name, ())
 
     def fits(self, name: str, rank: int) -> bool:
         """Whether the name may be written with so many indices."""

@@ -1,0 +1,50 @@
+"""Products that have a documented meaning, but that a paper would read otherwise."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from hamilcar_nb.notation.tokens.token import END
+from hamilcar_nb.notation.tree import syntax as s
+from hamilcar_nb.notation.tree.reading import Reading
+
+_ONE = s.Number(Fraction(1))
+
+
+def doubt_divisor(parser: Reading, factors: Sequence[s.Node], touching: bool) -> None:
+    """`p^2/2m`. The last of the factors has just been read, with no sign before it."""
+    if len(factors) < 3 or not isinstance(factors[-2], s.Reciprocal):
+        return
+    top, divisor, factor = factors[-3], factors[-2].operand, factors[-1]
+    base = factor.base if isinstance(factor, s.Power) else factor
+    is_root = isinstance(base, s.Root)
+    name = base.name if isinstance(base, s.Tensor) and not base.indices else ""
+    if touching:
+        ends_openly = isinstance(divisor, s.Number | s.Tensor | s.Power) and not s.free_indices(factor)
+        is_doubtful = ends_openly and bool(name or is_root or (isinstance(base, s.Group) and top != _ONE))
+    elif isinstance(divisor, s.Number) and isinstance(top, s.Number):
+        is_doubtful = name in ("pi", "PI") and divisor.value % 4 == 0 and base is factor
+    else:
+        is_doubtful = isinstance(divisor, s.Number) and (name in parser.vocabulary.constants or name == "PI" or is_root)
+        is_doubtful &= not (isinstance(top, s.Tensor | s.Power) and _is_coupling(parser, top))
+    if is_doubtful and top.place and divisor.place and factor.place:
+        a, b, c = (place.text for place in (top.place, divisor.place, factor.place))
+        parser.warn(
+            f"`{top.place.through(factor.place).text}` is read as `({a}/{b}) {c}`, from left to right; "
+            f"for the other reading write `{a}/({b} {c})`",
+            divisor.place,
+        )
+
+
+def _is_coupling(parser: Reading, node: s.Node) -> bool:
+    return all(part.name in parser.vocabulary.constants for part in s.walk(node) if isinstance(part, s.Tensor))
+
+
+def doubt_number(parser: Reading, factors: Sequence[s.Node]) -> None:
+    """`m^2 p (7)`, at the end of a statement."""
+    last = factors[-1]
+    is_last = len(factors) > 1 and parser.next.kind == END and not isinstance(factors[-2], s.Number)
+    if is_last and isinstance(last, s.Group) and isinstance(last.operand, s.Number) and last.place:
+        message = f"`{last.place.text}` is read as a factor; if it is the number of the equation, leave it out"
+        parser.warn(message, last.place)

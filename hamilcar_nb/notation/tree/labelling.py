@@ -1,0 +1,127 @@
+"""Decide which scripts on the names being declared are labels. A script that can be indices is never one."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+
+from hamilcar_nb.notation.cautions import caution
+from hamilcar_nb.notation.tokens.alphabet import FONTS, GREEK
+from hamilcar_nb.notation.tokens.labels import Labels, Script, scripts_at
+from hamilcar_nb.notation.tokens.token import WORD, Token, outermost
+
+_SCALARS = ("constant", "function", "hamiltonian", "lagrangian", "action")
+_PAIRS = ("field", "metric", "tetrad", "triad")
+_WITH_HEADS = (*_SCALARS, *_PAIRS, "tensor", "multiplier", "define", "constraint")
+_USUAL_INDICES = frozenset("ijkl")
+
+
+@dataclass(frozen=True)
+class IndexLetters:
+    internal: Collection[str]
+    has_space: bool
+    has_spacetime: bool
+
+    def are_claimed(self, letters: Sequence[str]) -> bool:
+        """By `indices` or by `spacetime`."""
+        return all(c in self.internal or (self.has_spacetime and c in GREEK.values()) for c in letters)
+
+
+def _items(tokens: Sequence[Token]) -> list[tuple[int, int]]:
+    """Where each part between commas starts and ends, if it starts with a name."""
+    commas = [at for at, token in outermost(tokens) if token.text == ","]
+    spans = zip([0, *(at + 1 for at in commas)], [*commas, len(tokens)], strict=True)
+    return [(start, end) for start, end in spans if start < end and tokens[start].kind == WORD]
+
+
+def names_in_two_fonts(statements: Sequence[tuple[int, str, Sequence[Token]]]) -> set[str]:
+    """The letters, such as H beside \\mathcal{H}, that would otherwise be declared twice or defined by themselves.
+
+    Each statement comes as its batch, its keyword and its tokens.
+    """
+    found, fonts = set(), dict[tuple[int, str, int], set[bool]]()
+    for batch, keyword, tokens in statements:
+        for start, end in _items(tokens) if keyword in _WITH_HEADS else ():
+            head, rank = tokens[start], _rank(tokens, start)
+            seen = fonts.setdefault((batch, head.text, rank), set())
+            seen.add(_has_font(head))
+            for at in range(start + 1, end):
+                if tokens[at].text == head.text and tokens[at - 1].text not in ("_", "^") and _rank(tokens, at) == rank:
+                    seen.add(_has_font(tokens[at]))
+            found |= {head.text} if len(seen) > 1 else set()
+    return found
+
+
+def _rank(tokens: Sequence[Token], at: int) -> int:
+    return sum(len(script.letters or ()) for script in scripts_at(tokens, at + 1)[0])
+
+
+def _has_font(token: Token) -> bool:
+    return token.spelling[1:].partition("{")[0] in FONTS
+
+
+def labels_in(
+    keyword: str, tokens: Sequence[Token], letters: IndexLetters, known: Labels
+) -> Iterator[tuple[Token, list[Script]]]:
+    """The stem and the labels of each name that a declaration labels."""
+    if keyword not in _WITH_HEADS:
+        return
+    field: tuple[Token, list[str]] | None = None
+    for start, end in _items(tokens):
+        stem, (scripts, after) = tokens[start], scripts_at(tokens, start + 1)
+        labels = [script for script in scripts if _is_plainly_a_label(script, keyword, letters)]
+        others = [script for script in scripts if script not in labels and script.letters]
+        if keyword in _PAIRS and field:
+            labels += _labels_of_momentum(others, *field)
+        elif keyword in ("define", "constraint"):
+            body = known.joined(tokens[after:end], ()) if others else []
+            labels += [script for script in others if _is_absent(script, body, letters)]
+        field = stem, [c for script in others for c in script.letters or ()]
+        if labels:
+            digits = [script for script in scripts if script.mark.text == "_" and script.text[1:].isdigit()]
+            yield stem, [*digits, *labels]
+
+
+def _is_plainly_a_label(script: Script, keyword: str, letters: IndexLetters) -> bool:
+    text, own = script.text, script.letters
+    if text[1:].isdigit():
+        return text[0] == "^" and not text[1:].strip("0")
+    if own is None:
+        is_accented = any(token.spelling.startswith(("\\hat", "\\bar", "\\tilde")) for token in script.tokens)
+        return not is_accented and text[1:].replace("(", "").replace(")", "").isalnum()
+    if not text[1:].replace("(", "").replace(")", "").isalnum():
+        return False
+    return keyword in _SCALARS or not (letters.has_space or _has_claimed(own, letters))
+
+
+def _has_claimed(own: Sequence[str], letters: IndexLetters) -> bool:
+    return any(letters.are_claimed([letter]) for letter in own)
+
+
+def _labels_of_momentum(scripts: Sequence[Script], field: Token, indices: Sequence[str]) -> list[Script]:
+    """Those that it has beyond the indices of its field, as in `field A_i, \\pi_A^i`."""
+    total = sum(len(script.letters or ()) for script in scripts)
+    extra = [script for script in scripts if set(script.letters or ()).isdisjoint(indices)]
+    named = [script for script in extra if script.text[1:] == field.text]
+    for found in (named, extra):
+        if found and total - sum(len(script.letters or ()) for script in found) == len(indices):
+            return found if found is named or not _USUAL_INDICES.issuperset(found[0].letters or ()) else []
+    return []
+
+
+def _is_absent(script: Script, body: Sequence[Token], letters: IndexLetters) -> bool:
+    """Whether the right side of a definition does not have these letters as indices."""
+    own = script.letters or []
+    if letters.are_claimed(own) or _USUAL_INDICES.issuperset(own) or not script.text[1:].strip("()").isalnum():
+        return False
+    written = [c for at in range(len(body)) for found in scripts_at(body, at)[0][:2] for c in found.letters or ()]
+    is_word = len(own) > 2 and not set(own) <= set(written)
+    if not any(token.kind == WORD for token in body) or not (is_word or set(own).isdisjoint(written)):
+        return False
+    if len(own) < 3 and all(letter.isascii() and letter.islower() for letter in own):
+        text = script.text[1:]
+        caution(
+            f"{text} is not an index on the right side, so it is read as a label; write \\mathrm{{{text}}} to say so",
+            script.mark.place,
+        )
+    return True
