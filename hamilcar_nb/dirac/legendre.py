@@ -113,7 +113,7 @@ def _eliminating(
         hamiltonian = shorten(hamiltonian)
     names, constraints = Names(is_free), []
     for (_, momentum), row in zip(pairs, system.rows, strict=True):
-        if row:
+        if row.get(SOURCE):
             condition = Condition(row[SOURCE], momentum.slots).compressed()
             constraints.append(
                 make_shorthand(

@@ -21,6 +21,8 @@ def kernel_layout(
 
     `indices` are its own free ones, then those of what `test` smears.
     """
+    if test is not None:  # so that its trace keeps its indices
+        naming = replace(naming, declared=naming.declared | {(test.name, 0)})
     spelling = Spelling(naming, operator.dependencies)
     parts = [operator] if test is None else _with_delta(operator, test, len(indices) - test.rank)
     terms = [term for part in parts if part for term in layout.signed_terms(lay_out(part, indices, spelling))]

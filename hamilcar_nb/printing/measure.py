@@ -31,7 +31,9 @@ _UNKNOWN = 100
 _DELIMITERS = {"big": 0.59, "Big": 0.67, "bigg": 0.76}
 _FONT_SCALE = {r"\mathscr": 1.45, r"\mathcal": 1.2, r"\mathbf": 1.25, r"\boldsymbol": 1.25, r"\mathbb": 1.15}
 _FONT_SCALE |= dict.fromkeys([r"\mathrm", r"\mathfrak", r"\mathsf", r"\mathit", r"\mathtt", r"\operatorname"], 1.1)
-_FONT_SCALE |= dict.fromkeys([r"\dot", r"\ddot", r"\dddot", r"\hat", r"\bar", r"\tilde", r"\vec", r"\check", r"\breve"], 1.0)
+_FONT_SCALE |= dict.fromkeys(
+    [r"\dot", r"\ddot", r"\dddot", r"\hat", r"\bar", r"\tilde", r"\vec", r"\check", r"\breve"], 1.0
+)
 _FONT_SCALE |= dict.fromkeys([r"\overline", r"\underline", r"\widehat", r"\widetilde"], 1.0)
 _SCRIPT_SCALE, _SCRIPT_GAP, _FRACTION_GAP, _RADICAL, _TEXT_LETTER = 0.83, 0.05, 0.24, 1.06, 0.52
 _TOKEN = re.compile(r"\\text\{[^{}]*\}|\\[A-Za-z]+|\\.|.", re.DOTALL)

@@ -205,10 +205,8 @@ SPELLINGS = {
     "phase_space_action": [
         POINT + "lagrangian L = -q \\dot p - p^2/2\ncheck HC = p^2/2",
         POINT + "lagrangian L = \\frac12 (p \\dot q - q \\dot p) - p q\ncheck HC = p q",
-        "multiplier N\nlagrangian L = \\pi^{ij} \\dot h_{ij} - N \\pi^{ij} \\pi_{ij}/\\sqrt{h}\n"
-        "check pi^{ij} pi_{ij} ≈ 0",
-        MAXWELL
-        + "field A_0\nlagrangian L = E^i (\\dot A_i - D_i A_0) - E^2/2\n"
+        "multiplier N\nlagrangian L = \\pi^{ij} \\dot h_{ij} - N \\pi\ncheck pi ≈ 0",
+        MAXWELL + "field A_0\nlagrangian L = E^i (\\dot A_i - D_i A_0) - E^2/2\n"
         "check HC = E^2/2 + E^i D_i A_0, piA_0 ≈ 0",
         *ending("refused", "p dot(q) - H", POINT, r"lagrangian L = 2 p \dot q - p^2", r"lagrangian L = p \dot q^2"),
     ],
@@ -216,7 +214,8 @@ SPELLINGS = {
         *defined(SCALAR, r"X(\vec x)", (r"p(\vec{x}, t) \phi^2(t, \mathbf{x})", "p phi^2")),
         *defined(POINT, "X(t)", (r"\dot q(t)^2", "dot(q)^2")),
         *checked(
-            SCALAR + "tensor f, s\n", r"\{\int d^3x f(x) \phi(x), \int d^3y\, s(y) p(y)\} = \int d^3x\, f(x) s(x)"
+            FLAT + SCALAR + "tensor f, s\n",
+            r"\{\int d^3x f(x) \phi(x), \int d^3y\, s(y) p(y)\} = \int d^3x\, f(x) s(x)",
         ),
         *ending("refused", "only local", SCALAR, "define X = phi(x) phi(y)"),
     ],
@@ -277,7 +276,8 @@ SPELLINGS = {
             FLAT + "field phi\n",
             r"lagrangian L = -\nabla_\alpha\phi \nabla^\alpha\phi",
             r"lagrangian L = (\partial\phi)^2",
-            "field A_\\mu\ndefine F_{\\mu\\nu} = 2 \\partial_{[\\mu} A_{\\nu]}\nlagrangian L = F_{\\mu\\nu} F^{\\mu\\nu}",
+            "field A_\\mu\ndefine F_{\\mu\\nu} = 2 \\partial_{[\\mu} A_{\\nu]}\n"
+            "lagrangian L = F_{\\mu\\nu} F^{\\mu\\nu}",
             r"lagrangian L = \phi_{,\mu} \phi^{,\mu}",
         ),
         *ending("warned", "index of space", FLAT + "field u\nfield v\n", r"lagrangian L = \dot u^2 + (D_\mu v)^2"),
@@ -330,10 +330,16 @@ SPELLINGS = {
         *ending("refused", "E_i E^i", MAXWELL, r"define U = \vec E \cdot \vec E"),
         *checked(MAXWELL, r"\mathbf{E}^2 = E_i E^i"),
     ],
+    "velocity_root": [
+        POINT + r"lagrangian L = -m \sqrt{1 - \dot{q}^2}" "\ncheck L^2 = m^2 (1 - dot(q)^2)",
+        POINT + r"lagrangian L = -m \left(1 - (\partial_t q)^2\right)^{1/2}" "\ncheck L^2 = m^2 (1 - dot(q)^2)",
+        POINT + r"lagrangian L = -m \sqrt{1 - \left(\frac{dq}{dt}\right)^2}" "\ncheck L^2 = m^2 (1 - dot(q)^2)",
+    ],
     "weakly_zero": [
         SCALAR + "constraint C = p \\simeq 0\\,.\ncheck p ≈ 0",
-        SCALAR + "constraint C \\equiv p \\overset{!}{=} 0, B := \\phi = 0\ncheck p + phi ≈ 0",
-        SCALAR + "constraint \\begin{align} C &= p \\approx 0 \\\\ B &= \\phi \\sim 0 \\end{align}\ncheck p + phi ≈ 0",
+        FLAT + SCALAR + "constraint C \\equiv p \\overset{!}{=} 0, B := \\phi = 0\ncheck p + phi ≈ 0",
+        FLAT + SCALAR + "constraint \\begin{align} C &= p \\approx 0 \\\\ B &= \\phi \\sim 0 \\end{align}\n"
+        "check p + phi ≈ 0",
         *ending("refused", "`constraint`", SCALAR, r"define C = p \approx 0"),
     ],
 }

@@ -70,7 +70,7 @@ class Spellings:
             done.append(token)
             at += 1
         _require_one_font(done)
-        return _drop_idle_braces(_mark_intrinsic(done))
+        return drop_idle_braces(_mark_intrinsic(done))
 
     def _typeset_at(self, tokens: Sequence[Token], start: int, declared: Declared) -> tuple[Token | None, int]:
         """The longest `typeset` spelling that starts here."""
@@ -219,7 +219,7 @@ def _key(tokens: Sequence[Token]) -> str:
     return text
 
 
-def _drop_idle_braces(tokens: list[Token]) -> list[Token]:
+def drop_idle_braces(tokens: list[Token]) -> list[Token]:
     """Drop `{}`, and the braces in `{T^i}_j` and `{A_0}^2`, which only steer TeX's placing of scripts."""
     done: list[Token] = []
     opened: list[int] = []

@@ -244,19 +244,19 @@ class Cursor:
             self.limits.enforce("exponent", size, mark.place.through(self.previous))
 
     def _exponent(self) -> Fraction:
+        if self.ahead(self.next.text == "{").text == "*":
+            raise HamilcarError(COMPLEX, self.next.place)
         if self.next.text in ("(", "{", "\\frac"):
             return self.rational()
         sign = -1 if self.accept("-") else 1
         if self.next.kind != NUMBER:
-            if self.next.text == "*":
-                raise HamilcarError(COMPLEX, self.next.place)
             raise self.unexpected("an index or a number after ^")
         return sign * self.number()
 
     def _indices(self, mark: Token, found: Scripts) -> None:
         up, written = mark.text == "^", list[tuple[WrittenIndex, str]]()
         if self.next.kind == WORD:
-            written = [(index, "") for index in self._letters(self._unbraced(), up)]
+            written = [(replace(index, held=self._held[up]), "") for index in self._letters(self._unbraced(), up)]
         elif self.next.text == "{":
             written = self._braced(up)
         else:

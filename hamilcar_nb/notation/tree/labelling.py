@@ -77,8 +77,8 @@ def labels_in(
             body = known.joined(tokens[after:end], ()) if others else []
             labels += [script for script in others if _is_absent(script, body, letters)]
         field = stem, [c for script in others for c in script.letters or ()]
-        if labels:
-            digits = [script for script in scripts if script.mark.text == "_" and script.text[1:].isdigit()]
+        digits = [script for script in scripts if script.mark.text == "_" and script.text[1:].isdigit()]
+        if labels or any(script.mark is digit.mark for digit in digits for script in others):
             yield stem, [*digits, *labels]
 
 

@@ -14,7 +14,7 @@ from fractions import Fraction
 
 from hamilcar_nb.notation.errors import HamilcarError, Place
 from hamilcar_nb.notation.limits import Limits
-from hamilcar_nb.notation.tokens.alphabet import FUNCTIONS
+from hamilcar_nb.notation.tokens.alphabet import FUNCTIONS, GREEK
 from hamilcar_nb.notation.tokens.token import DOTS, INTRINSIC, NUMBER, WORD, Token
 from hamilcar_nb.notation.tree import argument_grammar as arguments
 from hamilcar_nb.notation.tree import derivative_grammar as derivatives
@@ -229,7 +229,7 @@ class Parser(Reading):
         return label in _DIRAC_LABELS
 
     def _named(self) -> s.Node:
-        token, words = self.take(), self.vocabulary
+        token, words = self._with_label(self.take()), self.vocabulary
         primed = self.next.text == "'" and words.knows(token.text + "'")
         is_whole = token.spelling or words.knows(token.text) or token.text in RESERVED or primed
         if self.in_ansatz and not is_whole and set(token.text) == {"D"}:
@@ -288,6 +288,22 @@ class Parser(Reading):
         if not self.role and (self._braces_open or self.ahead(1).text in self._round_smearings):
             arguments.square_up(self, self._round_smearings)
         return tensor if scripts.power is None else s.Power(tensor, scripts.power, place=place)
+
+    def _with_label(self, token: Token) -> Token:
+        """Names that computations give are typeset with labels: `HC` as H_{\\mathrm{C}}, and `Aperp` as A_\\perp."""
+        script = self.script_tokens() if self.next.text in ("_", "^") else []
+        name = token.text + "".join(part.text for part in script if part.kind == WORD)
+        is_label = any(part.spelling and part.text not in GREEK for part in script)
+        if (
+            name == token.text
+            or not self.vocabulary.knows(name)
+            or (self.vocabulary.knows(token.text) and not is_label)
+        ):
+            return token
+        if not is_label and token.text not in ("p", "pi"):
+            return token
+        self.skip_script()
+        return Token(WORD, name, token.place.through(self.previous))
 
     def _is_numbered(self, token: Token) -> bool:
         digits = self.ahead(2 if self.ahead(1).text == "{" else 1).text

@@ -13,7 +13,7 @@ from hamilcar_nb.notation.tokens.decoration import resolve_tildes, strip_layout
 from hamilcar_nb.notation.tokens.display import with_commas, with_fractions, without_numbers
 from hamilcar_nb.notation.tokens.greek_words import greek_in_scripts
 from hamilcar_nb.notation.tokens.labels import Labels, labelled_name, scripts_at
-from hamilcar_nb.notation.tokens.latex_names import Spellings, latex_of
+from hamilcar_nb.notation.tokens.latex_names import Spellings, drop_idle_braces, latex_of
 from hamilcar_nb.notation.tokens.lexer import DECLARATIONS, QUESTIONS, Statement
 from hamilcar_nb.notation.tokens.macros import Macro, expand_macros
 from hamilcar_nb.notation.tokens.token import Token, outermost
@@ -34,7 +34,9 @@ class Reader:
     def plain(self, tokens: Sequence[Token], may_be_relation: bool = False) -> list[Token]:
         tokens = with_commas(without_numbers(expand_macros(tokens, self.macros, self.limits)))
         tokens = resolve_tildes(strip_layout(with_fractions(tokens), self.limits), may_be_relation)
-        tokens = self.labels.joined(self.spellings.names_to_words(tokens, self.declared), self.declared)
+        words = self.spellings.names_to_words(tokens, self.declared)
+        tokens = self.labels.joined(words, self.declared)
+        tokens = tokens if len(tokens) == len(words) else drop_idle_braces(tokens)
         return greek_in_scripts(tokens) if self.has_spacetime else tokens
 
     def _bare(self, tokens: Sequence[Token]) -> list[Token]:

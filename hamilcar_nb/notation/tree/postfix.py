@@ -16,7 +16,7 @@ def settle(scripts: Scripts, name: str, words: Vocabulary, place: Place) -> None
     doubtful = [found for found in scripts.derivatives if not found.is_certain]
     if not doubtful or not words.fits(name, len(scripts.indices) + len(doubtful)):
         return
-    if words.fits(name, len(scripts.indices)):
+    if len(scripts.indices) in words.ranks.get(name, ()):
         letter = doubtful[0].written.letter
         advice = "write it before the derivative, or give it a bar of its own"
         raise HamilcarError(f"is {letter} an index of {name} or a derivative? To say which, {advice}", place)
