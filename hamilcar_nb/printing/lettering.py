@@ -15,7 +15,6 @@ from hamilcar_nb.printing.spelling import Spelling, built_in
 from hamilcar_nb.printing.terms import Term, is_coupling, smearing_functions, terms_of
 from hamilcar_nb.tensor import (
     MATRIX_ATOMS,
-    ONE,
     Component,
     Exponent,
     Factor,
@@ -174,7 +173,9 @@ class _Letterer:
                 own[place] = script
             flip ^= sign < 0 and parity(order) < 0
         node: Node = layout.Tensor(name, own)
-        if symbol.kind in MATRIX_ATOMS:
+        if symbol.kind is Kind.DETERMINANT:
+            node = self.determinant(symbol, used)
+        elif symbol.kind in MATRIX_ATOMS:
             columns = symbol.rank - rows_of(symbol)
             inner = [Slot(slot.family, not slot.up) for slot in (*symbol.slots[columns:], *symbol.slots[:columns])]
             node = layout.Call(
@@ -205,19 +206,7 @@ class _Letterer:
         if symbol is not None and symbol.kind is Kind.ELEMENTARY:
             return False, [self.elementary(symbol, exponent, used)]
         if symbol is not None and symbol.kind is Kind.DETERMINANT:
-            # With one index up, the determinant of the components is the invariant one, up to the sign of the metric's.
-            families = list(symbol.arguments[0].free.values())
-            matrix = self.matrix(symbol.arguments[0], [Slot(families[0], True), Slot(families[1], False)], used)
-            call: Node = layout.Call(built_in("det"), (), [matrix])
-            scale = volume(families[0]) * volume(families[1], -1) * (-1) ** families[0].negative
-            if scale != ONE:
-                call = layout.total(
-                    [
-                        Signed(n, layout.product([x, call] if x != layout.ONE else [call]))
-                        for n, x in self.inside(scale, used)
-                    ]
-                )
-            return False, [layout.power(call, exponent)]
+            return False, [layout.power(self.determinant(symbol, used), exponent)]
         if symbol is not None and symbol.kind is Kind.CONSTANT:
             return False, [layout.power(layout.Constant(self.spelling.symbol(symbol)), exponent)]
         if symbol is not None and symbol.kind is Kind.FUNCTION:
@@ -235,6 +224,14 @@ class _Letterer:
         if exponent.denominator == 1:
             return flip and exponent % 2 == 1, [layout.Power(layout.product(nodes), exponent)]
         return False, [layout.power(layout.total([Signed(flip, layout.product(nodes))]), exponent)]
+
+    def determinant(self, symbol: Symbol, used: Used) -> Node:
+        """With one index up, that of the components is the invariant one, up to the sign of the metric's."""
+        rows, columns = symbol.arguments[0].free.values()
+        matrix = self.matrix(symbol.arguments[0], [Slot(rows, True), Slot(columns, False)], used)
+        call = layout.Call(built_in("det"), (), [matrix])
+        ((negative, scale),) = self.inside(volume(rows) * volume(columns, -1) * (-1) ** rows.negative, used)
+        return layout.total([Signed(negative, call if scale == layout.ONE else layout.Product([scale, call]))])
 
     def elementary(self, symbol: Symbol, exponent: Exponent, used: Used) -> Node:
         if not symbol.arguments:

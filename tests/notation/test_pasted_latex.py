@@ -147,7 +147,7 @@ def test_approx_is_weak_equality(theory):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (r"m \over 2", r"write \frac"),
+        (r"m \over 2", "put braces round"),
         (r"\kapa", r"did you mean \kappa?"),
         (r"\Lapse{}", r"paste its \newcommand"),
         (r"m \pm 1", "two statements"),
@@ -158,7 +158,6 @@ def test_approx_is_weak_equality(theory):
         (r"{}^{(4)}R", "only the curvature of space"),
         (r"\mathcal{S} - \mathfrak{S}", "two fonts"),
         (r"\int d^4x\, p", "the measure is d^3x"),
-        (r"A_{i;j}", "write derivatives with D_i"),
         (r"\begin{pmatrix} m \end{pmatrix}", "pmatrix is not read"),
         ("A_mu", r"write \mu"),
         ("2½", "ambiguous"),

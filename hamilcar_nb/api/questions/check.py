@@ -124,7 +124,8 @@ def check_document(check: Check) -> Document:
     senses += ["up to boundary terms" if check.integrated else "point by point"] * (check.naming.dimension > 0)
     sense = "".join(f", {words}" for words in senses)
     sign = ("≉" if check.weak else "≠") if check.holds is False else "≈" if check.weak else "="
-    claim = Equation(write.equation(write(check.lhs), sign, write(check.rhs), check.modifiers))
+    left, right = map(write, check._query.displayed or (check.lhs, check.rhs))
+    claim = Equation(write.equation(left, sign, right, check.modifiers))
     sentences = [check._verdict.evidence.sentence] if check._verdict.evidence else []
     if check.holds:
         grounds = [Paragraph([sentence], aside=True) for sentence in sentences]

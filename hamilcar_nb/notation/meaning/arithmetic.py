@@ -85,9 +85,6 @@ class Arithmetic:
         if exponent == 1:
             return base.closed()
         self.require_local(base, "have a power or be a divisor")
-        positions = {(use.tag.family, use.tag.up) for use in base.free.values() if has_position(use.tag)}
-        if base.free and exponent % 2 == 0 and len(positions) == len(dict(positions)):
-            return self.power(self.square(base), exponent / 2)
         if base.free:
             indices = listed(use.tag for use in base.free.values())
             doing = "be a divisor" if exponent == -1 else "have a power"
@@ -103,6 +100,13 @@ class Arithmetic:
         self._bound_power(polynomial, exponent)
         self.limits.enforce("exponent", int(highest_power(polynomial) * abs(exponent)), None)
         return Part(power(polynomial, exponent))
+
+    def even_power(self, base: Part, exponent: Fraction) -> Part:
+        """A tensor may have one too. Not so `K^i_j`, whose square could be that of a matrix."""
+        positions = {(use.tag.family, use.tag.up) for use in base.free.values() if has_position(use.tag)}
+        if base.free and exponent % 2 == 0 and len(positions) == len(dict(positions)):
+            return self.power(self.square(base), exponent / 2)
+        return self.power(base, exponent)
 
     def square(self, tensor: Part) -> Part:
         """Contracted with itself in every index, as `(D_i phi)^2` is."""

@@ -65,6 +65,7 @@ class Elaborator:
         self._dirac_uses = 0
         self._within = ""  # the nearest integral or Poisson bracket round the node at hand
         self._shown_as: dict[int, s.Node] = {}
+        self._integrands: list[s.Node] = []  # densities that stand for their integrals
         self._aliases: dict[int, str] = {}  # letters that stand in for symmetrised indices, by their `id`
         self._derivatives = 0
         self._partial: Place | None = None  # of the first partial derivative in curved space
@@ -90,15 +91,16 @@ class Elaborator:
         indices = tuple(part.free[letter].tag for letter in letters if letter in part.free)
         return Value(lowest_terms(self.labels.detach(part, letters)), indices, part.functional, self.deferred)
 
-    def shown(self, tree: s.Node) -> s.Node:
-        """An elaborated tree, with its automatic smearing functions written out."""
-        return s.rewritten(tree, self._shown_as)
+    def shown(self, tree: s.Node, integrals: bool = False) -> s.Node:
+        """An elaborated tree, with its automatic smearing functions written out, and perhaps its implied integrals."""
+        implied = {id(term): s.Integral(self._shown_as.get(id(term), term)) for term in self._integrands if integrals}
+        return s.rewritten(tree, self._shown_as | implied)
 
     def show_integrals(self, terms: Sequence[s.Node], parts: Sequence[Part], total: Part) -> None:
         """A density among integrals stands for its own integral, and is shown as that."""
         for term, part in zip(terms, parts, strict=True):
             if total.functional and not total.may_group and not part.functional and not part.is_plain_zero:
-                self._shown_as[id(term)] = s.Integral(self._shown_as.get(id(term), term))
+                self._integrands.append(term)
 
     def use(self, written: s.WrittenIndex) -> Use:
         family = self.scope.vocabulary.family(written.letter)
@@ -160,7 +162,7 @@ class Elaborator:
             case s.Group(operand):
                 return self.part(operand).closed()
             case s.Power(base, exponent):
-                return self._power(base, exponent)
+                return self._power(base, exponent) if node.contracts else arithmetic.power(self.part(base), exponent)
             case s.Root(operand):
                 return arithmetic.power(self.part(operand), Fraction(1, 2))
             case s.Reciprocal(operand):
@@ -202,10 +204,10 @@ class Elaborator:
             forms = self.names.forms(base.name)
             if [form.rank for form in forms] == [1]:  # E^2 is E_i E^i
                 vector = self.labels.attach(Polynomial.of(forms[0]), [Use(Index("()", *forms[0].slots[0]), None)])
-                return self.arithmetic.power(vector, exponent)
+                return self.arithmetic.even_power(vector, exponent)
             if self.names.is_trace(base.name) and not self.names.tensor(base.name, ()) and base.name != "R":
                 slips.doubt_trace(base, 2, bool(self.role))
-        return self.arithmetic.power(self.part(base), exponent)
+        return self.arithmetic.even_power(self.part(base), exponent)
 
     def _tensor(self, node: s.Tensor) -> Part:
         if not node.name:

@@ -40,6 +40,7 @@ class Query:
     shapes: tuple[Shape, ...] | None = None
     warnings: tuple[str, ...] = ()  # where a paper would read the input otherwise
     dirac: Any = None  # the Dirac brackets of the statement, if it holds one
+    displayed: tuple[s.Node, ...] = ()  # the trees, with the integrals that bare densities stand for
     points: tuple[Point, ...] = ()  # of `{A(x), B(y)}`, whose value is smeared there
 
     def local(self, value: Value) -> Polynomial:
@@ -90,7 +91,8 @@ def resolve(scope: Scope, question: Question, like: Iterable[Polynomial] = (), p
         sides, points = smeared(scope, question.sides)
         query = with_pi_settled(scope, sides, lambda trees: _resolved(scope, question, trees, like, prepare))
     messages = tuple(dict.fromkeys(found.message for found in (*question.cautions, *cautions)))
-    return replace(query, trees=question.sides if points else query.trees, warnings=messages, points=tuple(points))
+    query = replace(query, trees=question.sides, displayed=question.sides, points=tuple(points)) if points else query
+    return replace(query, warnings=messages)
 
 
 def _resolved(
@@ -125,4 +127,5 @@ def _resolved(
         question.weak,
         shapes,
         dirac=elaborator.dirac,
+        displayed=tuple(elaborator.shown(side, integrals=True) for side in sides),
     )

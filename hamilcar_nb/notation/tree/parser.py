@@ -287,7 +287,7 @@ class Parser(Reading):
             tensor = replace(tensor, dimension=words.space.dimension + words.metrics.index(metric))
         if not self.role and (self._braces_open or self.ahead(1).text in self._round_smearings):
             arguments.square_up(self, self._round_smearings)
-        return tensor if scripts.power is None else s.Power(tensor, scripts.power, place=place)
+        return tensor if scripts.power is None else s.Power(tensor, scripts.power, contracts=True, place=place)
 
     def _with_label(self, token: Token) -> Token:
         """Names that computations give are typeset with labels: `HC` as H_{\\mathrm{C}}, and `Aperp` as A_\\perp."""
@@ -331,7 +331,7 @@ class Parser(Reading):
             inner = self.factor()
             place = token.place.through(self.previous)
             if isinstance(inner, s.Power):
-                return s.Power(derivatives.dotted(inner.base, DOTS[token.text], place), inner.exponent, place=place)
+                return replace(inner, base=derivatives.dotted(inner.base, DOTS[token.text], place), place=place)
             return derivatives.dotted(inner, DOTS[token.text], place)
         if self.next.text not in ("(", "{"):
             raise self.unexpected(f"`(` after {token.text}")

@@ -87,7 +87,8 @@ class Reading(Cursor, ABC):
                 message = "only a name takes indices or primes; write them on the tensors inside"
                 raise HamilcarError(message, mark.place)
         base = differentiated(base, scripts.derivatives, self.vocabulary, start.through(self.previous))
-        return base if scripts.power is None else s.Power(base, scripts.power, place=start.through(self.previous))
+        place = start.through(self.previous)
+        return base if scripts.power is None else s.Power(base, scripts.power, contracts=True, place=place)
 
     def primed(self, node: s.Node, count: int, place: Place) -> s.Node:
         """In one flat dimension a prime is the derivative along the unit vector."""

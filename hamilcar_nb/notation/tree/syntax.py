@@ -106,6 +106,7 @@ class Velocity(Node):
 class Power(Node):
     base: Node
     exponent: Fraction
+    contracts: bool = field(default=False, kw_only=True, compare=False)  # whether `(v_i)^2` is v_i v^i, as in papers
 
 
 @dataclass(frozen=True)
