@@ -69,7 +69,7 @@ def test_an_identity_holds_and_fails_when_spoilt(declarations, claim):
         (FRAME, r"det(b) e_I^\mu b^I_\mu"),
         (FRAME, r"inverse(b)_I^\mu"),
         (MATRICES, "det(M) inverse(M_{ab} + phi h_{ab})^{ij} D_j phi"),
-        (MATRICES, "PI D_i det(M) + D_i inverse(M)^j_j"),
+        (MATRICES, "PI D_i det(M)/h + D_i inverse(M)^j_j"),
         (FRAME, r"D_\mu det(b)"),
         (MATRICES, "sin(phi)^2 exp(-2 phi + M) log(1 + phi)/cosh(phi)"),
     ],
