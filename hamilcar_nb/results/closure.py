@@ -5,10 +5,12 @@ all but the last links of a second-class chain.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 
-from ..algebra import Target, Vocabulary, find_algebra, structure_functions
+from ..algebra import Shape, Target, TooLarge, Vocabulary, contractions, find_algebra, structure_functions
+from ..algebra.fit import TERM, total
 from ..algebra.folding import divided
-from ..algebra.terms import holds_any
+from ..algebra.terms import complexity, holds_any
 from ..calculus import Substitution, functional_derivative, poisson_bracket, reveal
 from ..dirac.brackets import smearing_for
 from ..dirac.elimination import Elimination
@@ -22,6 +24,7 @@ Coefficients = dict[Symbol, Polynomial]
 """What each constraint is smeared with, in a sum of them."""
 
 _EFFORTS = (100, 1500)  # candidate terms for dividing by the constraints
+_MOST_SIMPLE = 150
 _MOST_TERMS = 3000
 _LONGEST_CHAIN = 6
 
@@ -72,8 +75,8 @@ def time_derivative(
             inside, outside = _in_constraints(dynamics, part, basis, thorough)
             found.append(structure_functions(inside, basis))
             left.append(outside)
-    total = {constraint: Polynomial.sum(parts.get(constraint, ZERO) for parts in found) for constraint in basis}
-    return {constraint: value for constraint, value in total.items() if value}, Polynomial.sum(left)
+    summed = {constraint: Polynomial.sum(parts.get(constraint, ZERO) for parts in found) for constraint in basis}
+    return {constraint: value for constraint, value in summed.items() if value}, Polynomial.sum(left)
 
 
 def literal_chains(
@@ -112,6 +115,8 @@ def _in_constraints(
 ) -> tuple[Polynomial, Polynomial]:
     dynamics.progress("Finding structure functions", None)
     target = Target(integrand, dynamics.space, True, dynamics.modulo, dynamics.progress)
+    if (simple := _simply(dynamics, target, basis)) is not None:
+        return simple, ZERO
     for most in _EFFORTS:
         terms = divided(target, basis, most).summands()
         outside = Polynomial.sum(term for term in terms if not holds_any(term, basis))
@@ -122,6 +127,23 @@ def _in_constraints(
         if solution.status == "found":
             return solution.value, ZERO
     return Polynomial.sum(terms) - outside, outside
+
+
+def _simply(dynamics: Dynamics, target: Target, basis: Sequence[Symbol]) -> Polynomial | None:
+    """Most structure functions have one derivative and one field at most. Fitting those needs no expanded bracket."""
+    held = target.value.dependencies
+    given = [s for s in sorted(held) if s.kind in (Kind.SMEARING, Kind.MULTIPLIER) and s not in dynamics.variables]
+    factors = [s for s in sorted(held) if s.kind is Kind.STRUCTURE or (s.kind is Kind.EPSILON and not s.space.is_spatial)]
+    fields = [field for field, _ in dynamics.pairs if field in held and field.kind is not Kind.METRIC]
+    terms: list[Polynomial] = []
+    with suppress(Undecided, TooLarge):
+        for extras in ([(), *((s,) for s in factors)], [(s,) for s in fields]):
+            shapes = [Shape((c, Shape((*given, *more), k))) for c in basis for more in extras for k in (0, 1)]
+            terms += [t for shape in shapes for t in contractions(shape, dynamics.space, _MOST_SIMPLE)]
+            found = target.fit({t: TERM + complexity(t) for t in terms}) if extras and len(terms) <= _MOST_SIMPLE else None
+            if found is not None:
+                return total(found)
+    return None
 
 
 def _dual_slots(symbol: Symbol) -> list[Slot]:
