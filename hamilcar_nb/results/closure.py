@@ -130,18 +130,20 @@ def _in_constraints(
 
 
 def _simply(dynamics: Dynamics, target: Target, basis: Sequence[Symbol]) -> Polynomial | None:
-    """Most structure functions have one derivative and one field at most. Fitting those needs no expanded bracket."""
-    held = target.value.dependencies
-    given = [s for s in sorted(held) if s.kind in (Kind.SMEARING, Kind.MULTIPLIER) and s not in dynamics.variables]
-    factors = [s for s in sorted(held) if s.kind is Kind.STRUCTURE or (s.kind is Kind.EPSILON and not s.space.is_spatial)]
-    fields = [field for field, _ in dynamics.pairs if field in held and field.kind is not Kind.METRIC]
+    """Most structure functions have at most one derivative and one field. Fitting those needs no expanded bracket."""
+    held = sorted(target.value.dependencies)
+    given = tuple(s for s in held if s.kind in (Kind.SMEARING, Kind.MULTIPLIER) and s not in dynamics.variables)
+    invariants = [s for s in held if s.kind is Kind.STRUCTURE or (s.kind is Kind.EPSILON and not s.space.is_spatial)]
+    fields = [q for q, _ in dynamics.pairs if q in held and q.kind is not Kind.METRIC]
+    stages = (
+        [Shape((*given, *more), k) for more in ([], *([s] for s in invariants)) for k in (0, 1)],
+        [Shape((*given, q), k) for q in fields for k in (0, 1)],
+    )
     terms: list[Polynomial] = []
     with suppress(Undecided, TooLarge):
-        for extras in ([(), *((s,) for s in factors)], [(s,) for s in fields]):
-            shapes = [Shape((c, Shape((*given, *more), k))) for c in basis for more in extras for k in (0, 1)]
-            terms += [t for shape in shapes for t in contractions(shape, dynamics.space, _MOST_SIMPLE)]
-            found = target.fit({t: TERM + complexity(t) for t in terms}) if extras and len(terms) <= _MOST_SIMPLE else None
-            if found is not None:
+        for shapes in filter(None, stages):
+            terms += [t for c in basis for s in shapes for t in contractions(Shape((c, s)), dynamics.space, _MOST_SIMPLE)]
+            if len(terms) <= _MOST_SIMPLE and (found := target.fit({t: TERM + complexity(t) for t in terms})):
                 return total(found)
     return None
 

@@ -33,12 +33,16 @@ def in_velocities(
         field: velocities.get(field) or dotted(field) for field, _ in dynamics.pairs if field not in auxiliaries
     }
     moving = {field: Polynomial.of(velocity) for field, velocity in velocities.items()}
+    held = frozenset().union(*(symmetries.changes[s].dependencies for s in own))
+    added = [c.multiplier for c in dynamics.coupled.values() if c.multiplier not in own]
+    foreign = {s.name for s in (*added, *auxiliaries, *(momentum for _, momentum in dynamics.pairs))}
+    if all(s.name not in foreign for s in held):
+        return {s: symmetries.changes[s] for s in own}  # the Lagrangian is the action at its extremum in the rest
     put = Substitution({momentum: momenta.get(momentum, ZERO) for _, momentum in dynamics.pairs} | dict(auxiliaries))
     boundary = Polynomial.sum(Polynomial.of(p) * symmetries.changes[q] for q, p in dynamics.pairs)
     found = [
         reveal(put(part)) for part in (*(symmetries.changes[s] for s in own), boundary - smeared(symmetries.generator))
     ]
-    added = [c.multiplier for c in dynamics.coupled.values() if c.multiplier not in own]
     if any(jet in part.dependencies for u in added for jet in history(u, found) for part in found):
         flow = dynamics.flow(dynamics.hamiltonian)
         rows = [linear_parts(reveal(put(flow[field])) - moving[field], added) for field in velocities]

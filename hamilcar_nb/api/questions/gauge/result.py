@@ -67,6 +67,8 @@ class Gauge(Consequence):
         """The count knows how many arbitrary functions the solutions hold, and the action may show them all."""
         analysis = analysed(self._context, query, self._context.progress).analysis
         count = getattr(analysis, "n_free_functions", None) if analysis.status == "decided" else None
+        if count is None and query.scope.action is not None:
+            count = results.free_multipliers(dynamics_of(self._context, query))
         self._covariant = covariant_form(self._context, query, [], count) if count else None
         if count != 0 and self._covariant is None:
             raise error
