@@ -23,9 +23,8 @@ from .dynamics import Dynamics
 Coefficients = dict[Symbol, Polynomial]
 """What each constraint is smeared with, in a sum of them."""
 
-_EFFORTS = (100, 1500)  # candidate terms for dividing by the constraints
+_EFFORTS = ((100, 150), (1500, 3000))  # candidate terms for dividing by the constraints, and for an ansatz
 _MOST_SIMPLE = 150
-_MOST_TERMS = 3000
 _LONGEST_CHAIN = 6
 
 
@@ -117,15 +116,20 @@ def _in_constraints(
     target = Target(integrand, dynamics.space, True, dynamics.modulo, dynamics.progress)
     if (simple := _simply(dynamics, target, basis)) is not None:
         return simple, ZERO
-    for most in _EFFORTS:
+    inner = [s for s in sorted(integrand.dependencies) if s.kind is Kind.SHORTHAND and s.rank and s not in basis]
+    # Division and an ansatz each find some answers far sooner than the other, so they take turns. Without
+    # a dynamical metric the ansatz has few factors to choose from, and goes first.
+    if thorough and inner and dynamics.space.geometry != "dynamical":
+        found = find_algebra(target, Vocabulary(basis, inner), None, _MOST_SIMPLE)
+        if found.status == "found":
+            return found.value, ZERO
+    for most, ansatz in _EFFORTS:
         terms = divided(target, basis, most).summands()
         outside = Polynomial.sum(term for term in terms if not holds_any(term, basis))
         if not outside:
             break
-    if outside and thorough:
-        solution = find_algebra(target, Vocabulary(basis), None, _MOST_TERMS)
-        if solution.status == "found":
-            return solution.value, ZERO
+        if thorough and (found := find_algebra(target, Vocabulary(basis, inner), None, ansatz)).status == "found":
+            return found.value, ZERO
     return Polynomial.sum(terms) - outside, outside
 
 

@@ -10,12 +10,14 @@ from ..algebra import reduce_modulo
 from ..calculus import Substitution, functional_derivative, hide, poisson_bracket, reveal
 from ..dirac import Names
 from ..dirac.elimination import SOURCE
-from ..dirac.shell import THOROUGH
-from ..tensor import ZERO, Polynomial, Symbol, Undecided
+from ..dirac.shell import QUICK, THOROUGH
+from ..tensor import ZERO, Kind, Polynomial, Symbol, Undecided
 from .linear import stand_in
 from .second_class import SecondClass
 from .solutions import Definition, Equation, Solutions, is_solvable
 from .waves import laplacians, without_laplacians
+
+_FEW_TERMS = 6
 
 
 class DiracBrackets:
@@ -58,7 +60,10 @@ class DiracBrackets:
             if self.solutions.vanishes(polynomial, integrated, shell):
                 return ZERO
         constraints = [] if self.second_class.mixed and not self.second_class.is_only_weak else shell.constraints
-        return reduce_modulo(polynomial, constraints, integrated, shell.modulo, shell.progress, THOROUGH)
+        # A long quotient is dear to fit, and seldom collapses.
+        is_quotient = any(symbol.kind is Kind.BASE for symbol in polynomial.dependencies)
+        effort = QUICK if is_quotient and len(reveal(polynomial)) > _FEW_TERMS else THOROUGH
+        return reduce_modulo(polynomial, constraints, integrated, shell.modulo, shell.progress, effort)
 
     def _sources(self, functional: Polynomial) -> list[Polynomial]:
         """The bracket of each second-class constraint with it, or zero if that vanishes where they do."""

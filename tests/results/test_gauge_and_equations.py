@@ -3,7 +3,7 @@ import re
 import pytest
 from results_kit import REFERENCE, theory_of
 
-from hamilcar_nb import Theory, results
+from hamilcar_nb import Theory, load, results
 from hamilcar_nb.tensor import Polynomial
 
 
@@ -92,3 +92,20 @@ def test_a_world_line_has_one_reparametrisation():
     particle = Theory("dimension 0\nindices a, b dimension 3\nfield x^a\nlagrangian L = sqrt(dot(x^a) dot(x_a))")
     gauge = particle.gauge()
     assert gauge.n_parameters == 1 and str(gauge.in_velocities["x^a"]) == "xi dot(x^a)"
+
+
+@pytest.mark.parametrize(
+    ("name", "question"),
+    [
+        ("dirac/coulomb_gauge", "brackets"),
+        ("dirac/coulomb_gauge", "poisson {A_i[u^i], E^j[v_j]}_D"),
+        ("dirac/proca", "equations"),
+        ("gauge/maxwell", "gauge"),
+    ],
+)
+def test_a_result_is_saved_and_exported_whole(name, question, tmp_path):
+    (result,) = theory_of(name).run(question)
+    result.save(tmp_path / "result.json")
+    assert load(tmp_path / "result.json").latex() == result.latex()
+    assert r"\begin{align}" in result.export(tmp_path / "result.tex").read_text()
+    assert result.export(tmp_path / "result.svg", figure="equations").stat().st_size
