@@ -182,12 +182,13 @@ def _legend(entries: list[tuple[Style, str]], room: float) -> list[Drawing]:
 def _table(table: document.ConstraintTable | document.Table) -> Drawing:
     rows = [[in_math(cell) if isinstance(cell, str) else latex(cell) for cell in row] for row in table.rows()]
     widths = [max(map(width_of, column)) + 1.0 for column in zip(*rows, strict=True)]
-    height = 1.6
+    height, alignments = 1.6, table.alignments if isinstance(table, document.Table) else "lllr"
     drawing = Drawing(sum(widths), height * len(rows) + 0.1)
     for k, row in enumerate(rows):
-        for column, cell in enumerate(row[:-1]):
-            drawing.text(cell, sum(widths[:column]) + 0.5, height * k + 1.12)
-        drawing.text(row[-1], drawing.width - 0.5, height * k + 1.12, anchor=1)
+        for column, (cell, alignment) in enumerate(zip(row, alignments, strict=True)):
+            anchor = "lcr".index(alignment) / 2
+            x = sum(widths[:column]) + 0.5 + anchor * (widths[column] - 1.0)
+            drawing.text(cell, x, height * k + 1.12, anchor=anchor)
     for y, thickness in ((0, 0.08), (height, 0.04), (drawing.height, 0.08)):
         drawing.rule([(0, y), (drawing.width, y)], thickness)
     return drawing

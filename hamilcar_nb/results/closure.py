@@ -146,7 +146,9 @@ def _simply(dynamics: Dynamics, target: Target, basis: Sequence[Symbol]) -> Poly
     terms: list[Polynomial] = []
     with suppress(Undecided, TooLarge):
         for shapes in filter(None, stages):
-            terms += [t for c in basis for s in shapes for t in contractions(Shape((c, s)), dynamics.space, _MOST_SIMPLE)]
+            terms += [
+                t for c in basis for s in shapes for t in contractions(Shape((c, s)), dynamics.space, _MOST_SIMPLE)
+            ]
             if len(terms) <= _MOST_SIMPLE and (found := target.fit({t: TERM + complexity(t) for t in terms})):
                 return total(found)
     return None

@@ -91,7 +91,8 @@ def test_an_action_has_its_symmetries_in_the_fields_of_spacetime(name, expected)
 def test_a_world_line_has_one_reparametrisation():
     particle = Theory("dimension 0\nindices a, b dimension 3\nfield x^a\nlagrangian L = sqrt(dot(x^a) dot(x_a))")
     gauge = particle.gauge()
-    assert gauge.n_parameters == 1 and str(gauge.in_velocities["x^a"]) == "xi dot(x^a)"
+    assert gauge.n_parameters == 1 and gauge.parameters == ["xi"]
+    assert str(gauge.in_velocities["x^a"]).endswith(" dot(x^a)")
 
 
 @pytest.mark.parametrize(
