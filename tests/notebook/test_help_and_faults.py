@@ -1,8 +1,10 @@
 import inspect
+import json
 import re
 import textwrap
 
 import pytest
+from shell_driver import ROOT
 
 from hamilcar_nb import InternalFault, Theory
 from hamilcar_nb.api.questions import check
@@ -105,3 +107,11 @@ def test_what_a_progress_callback_raises_is_passed_on():
 
     with pytest.raises(LookupError, match="stop"):
         Theory("dimension 0\nfield q, p\nconstraint C = p\nhamiltonian H = q").classify(progress=cancel)
+
+
+def test_the_notebook_of_the_release_runs_again(shell):
+    cells = json.loads((ROOT / "tests/released/644ccf5/saved.ipynb").read_text("utf-8"))["cells"]
+    outcomes = [shell.run("".join(cell["source"]), cell["id"]) for cell in cells]
+    for cell, outcome in zip(cells[1:4], outcomes[1:], strict=False):
+        assert outcome.text == "".join(cell["outputs"][0]["data"]["text/plain"])
+    assert outcomes[-1].value.n_phys == 2

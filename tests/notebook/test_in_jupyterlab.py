@@ -1,9 +1,10 @@
 """A real JupyterLab, with the extension, in Chromium."""
 
+import nbformat
 import pytest
 from lab_driver import LOAD, expect_typeset, needs_browser, notebook_of, open_lab
 from playwright.sync_api import expect
-from shell_driver import reference_declarations
+from shell_driver import ROOT, reference_declarations
 
 from hamilcar_nb import Theory
 
@@ -146,3 +147,11 @@ def test_the_launcher_makes_a_starter_notebook_in_which_tab_completes_names(lab)
     expect(lab.page.locator(".jp-Completer-item:visible")).to_contain_text("F_{ij}")
     lab.page.keyboard.press("Enter")
     expect(lab.cell(5).locator(".cm-line").last).to_contain_text("+ F_{ij}")
+
+
+def test_the_notebook_of_the_release_shows_its_stored_outputs(lab):
+    lab.open("released.ipynb", nbformat.read(ROOT / "tests/released/644ccf5/saved.ipynb", 4), kernel=False)
+    for cell, words in ((1, "Constraints"), (2, "="), (3, "Verified"), (4, "first class")):
+        output = lab.cell(cell).locator(".jp-OutputArea")
+        expect(output).to_contain_text(words)
+        expect_typeset(output)
