@@ -102,11 +102,6 @@ class Context:
         """Take back every declaration. What has been computed stays remembered."""
         self.state = State.empty(self.limits)
 
-    def restore(self, entries: Sequence[Entry], found: Iterable[Derived]) -> None:
-        """Put back a stored theory: its declarations, and the names that its analysis gave."""
-        self.declare(entries)
-        self.adopt(self.state.unclassified, found)
-
     def remember(
         self, key: Hashable, compute: Callable[[], _Value], still_holds: Callable[[_Value], bool] = lambda _: True
     ) -> _Value:

@@ -72,7 +72,8 @@ def _fill_result(result: Any, attributes: Attributes) -> None:
 def _fill_theory(theory: Theory, attributes: Attributes) -> None:
     old = attributes["state"]
     Theory.__init__(theory, jobs=1, limits=Limits(**vars(attributes["limits"])))
-    theory.restore(entries_of(as_text(old.entries)), old.scope.found)
+    theory.declare(entries_of(as_text(old.entries)))
+    theory.adopt(theory.state.unclassified, old.scope.found)
     vars(theory).update({name: value for name, value in attributes.items() if name not in ("state", "limits")})
 
 

@@ -78,3 +78,13 @@ def test_a_released_theory_keeps_its_macros_and_the_names_that_classify_gave():
 )
 def test_released_names_can_be_imported(name):
     assert getattr(hamilcar_nb, name).__name__ == name
+
+
+def test_a_file_in_the_first_version_of_the_format_opens_whole():
+    saved = hamilcar_nb.loads(gzip.decompress((RELEASE.parent / "format-1.json.gz").read_bytes()))
+    for value, text in zip(saved["values"], saved["texts"], strict=True):
+        assert str(value) == text and value.latex()
+    by_class = {type(value).__name__: value for value in saved["values"]}
+    assert by_class["Bracket"] == "integral(f s V'(phi))"
+    assert by_class["Theory"].classify().n_phys == by_class["Classification"].n_phys == 3
+    assert by_class["Classification"].matrix[0][1].strong

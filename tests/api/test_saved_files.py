@@ -10,6 +10,7 @@ from hamilcar_nb import Classification, HamilcarError, Limits, Theory, dumps, lo
 from hamilcar_nb.api.context import Context
 from hamilcar_nb.api.questions.table import QUESTIONS
 from hamilcar_nb.api.storage import files
+from hamilcar_nb.wolfram import Interpreter
 
 PROCA = r"""\newcommand{\half}{\frac{1}{2}}
 metric h_{ij} flat
@@ -114,6 +115,15 @@ def test_an_action_keeps_its_working():
     assert str(new.transform.momenta) == str(old.transform.momenta)
     assert new.transform.working() == old.transform.working()
     assert new.transform.hamiltonian[0].theory.classify().n_phys == 2
+
+
+def test_what_a_script_declared_and_printed_is_kept():
+    theory = Theory()
+    script = "DefCanonicalField[Phi[]];\nDefConstantSymbol[Mass];\nPoissonBracket[Mass Phi[]^2, ConjugateMomentumPhi[]]"
+    results = Interpreter(theory).run(script)
+    opened, *answers = loads(dumps([theory, *results]))
+    assert str(opened) == str(theory) and list(map(str, answers)) == list(map(str, results))
+    assert answers[-1].value == results[-1].value
 
 
 def test_a_bracket_of_python_expressions_still_computes(proca):

@@ -26,6 +26,8 @@ _MOST = 10_000  # dimensions, generations or derivatives
 
 def audit(record: Any) -> Any:
     """The record, or a harmless one in its place."""
+    if getattr(record, "letter", None) == "":
+        raise Malformed("an index has no letter")
     match record:
         case layout.Name():
             try:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import json
 import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, is_dataclass, replace
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from typing import TYPE_CHECKING, Any
 
 from hamilcar_nb.api.declarations import Declarations
@@ -15,6 +16,7 @@ from hamilcar_nb.api.expression import Expression
 from hamilcar_nb.api.faults import InternalFault
 from hamilcar_nb.api.presentation import Displayable
 from hamilcar_nb.api.result import Asked, Result
+from hamilcar_nb.api.state import State
 from hamilcar_nb.api.storage import files, trees
 from hamilcar_nb.api.storage.audit import audit
 from hamilcar_nb.api.storage.declarations import entries_of
@@ -58,7 +60,7 @@ class _Reader:
     def __init__(self, text: str | bytes, name: str, jobs: int | None, executor: Executor | None) -> None:
         self._name, self._new_theory = name, partial(Theory, jobs=jobs, executor=executor)
         self._theories: dict[int, Theory] = {}
-        self._states: dict[int, Any] = {}
+        self._states: dict[int, State] = {}
         with self._careful():
             self._body = files.opened(text, name)
             self._formulas = FormulaReader(self._body["symbols"], self._body["products"], self._tree)
@@ -115,7 +117,8 @@ class _Reader:
         if number not in self._theories:
             record = self._body["theories"][number]
             theory = self._new_theory(limits=Limits(**record["limits"]))
-            theory.restore(entries_of(record["declarations"]), [self._derived(entry) for entry in record["found"]])
+            theory.state = _declared(json.dumps(record["declarations"]), theory.limits)
+            theory.adopt(theory.state.unclassified, [self._derived(entry) for entry in record["found"]])
             self._theories[number], self._states[number] = theory, theory.state
         return self._theories[number]
 
@@ -171,7 +174,7 @@ class _Reader:
         if "question" in data:
             readers["asked"] = partial(self._asked, data)
             readers["_context"] = lambda: self._asked(data).context
-            readers["scope"] = lambda: self._states_after(data).scope
+            readers["scope"] = lambda: self._state_after(data).scope
         if "expression" in data:
             expression = cache(partial(self._value, {**data["expression"], "is": "expression"}, saved.again))
             readers |= {name: _attribute(expression, name) for name in _OF_AN_EXPRESSION}
@@ -186,8 +189,9 @@ class _Reader:
         vars(result)["statement"] = self._tree(data["statement"], str)
         return result
 
-    def _states_after(self, data: dict[str, Any]) -> Any:
-        return self._asked(data).state
+    def _state_after(self, data: dict[str, Any]) -> State:
+        self._asked(data)
+        return self._states[data["theory"]]
 
     def _asked(self, data: dict[str, Any]) -> Asked:
         with self._careful():
@@ -199,7 +203,7 @@ class _Reader:
             return self._unrepeatable()
         asked = self._asked(data)
         theory = self._new_theory(limits=asked.context.limits)  # the user may have changed the shared one
-        theory.state = self._states_after(data)
+        theory.state = self._state_after(data)
         if asked.question.keyword == Declarations.statement:
             return Declarations(theory.state, data["attributes"].get("batch"))
         if asked.question.keyword not in theory.abilities.questions:
@@ -226,6 +230,14 @@ class _Reader:
 
     def _unrepeatable(self) -> Any:
         raise HamilcarError(f"this part was not in {self._name}, and cannot be computed from it; run the theory again")
+
+
+@lru_cache(maxsize=4)
+def _declared(declarations: str, limits: Limits) -> State:
+    """A pickle of many results holds their theory many times, and its Legendre transform may be slow."""
+    theory = Theory(jobs=1, limits=limits)
+    theory.declare(entries_of(json.loads(declarations)))
+    return theory.state
 
 
 def _attribute(whole: Again, name: str) -> Again:
