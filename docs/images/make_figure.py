@@ -1,12 +1,11 @@
-"""Make figure.png: the classification of R² gravity, as `%export` draws it. Run from anywhere."""
+"""Make the exported figures that the manual shows. Run from anywhere."""
 
 from pathlib import Path
 
-from hamilcar_nb import Theory
+from hamilcar_nb import Theory, gallery
 
 HERE = Path(__file__).parent
 
 if __name__ == "__main__":
-    theory = Theory(HERE.parents[1] / "tests" / "reference" / "classify" / "r2.ham")
-    theory.run(r"typeset H as \mathcal{H}")
-    theory.classify().export(HERE / "figure.png", width="one")
+    for name, file in {"r2": "figure.png", "proca": "proca.png"}.items():
+        Theory(gallery.find(name).text).results[-1].export(HERE / file, width="one")

@@ -1,21 +1,20 @@
-"""The examples and the launcher's starter notebook run in a real kernel, and give the published results."""
+"""The examples and the starter notebook run in a real kernel, give the published results, and are stored so."""
 
 import re
 
-import nbformat
 import pytest
-from nbclient import NotebookClient
-from shell_driver import ROOT
+from notebooks import NOTEBOOKS, ROOT, executed, stored
 
-NOTEBOOKS = [*sorted((ROOT / "examples").glob("*.ipynb")), ROOT / "labextension" / "src" / "starter.json"]
+STARTER = ROOT / "labextension" / "src" / "starter.json"
+LARGEST_FILE = 150_000  # bytes
 # For each notebook: the modes that its inspectors count, and the last lines of the cells that fail on purpose.
 EXPECTED = {
     "ashtekar": ([2], []),
     "from_a_lagrangian": ([3, 2, 2], []),
     "general_relativity": ([2], ["{C[f], C[s]} = H^i[f D_i s - s D_i f]"]),
-    "r2_gravity": ([3], ["{Phi^{ij}[f_{ij}], H[s]}"]),
+    "r2_gravity": ([3, 3], ["{Phi^{ij}[f_{ij}], H[s]}"]),
     "starter": ([3], []),
-    "two_loop_gravity": ([2], []),
+    "two_loop_gravity": ([2, 2], []),
     "yang_mills": ([16], []),
 }
 RESULT = "application/vnd.hamilcar.result+json"
@@ -26,12 +25,9 @@ def shows_a_failure(cell):
     return any(block.get("tone") in ("bad", "warning") for result in results if result for block in result["blocks"])
 
 
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_a_notebook_runs_and_gives_the_known_results(path, tmp_path, monkeypatch):
-    monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
-    notebook = nbformat.read(path, 4)
-    nbformat.validate(notebook)
-    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
+@pytest.mark.parametrize("path", [*NOTEBOOKS, STARTER], ids=lambda path: path.stem)
+def test_a_notebook_runs_and_gives_the_known_results(path):
+    notebook = executed(path)
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert [output.text for output in outputs if output.get("name") == "stderr"] == []
 
@@ -40,3 +36,7 @@ def test_a_notebook_runs_and_gives_the_known_results(path, tmp_path, monkeypatch
     modes, failures = EXPECTED[path.stem]
     assert counts == [str(number) for number in modes]
     assert [cell.source.splitlines()[-1] for cell in notebook.cells if shows_a_failure(cell)] == failures
+
+    if path != STARTER:
+        assert path.read_text("utf-8") == stored(notebook), "run `python3 start.py refresh`, and read what it changes"
+        assert path.stat().st_size < LARGEST_FILE

@@ -144,7 +144,7 @@ def test_the_launcher_makes_a_starter_notebook_in_which_tab_completes_names(lab)
     lab.page.keyboard.press("End")
     lab.page.keyboard.type(" + F")
     lab.page.keyboard.press("Tab")
-    expect(lab.page.locator(".jp-Completer-item:visible")).to_contain_text("F_{ij}")
+    expect(lab.page.locator(".jp-Completer-item:visible")).to_contain_text(["F_{"])
     lab.page.keyboard.press("Enter")
     expect(lab.cell(5).locator(".cm-line").last).to_contain_text("+ F_{ij}")
 
@@ -155,3 +155,16 @@ def test_the_notebook_of_the_release_shows_its_stored_outputs(lab):
         output = lab.cell(cell).locator(".jp-OutputArea")
         expect(output).to_contain_text(words)
         expect_typeset(output)
+
+    expect(lab.cell(5).locator(".cm-line").last).to_contain_text("+ F_{")
+
+
+def test_the_launcher_opens_a_theory_of_the_gallery(lab):
+    lab.command("launcher:create")
+    lab.find(".jp-LauncherCard").filter(has_text="Gallery of theories").click()
+    lab.page.locator(".hamilcar-gallery select").select_option(label="Kalb-Ramond field (1 mode)")
+    expect(lab.page.locator(".hamilcar-gallery")).to_contain_text("dual to a scalar")
+    lab.page.locator(".jp-Dialog").get_by_role("button", name="Open").click()
+    lab.wait_for_kernel()
+    lab.run_all()
+    expect(lab.find(".hamilcar-modes")).to_have_text("1")
