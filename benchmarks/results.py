@@ -16,7 +16,7 @@ QUESTIONS = {
     "dirac/sphere": "poisson {p_a, p_b}_D",
     "dirac/proca": "poisson {A_i[f^i], A_0[s]}_D",
     "dirac/coulomb_gauge": "poisson {A_i[u^i], E^j[v_j]}_D",
-    "dirac/r2": "check {H[f], H[s]}_D ≈ 0",
+    "dirac/r2": "poisson {K_{ij}[f^{ij}], pi^{kl}[s_{kl}]}_D",
     "fierz_pauli": "poisson {h_{ij}[f^{ij}], pih^{kl}[s_{kl}]}_D",
     "maximal_slicing": "poisson {h_{ij}[f^{ij}], pi^{kl}[s_{kl}]}_D",
     "gauge/maxwell": "gauge",

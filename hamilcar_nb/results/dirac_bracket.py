@@ -42,17 +42,6 @@ class DiracBrackets:
         self._require_a_meaning(of_left, of_right)
         return plain - self._paired(of_left, of_right)
 
-    def vanishes(self, polynomial: Polynomial, integrated: bool, weakly: bool = False) -> bool:
-        """Where the second-class constraints hold or, `weakly`, where all do."""
-        second_class = self.second_class
-        holds = self.solutions.vanishes(polynomial, integrated, self.dynamics.shell if weakly else second_class.shell)
-        if holds and not weakly and second_class.is_only_weak:
-            raise Undecided(
-                "it holds on the constraint surface, and the Dirac bracket of this theory was found only there; "
-                "write ≈ for ="
-            )
-        return holds
-
     def shortened(self, polynomial: Polynomial, integrated: bool) -> Polynomial:
         """A short form that is equal where the second-class constraints hold."""
         shell = self.second_class.shell

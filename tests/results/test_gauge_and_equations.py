@@ -1,10 +1,16 @@
 import re
+from functools import cache
 
 import pytest
 from results_kit import REFERENCE, theory_of
 
 from hamilcar_nb import Theory, load, results
 from hamilcar_nb.tensor import Polynomial
+
+
+@cache
+def gauge_of(name):
+    return theory_of(name).gauge()
 
 
 def change(gauge, name):
@@ -14,7 +20,7 @@ def change(gauge, name):
 @pytest.mark.parametrize("path", sorted((REFERENCE / "gauge").glob("*.ham")), ids=lambda path: path.stem)
 def test_reference_theories_have_their_arbitrary_functions(path):
     expected = int(re.search(r"n_parameters (\d+)", path.read_text("utf-8"))[1])
-    assert Theory(path, jobs=1).results[-1].to_json()["n_parameters"] == expected
+    assert gauge_of(f"gauge/{path.stem}").to_json()["n_parameters"] == expected
 
 
 @pytest.mark.parametrize(
@@ -22,7 +28,7 @@ def test_reference_theories_have_their_arbitrary_functions(path):
     [("kalb_ramond", 3), ("chern_simons", 1), ("christ_lee", 1), ("string", 2), ("podolsky", 1), ("proca", 0)],
 )
 def test_numbers_of_arbitrary_functions(name, functions):
-    gauge = theory_of(name).gauge()
+    gauge = gauge_of(name)
     assert (gauge.n_parameters, gauge.idle) == (functions, [])
 
 
@@ -32,7 +38,7 @@ def test_maxwells_potential_changes_by_a_gradient():
 
 
 def test_the_lapse_changes_with_the_structure_functions():
-    gauge = theory_of("gauge/adm").gauge()
+    gauge = gauge_of("gauge/adm")
     assert change(gauge, "N") == "dot(xi) - N^i D_i xi + xi^i D_i N"
     assert str(gauge.in_velocities["h_{ij}"]) == "2 xi K_{ij} + D_i xi_j + D_j xi_i"
 
@@ -85,7 +91,7 @@ def test_the_new_keywords_are_still_free_as_names():
     ],
 )
 def test_an_action_has_its_symmetries_in_the_fields_of_spacetime(name, expected):
-    assert theory_of(name).gauge().to_json()["covariant"] == expected
+    assert gauge_of(name).to_json()["covariant"] == expected
 
 
 def test_a_world_line_has_one_reparametrisation():

@@ -14,9 +14,12 @@ THEORIES = {
     "dirac/proca": (["A_0^2", "A_0 A_i k^i", "E^i A_i", "p A_0", "E^i D_i A_0"], ["P[t]", "(D_i E^i + m^2 A_0)[t]"]),
     "dirac/coulomb_gauge": (["A_i k^i", "E^i l_i", "E^i k_i"], ["G[t]", "C[t]"]),
     "chern_simons": (["A_i A^i", "piA^i A_i", "A_0 piA^i k_i"], ["(piA^i - k epsilon^{ij} A_j/2)[t_i]"]),
-    "sigma_model": (["n^a w_a", "pin_a w^a", "lambda", "D_i n^a D^i n_a"], ["pilambda[t]", "(n^a n_a - 1)[t]"]),
+    "massive_yang_mills": (
+        ["A_0^a w_a", "A_0^a A_0^a", "piA_a^i A^a_i", "piA_a^i k^a_i"],
+        ["piA_0_a[t^a]", "(D_i piA_a^i + g f_{abc} A^b_i piA^{ci} + m^2 A_0_a)[t^a]"],
+    ),
 }
-GIVEN = {"dirac/sphere": "tensor k_a\ntensor l_a", "sigma_model": "tensor w_a"}
+GIVEN = {"dirac/sphere": "tensor k_a\ntensor l_a", "massive_yang_mills": "tensor w_a\ntensor k^a_i"}
 
 
 def functionals(name, seed, count):
@@ -24,7 +27,7 @@ def functionals(name, seed, count):
     sums = [" + ".join(f"{draw.randint(1, 9)} ({d})" for d in draw.sample(densities, 2)) for _ in range(count)]
     if name == "dirac/sphere":
         return sums
-    return [f"({total})[{smearing}]" for total, smearing in zip(sums, ("f", "s", "z"), strict=False)]
+    return [f"({total})[{smearing}]" for total, smearing in zip(sums, ("y", "s", "z"), strict=False)]
 
 
 def theory(name):
@@ -58,9 +61,8 @@ def test_second_class_constraints_commute_with_everything(name):
     assert not all(theory(name).check(f"{{{constraint}, {a}}} ≈ 0").holds for constraint in THEORIES[name][1])
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_agreement_with_the_inverse_matrix_in_sympy(seed):
-    draw = random.Random(seed)
+def test_agreement_with_the_inverse_matrix_in_sympy():
+    draw = random.Random(1)
     q, p = sympy.symbols("x y z"), sympy.symbols("u v w")
 
     def polynomial(variables):

@@ -54,7 +54,8 @@ class Check(Result):
     def _judge(self, gap: Polynomial) -> Verdict:
         query, workers = self._query, self._context.workers
         if query.dirac is not None:
-            return Verdict(bool(query.dirac.vanishes(gap, self.integrated, self.weak)))
+            verdict: Verdict = query.dirac.judge(gap, self.integrated, self.weak)
+            return verdict
         if is_mixed(query, gap):
             return judge_mixed(self._context, query, gap, self.integrated)
         if not self.weak:

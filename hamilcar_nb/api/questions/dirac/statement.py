@@ -13,6 +13,7 @@ from hamilcar_nb.notation.meaning.queries import Query
 from hamilcar_nb.notation.tree.syntax import Modifiers
 from hamilcar_nb.results import DiracBrackets
 from hamilcar_nb.sampling import Modulo
+from hamilcar_nb.sampling.verdicts import Verdict, judge
 from hamilcar_nb.tensor import Kind, Polynomial, Symbol, Undecided
 
 
@@ -38,14 +39,28 @@ class StatementBrackets:
             raise HamilcarError(f"this theory has no Dirac bracket here: {error}") from None
         self.brackets = DiracBrackets(second_class, second_class.dynamics.names(state.scope.is_free))
         self.has_second_class = bool(second_class.inverse.constraints)
+        self._nonzero = tuple(substitute(scalar, rules) for scalar in state.scope.nonzero)
         self.is_only_weak = second_class.is_only_weak
         self._shortened: dict[Polynomial, Polynomial] = {}
 
     def bracket(self, left: Polynomial, right: Polynomial) -> Polynomial:
         return self.brackets.bracket(substitute(left, self._rules), substitute(right, self._rules))
 
-    def vanishes(self, gap: Polynomial, integrated: bool, weakly: bool) -> bool:
-        return self.brackets.vanishes(gap, integrated, weakly)
+    def judge(self, gap: Polynomial, integrated: bool, weakly: bool) -> Verdict:
+        """Where the second-class constraints hold or, `weakly`, where all do."""
+        second_class = self.brackets.second_class
+        shell = second_class.dynamics.shell if weakly else second_class.shell
+        if self.brackets.solutions.needed_by(gap):
+            verdict = Verdict(self.brackets.solutions.vanishes(gap, integrated, shell))
+        else:
+            surface = tuple(map(Polynomial.of, shell.constraints))
+            verdict = judge(gap, integrated, surface, shell.modulo, self._nonzero)
+        if verdict.holds and not weakly and self.is_only_weak:
+            raise Undecided(
+                "it holds on the constraint surface, and the Dirac bracket of this theory was found only there; "
+                "write ≈ for ="
+            )
+        return verdict
 
     def shortened(self, value: Value) -> Polynomial:
         if value.polynomial not in self._shortened:
