@@ -62,6 +62,8 @@ class HamilcarMagics(Magics):
         self._cell = RunningCell(shell)
         for word in question_words():
             self._add_question(word)
+        for table in self.magics.values():
+            table.update({name: guarded()(magic) for name, magic in table.items()})
         shell.Completer.custom_matchers.append(notation_matcher(lambda: self._theory))
         assert shell.display_formatter is not None
         for kind in INSPECTED:
@@ -299,7 +301,7 @@ class HamilcarMagics(Magics):
 
     def _run_with_progress(self, work: Callable[[CellProgress], list[Any]]) -> list[Any]:
         try:
-            with CellProgress() as progress, self._theory.transaction(), guarded():
+            with CellProgress() as progress, self._theory.transaction():
                 results = work(progress)
                 for result in results:
                     if isinstance(result, Classification):

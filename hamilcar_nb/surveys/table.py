@@ -139,8 +139,10 @@ class Survey(Sequence[Row]):
         lines = [rf"\begin{{array}}{{{table.alignments}}}", head + r" \\ \hline", " \\\\\n".join(body), r"\end{array}"]
         return "\n".join(lines)
 
-    def export(self, path: str | os.PathLike[str], width: float | str = "two") -> Path:
+    def export(self, path: str | os.PathLike[str], width: float | str = "two", figure: str | None = None) -> Path:
         """Write a .csv, .json, .tex, .pdf, .svg or .png file. If that fails, an existing file is left as it was."""
+        if figure not in (None, "table"):
+            raise HamilcarError(f"a survey has no figure {figure!r}; it has only its table")
         suffix = Path(path).suffix.lower()
         if suffix == ".csv":
             return write_file(path, self._csv())
