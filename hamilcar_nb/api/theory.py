@@ -6,6 +6,7 @@ import itertools
 import os
 import time
 from collections.abc import Hashable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from difflib import get_close_matches
 from functools import partial
@@ -30,7 +31,7 @@ from hamilcar_nb.notation.errors import HamilcarError, Source
 from hamilcar_nb.notation.limits import Limits
 from hamilcar_nb.notation.meaning.queries import Query
 from hamilcar_nb.notation.tokens.decoding import as_source, read_source
-from hamilcar_nb.notation.tokens.lexer import Statement, split_statements
+from hamilcar_nb.notation.tokens.lexer import DECLARATIONS, Statement, split_statements
 from hamilcar_nb.notation.tree import syntax
 from hamilcar_nb.notation.tree.ledger import Entry
 from hamilcar_nb.notation.tree.plain_form import implied_keyword, is_only_layout
@@ -240,7 +241,8 @@ class Theory(Context, Displayable):
         for position, (asks, run) in enumerate(runs):
             if asks:
                 for statement in run:
-                    yield from self._ask(statement, default, progress, given)
+                    with self._hinting(statement):
+                        yield from self._ask(statement, default, progress, given)
                 continue
             started, earlier = time.perf_counter(), self.state.entries if position else kept
             batch = 1 + max((entry.batch for entry in earlier), default=0)
@@ -271,6 +273,19 @@ class Theory(Context, Displayable):
                 result = self.answer(self._under(question, given) if given else question, progress=progress)
             result.line = question.place.line if question.place else None
             yield result
+
+    @contextmanager
+    def _hinting(self, statement: Statement) -> Iterator[None]:
+        """Where a line needs no keyword, a mistyped one is read as a name, and refused as that."""
+        try:
+            yield
+        except HamilcarError as error:
+            word, place = statement.place.text, statement.place
+            near = get_close_matches(word.lower(), [*DECLARATIONS, *question_words()], 1, 0.75)
+            unknown = not statement.keyword and len(word) > 3 and self.state.scope.is_free(word)
+            if not (near and unknown and error.place and error.place.offset == place.offset):
+                raise
+            raise HamilcarError(f"`{word}` is neither a name nor a keyword; did you mean `{near[0]}`?", place) from None
 
     def _under(self, question: Question, given: Rules) -> Question:
         arguments = Arguments(self)

@@ -281,6 +281,8 @@ class HamilcarMagics(Magics):
     def _run_statements(self, magic: str, line: str, cell: str | None) -> Any:
         afresh = magic == "theory" and "--reset" in line.partition("#")[0].split()
         name, rest = split_binding(line.replace("--reset", "", afresh), bare=cell is not None)
+        if magic == "theory" and rest.startswith("--"):
+            raise HamilcarError("`%%theory` takes only --reset; the other options go with `%theory`, on its own line")
         if cell is None and not rest:
             raise HamilcarError(f"there is nothing to compute; write a bracket, as in `%{magic} {{H[f], H[s]}}`")
         # With the magic's own line kept, the lines of an error are those of the cell.
@@ -338,7 +340,7 @@ class HamilcarMagics(Magics):
 
     def _exportable(self, name: str | None) -> Any:
         if name is None:
-            if self._last_result is None:
+            if not hasattr(self._last_result, "export"):
                 raise HamilcarError("there is no result to export yet; run a magic first, or name a Python variable")
             return self._last_result
         result = self._variable(name)

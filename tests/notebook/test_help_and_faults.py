@@ -55,6 +55,7 @@ def test_a_theory_cell_under_another_magic_still_replaces_itself(shell, wrapper)
     ("cell", "meant"),
     [
         ("%%theory\nclasify", "classify"),
+        ("%%poisson\nchek h = h", "check"),
         ("%%theory\nequation", "equations"),
         ("%%theory\nfield phi, p\nguage", "gauge"),
         ("theory = %theory\ntheory.ask('posson', '{h, h}')", "poisson"),

@@ -48,6 +48,7 @@ def opened(text: str | bytes, name: str) -> dict[str, Any]:
 
 
 def read_file(path: str | os.PathLike[str]) -> bytes:
+    path = os.fspath(path)
     try:
         if not os.path.isfile(path) and os.path.exists(path):
             raise HamilcarError(f"cannot read `{path}`: it is not a file")
