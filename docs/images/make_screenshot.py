@@ -15,7 +15,7 @@ from lab_driver import LOAD, notebook_of, open_lab  # noqa: E402
 from playwright.sync_api import expect  # noqa: E402
 from shell_driver import reference_declarations  # noqa: E402
 
-LETTERS = "\ntypeset H as \\mathcal{H}\ntypeset K as \\mathcal{K}"
+ACTION = "%%theory\nspacetime g_{\\mu\\nu}\naction S = sqrt(-g) R^2"
 # The fallback fonts of a bare Linux machine are far wider than what users see.
 FONTS = (
     ":root { --jp-ui-font-family: Inter, system-ui !important; --jp-content-font-family: Inter, system-ui !important }"
@@ -42,9 +42,10 @@ def main():
     with tempfile.TemporaryDirectory() as home, open_lab(Path(home), width=1080, height=2000, scale=1.5) as lab:
         lab.set_theme(options.theme)
         lab.page.add_style_tag(content=FONTS)
-        r2 = reference_declarations("classify/r2.ham") + LETTERS
-        lab.run("r2.ipynb", notebook_of(LOAD, r2, "%classify", "%%findalgebra\n{H[f], H[s]}", ""))
-        photograph(lab, [lab.cell(2), lab.cell(3)], options.folder / "screenshot.png")
+        lab.run("r2.ipynb", notebook_of(LOAD, ACTION, "%classify", ""))
+        expect(lab.find(".hamilcar-modes")).to_have_text("3")
+        lab.cell(1).locator(".jp-Cell-outputWrapper").evaluate("working => { working.style.display = 'none' }")
+        photograph(lab, [lab.cell(1), lab.cell(2)], options.folder / "screenshot.png")
 
         lab.run("gr.ipynb", notebook_of(LOAD, reference_declarations("gr.ham"), "%ansatz", ""))
         lab.build_shape("H_i", "f", "s", differentiate=("f", "s"))
