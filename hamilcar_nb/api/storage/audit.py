@@ -39,6 +39,8 @@ def audit(record: Any) -> Any:
         case Naming():
             for latex in record.typeset.values():
                 _symbol(latex)
+            if not all(all(letters) and len(set(letters)) == len(letters) for letters in record.letters.values()):
+                raise Malformed("the letters of a family of indices are not distinct")
             _texts([record.metric, record.letters, record.internal_metrics, record.structure_constants])
         case Family():
             _sizes(record.dimension, record.negative, record.special_unitary)
