@@ -19,7 +19,7 @@ from manual import PAGES, Page
 
 project = html_title = "hamilcar_nb"
 extensions = ["myst_parser", "sphinx_copybutton", "sphinx-mathjax-offline"]
-myst_enable_extensions = ["dollarmath"]
+myst_enable_extensions = ["dollarmath", "html_image"]
 myst_fence_as_directive = ["math"]
 myst_heading_anchors = 4
 suppress_warnings = ["misc.highlighting_failure"]  # Pygments stumbles over the $ of a Wolfram name
