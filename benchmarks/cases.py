@@ -2,16 +2,15 @@
 
 import re
 from hashlib import blake2b
+from random import Random
 from typing import Any
 
 from measure import REFERENCE, Report, serve, timed
+from workloads import DECLARATIONS, LAST_FINDALGEBRA
 
-from hamilcar_nb import Algebra, Classification, Declarations, Theory
+from hamilcar_nb import Algebra, Check, Classification, Declarations, HamilcarError, Theory
+from hamilcar_nb.sampling import decide
 from hamilcar_nb.tensor import Family, Kind, Polynomial, Slot, Symbol, Symmetry
-
-TWO_LOOP = (REFERENCE / "two_loop.ham").read_text(encoding="utf-8")
-DECLARATIONS = TWO_LOOP[: TWO_LOOP.index("\ncheck")] + "\n"
-LAST_FINDALGEBRA = TWO_LOOP[TWO_LOOP.rindex("\nfindalgebra") :]
 
 
 def nothing() -> Report:
@@ -42,17 +41,62 @@ def last_findalgebra(with_ansatz: bool) -> Report:
 
 
 def whole_file(name: str) -> Report:
-    """Every statement must succeed, and a classification must give the counts on the file's first line."""
+    """Every statement must succeed, and a classification must give the counts that the file expects."""
     report: Report = {}
     with timed(report):
         results = [r for r in Theory(REFERENCE / name, jobs=1).results if not isinstance(r, Declarations)]
         for result in results:
             str(result)
-    expected = re.findall(r"(n_\w+) (\d+)", (REFERENCE / name).read_text(encoding="utf-8").splitlines()[0])
+    comments = re.findall(r"(?m)^# expect.*", (REFERENCE / name).read_text(encoding="utf-8"))
+    expected = re.findall(r"(n_\w+) (\d+)", " ".join(comments))
     counted = [
         getattr(r, key) == int(value) for r in results if isinstance(r, Classification) for key, value in expected
     ]
-    return report | {"agrees": bool(results) and all(r.succeeded for r in results) and all(counted)}
+    agrees = bool(results) and all(r.succeeded for r in results) and all(counted)
+    return report | {"agrees": agrees, "counts": ", ".join(f"`{key}` {value}" for key, value in expected)}
+
+
+def refused_file(name: str, words: str) -> Report:
+    report: Report = {"agrees": False}
+    with timed(report):
+        try:
+            Theory(REFERENCE / name, jobs=1)
+        except HamilcarError as error:
+            report["agrees"] = words in str(error)
+    return report
+
+
+def long_number() -> Report:
+    """{(10^100 phi)^50 [f], p[s]} has the coefficient 50 times 10^5000."""
+    report: Report = {}
+    with timed(report):
+        text = str(Theory(REFERENCE / "strain" / "long_number.ham", jobs=1).results[-1])
+    return report | {"agrees": re.search(r"(?<!\d)50{5001}(?!\d)", text) is not None}
+
+
+def verdicts(name: str, namings: int) -> Report:
+    """How the claims of a file fare when its fields are renamed, which changes the points that are found."""
+    source = (REFERENCE / "verdicts" / name).read_text(encoding="utf-8")
+    names = [name for line in re.findall(r"(?m)^field (.*)", source) for name in re.findall(r"(?:^|, )(\w)", line)]
+    report: Report = {"right": 0, "undecided": 0, "wrong": 0}
+    with timed(report):
+        for seed in range(namings):
+            new = dict(zip(names, Random(seed).sample("BFGKLMQSUVWXYZmnquxyz", len(names)), strict=True))
+            text = re.sub(rf"(?<![A-Za-z])[{''.join(names)}](?![A-Za-z])", lambda m, new=new: new[m[0]], source)
+            checks = [result for result in Theory(text, jobs=1).results if isinstance(result, Check)]
+            for check, truth in zip(checks, re.findall(r"(?m)^check .*# (true|false)", text), strict=True):
+                is_right = check.holds is (truth == "true")
+                report["undecided" if check.holds is None else "right" if is_right else "wrong"] += 1
+    return report
+
+
+def shared(source: str, jobs: int) -> Report:
+    """A theory and the text of its last result, on this many processes."""
+    report: Report = {}
+    with timed(report):
+        result = Theory(source, jobs=jobs).results[-1]
+        text = str(result)
+    return report | {"digest": blake2b(text.encode()).hexdigest(), "agrees": result.succeeded}
 
 
 def equals_cross_bracket(text: str) -> Report:
@@ -74,6 +118,14 @@ def second_order_bracket() -> Report:
     written_out = theory.poisson("{H1[f], H1[s]}").expand()
     other = theory.expression("{Plain[f], Plain[s]}", like=written_out)
     return {"agrees": theory.check(written_out, other).holds and not theory.check(written_out, -other).holds}
+
+
+def printed_second_order_bracket() -> Report:
+    """As timed, against the two functional derivatives whose product it is, evaluated on jets."""
+    theory = Theory(DECLARATIONS, jobs=1)
+    bracket = theory.poisson("{H1[f], H1[s]}").value
+    agrees = decide(bracket.polynomial - bracket.lazy, integrated=False) and not decide(bracket.lazy, integrated=True)
+    return {"agrees": agrees, "terms": bracket.terms}
 
 
 def jacobi_identity() -> Report:

@@ -2,19 +2,23 @@
 
 import json
 import os
+import resource
+import signal
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from math import ceil
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 HERE = Path(__file__).resolve().parent
 REFERENCE = HERE.parent / "tests" / "reference"
 
+_LONG = 5  # seconds, past which a case is not repeated
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 _MAXRSS_PER_MEGABYTE = 1e6 if sys.platform == "darwin" else 1e6 / 1024
 
@@ -26,6 +30,21 @@ class Measurement:
     seconds: float
     megabytes: float
     answer: Any
+    failure: str = ""
+    """Why there is no answer, if a case with a limit passed it or crashed."""
+
+
+class Limit(NamedTuple):
+    """On CPU time, and on address space where the system enforces that."""
+
+    seconds: float
+    megabytes: int
+
+    def impose(self) -> None:
+        resource.setrlimit(resource.RLIMIT_CPU, (ceil(self.seconds), ceil(self.seconds) + 1))
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_AS, (self.megabytes << 20, self.megabytes << 20))
 
 
 @contextmanager
@@ -45,10 +64,12 @@ def serve(cases: Mapping[str, Callable[..., Report]]) -> None:
 class Meter:
     """Runs cases `repeats` times and keeps the median, by the "wall" or the "cpu" clock."""
 
-    def __init__(self, clock: str, repeats: int) -> None:
-        self.clock, self.repeats = clock, repeats
+    def __init__(self, clock: str, repeats: int, python: str = sys.executable) -> None:
+        self.clock, self.repeats, self.python = clock, repeats, python
 
-    def case(self, module: str, name: str, *arguments: Any, once: bool = False) -> Measurement:
+    def case(
+        self, module: str, name: str, *arguments: Any, once: bool = False, limit: Limit | None = None
+    ) -> Measurement:
         print(
             f"running {name}",
             *(str(argument).splitlines()[-1][:30] for argument in arguments),
@@ -57,7 +78,9 @@ class Meter:
         )
 
         def run() -> Measurement:
-            process = self._process([str(HERE / f"{module}.py")], json.dumps([name, arguments]))
+            process = self._process([str(HERE / f"{module}.py")], json.dumps([name, arguments]), limit)
+            if process.failure:
+                return process
             report = json.loads(process.answer.splitlines()[-1])
             return Measurement(report.get(self.clock, process.seconds), process.megabytes, report)
 
@@ -68,20 +91,34 @@ class Meter:
         return self._median(lambda: self._process(arguments, ""))
 
     def _median(self, run: Callable[[], Measurement]) -> Measurement:
-        return sorted((run() for _ in range(self.repeats)), key=lambda found: found.seconds)[self.repeats // 2]
+        first = run()
+        if first.failure or first.seconds > _LONG:
+            return first
+        runs = [first, *(run() for _ in range(self.repeats - 1))]
+        return sorted(runs, key=lambda found: found.seconds)[self.repeats // 2]
 
-    def _process(self, arguments: Sequence[str], given: str) -> Measurement:
+    def _process(self, arguments: Sequence[str], given: str, limit: Limit | None = None) -> Measurement:
         paths = os.pathsep.join(map(str, (HERE.parent, HERE / "peers")))
         environment = os.environ | _ONE_THREAD | {"PYTHONPATH": paths}
         with tempfile.TemporaryFile("w+") as stdin, tempfile.TemporaryFile("w+", encoding="utf-8") as stdout:
             stdin.write(given)
             stdin.seek(0)
             started = time.perf_counter()
-            process = subprocess.Popen([sys.executable, *arguments], stdin=stdin, stdout=stdout, env=environment)
+            process = subprocess.Popen(
+                [self.python, *arguments],
+                stdin=stdin,
+                stdout=stdout,
+                env=environment,
+                preexec_fn=limit.impose if limit else None,
+            )
             _, status, usage = os.wait4(process.pid, 0)
             wall, process.returncode = time.perf_counter() - started, os.waitstatus_to_exitcode(status)
-            if process.returncode:
+            if process.returncode and not limit:
                 sys.exit(f"{' '.join(arguments)} {given[:60]} failed with status {process.returncode}")
             stdout.seek(0)
             seconds = wall if self.clock == "wall" else usage.ru_utime + usage.ru_stime
-            return Measurement(seconds, usage.ru_maxrss / _MAXRSS_PER_MEGABYTE, stdout.read())
+            megabytes = usage.ru_maxrss / _MAXRSS_PER_MEGABYTE
+            if process.returncode:
+                is_slow = process.returncode == -signal.SIGXCPU
+                return Measurement(seconds, megabytes, {}, "out of time" if is_slow else f"status {process.returncode}")
+            return Measurement(seconds, megabytes, stdout.read())

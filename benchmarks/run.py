@@ -7,25 +7,28 @@ import argparse
 import compileall
 import os
 import platform
+import subprocess
 import sys
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
-from importlib.metadata import PackageNotFoundError, version
+from functools import cached_property, partial
+from importlib.metadata import version
 from pathlib import Path
 from statistics import median
 
-from measure import HERE, REFERENCE, Measurement, Meter
+from measure import HERE, REFERENCE, Limit, Measurement, Meter
+from workloads import PARALLEL, SECOND_ORDER, scaled_bracket
 
 Row = Sequence[str]
 
-MOST_MEGABYTES = 500
+USUAL = ("targets", "paper", "strain", "parallel")
+MOST_MEGABYTES = 1000
+STRAIN = Limit(30, 2048)
+NAMINGS = 16
+GALILEON = "research/cubic_galileon"
 LEAST_SPEED_UP = 1.6
 FLAT_THEORIES = ("maxwell", "proca", "stueckelberg", "kalb_ramond", "hidden_first_class")
 DISTINCT = {20_000: 15_325, 2_000: 835}
 """Counted by graph isomorphism: `peers/canon_bench.py nauty 20000`, and `nauty 2000 --twins`."""
-SECOND_ORDER = "poisson {H1[f], H1[s]}"
-QUARTIC = "define H2 = sqrt(h) Q^i_j Q^j_k Q^k_l Q^l_i\npoisson {H1[f], H2[s]}"
 
 
 class Tables:
@@ -33,52 +36,90 @@ class Tables:
 
     def __init__(self, options: argparse.Namespace) -> None:
         self.options, self.meter = options, Meter(options.clock, options.repeats)
+        self.peers = Meter(options.clock, 1, options.cadabra_python)
         self.all_agree = True
 
-    def paper(self) -> Iterator[Row]:
-        case = self.meter.case
+    def targets(self) -> Iterator[Row]:
+        case, peer = self.meter.case, self._cadabra
         yield "work", "time", "ratio", "target", "memory", "answer"
-        cross = case("cases", "two_loop", "poisson {H0[f], H1[s]}")
-        if unit := self.options.cadabra_seconds:
-            yield "Cadabra: `{H0[f], H1[s]}`", duration(unit), "T", "", "", "not run"
-            verdict = "not compared"
-        else:
-            peer = case("baselines", "cross_bracket", once=True)
-            unit = peer.seconds
-            yield "Cadabra: `{H0[f], H1[s]}`", duration(unit), "T", "", memory(peer), terms(peer)
+        verdict = "not compared"
+        if peer.answer:
+            yield "Cadabra: `{H0[f], H1[s]}`", duration(peer.seconds), "T", "", memory(peer), terms(peer)
             equal = case("cases", "equals_cross_bracket", peer.answer["result"], once=True)
             verdict = self._verdict(equal.answer["agrees"], "equal to Cadabra's")
+        else:
+            yield "Cadabra: `{H0[f], H1[s]}`", duration(peer.seconds), "T", "", "", "not run"
+        found = case("cases", "two_loop", "poisson {H0[f], H1[s]}")
+        yield self._row("`poisson {H0[f], H1[s]}`", found, 100, f"{terms(found)}, {verdict}")
+        yield self._algebra("the two-loop algebra, with no ansatz", False, 30)
+        found, tested = (
+            case("cases", "two_loop", SECOND_ORDER),
+            case("cases", "printed_second_order_bracket", once=True),
+        )
+        verdict = self._verdict(tested.answer["agrees"], f"{terms(found)}, equal on jets")
+        yield self._row(f"`{SECOND_ORDER}`", found, 8, verdict)
+        for name, target in (("classify/r2", 30), ("actions/r2", 10), ("actions/two_loop", 5), (GALILEON, 5)):
+            yield self._file(f"{name}.ham", target)
+        names = sorted(path.name for path in (REFERENCE / "research").glob("*.ham"))
+        runs = [case("cases", "whole_file", f"research/{name}", once=True, limit=self._limit) for name in names]
+        right = sum(bool(found.answer.get("agrees")) for found in runs)
+        seconds, megabytes = [found.seconds for found in runs], max(found.megabytes for found in runs)
+        verdict = self._verdict(right == len(runs), f"all {len(runs)} known counts")
+        yield self._row("the median of `research/`", Measurement(median(seconds), megabytes, {}), 20, verdict)
+        name, found = max(zip(names, runs, strict=True), key=lambda pair: pair[1].seconds)
+        yield self._row(f"its slowest, `{name}`", found, 1, self._answer(found))
+        for name, found in zip(names, runs, strict=True):
+            if not found.answer.get("agrees"):
+                yield self._row(f"`research/{name}`", found, 1, self._answer(found))
 
-        def row(work: str, found: Measurement, target: int, answer: str) -> Row:
-            is_met = found.seconds <= unit / target and found.megabytes <= MOST_MEGABYTES
-            ratio = f"T/{unit / found.seconds:.0f}"
-            return work, duration(found.seconds), ratio, goal(f"T/{target}", is_met), memory(found), answer
-
-        yield row("`poisson {H0[f], H1[s]}`", cross, 30, f"{terms(cross)}, {verdict}")
-        for work, with_ansatz, target in (
-            ("last `findalgebra` of `two_loop.ham`", True, 6),
-            ("the same with no ansatz", False, 2),
-        ):
-            found = case("cases", "last_findalgebra", with_ansatz)
-            yield row(work, found, target, self._verdict(found.answer["agrees"], f"{terms(found)}, passes `check`"))
-        found = case("cases", "whole_file", "r2.ham")
-        yield row("all of `r2.ham`", found, 4, self._verdict(found.answer["agrees"], "every statement succeeds"))
-        for name, target in (("r2", 3), *((name, 10) for name in FLAT_THEORIES)):
-            found = case("cases", "whole_file", f"classify/{name}.ham")
-            yield row(f"`classify/{name}.ham`", found, target, self._verdict(found.answer["agrees"], "known counts"))
+    def paper(self) -> Iterator[Row]:
+        yield "work", "time", "ratio", "target", "memory", "answer"
+        yield self._algebra("last `findalgebra` of `two_loop.ham`", True, 6)
+        yield self._file("r2.ham", 4)
+        yield from (self._file(f"classify/{name}.ham", 10) for name in FLAT_THEORIES)
         # The command exits with an error, which ends the run, unless every statement succeeds.
         found = self.meter.command(["-m", "hamilcar_nb", "run", str(REFERENCE / "gr.ham")])
-        yield row("`hamilcar run gr.ham`, whole process", found, 25, "every statement succeeds")
+        yield self._row("`hamilcar run gr.ham`, whole process", found, 25, "every statement succeeds")
+
+    def strain(self) -> Iterator[Row]:
+        yield "file", "time", "memory", "30 s and 2 GB", "answer"
+        for path in sorted((REFERENCE / "strain").glob("*.ham")):
+            name, run = f"strain/{path.name}", partial(self.meter.case, "cases", once=True, limit=STRAIN)
+            if path.stem == "huge_ansatz":
+                found, words = run("refused_file", name, "past the limit"), "refused, with the limit"
+            elif path.stem == "long_number":
+                found, words = run("long_number"), "prints every digit"
+            else:
+                found, words = run("whole_file", name), "holds"
+            is_met = not found.failure and found.seconds <= STRAIN.seconds
+            yield f"`{path.name}`", duration(found.seconds), memory(found), met(is_met), self._answer(found, words)
+
+    def verdicts(self) -> Iterator[Row]:
+        yield "file", "right", "undecided", "wrong", "time"
+        for path in sorted((REFERENCE / "verdicts").glob("*.ham")):
+            found = self.meter.case("cases", "verdicts", path.name, NAMINGS, once=True)
+            right, undecided, wrong = (found.answer[key] for key in ("right", "undecided", "wrong"))
+            yield f"`{path.name}`", str(right), str(undecided), self._verdict(not wrong, "0"), duration(found.seconds)
 
     def canonical(self) -> Iterator[Row]:
         case, count = self.meter.case, 20_000 if self.options.full else 2_000
         yield "program", "monomials", "time", "per second", "ratio", "target", "memory", "distinct terms"
-        flat = case("baselines", "canonical_forms", "canonicalise", count, False, once=True)
+        flat = self.peers.case("baselines", "canonical_forms", "canonicalise", count, False, once=True)
         runs = [
             ("Cadabra, `canonicalise`", count, False, flat),
             ("hamilcar_nb", 20_000, False, case("cases", "canonical_forms", 20_000, False)),
-            ("Cadabra, `meld`", 2_000, True, case("baselines", "canonical_forms", "meld", 2_000, True, once=True)),
-            ("SymPy, `canon_bp`", 2_000, True, case("baselines", "canonical_forms", "sympy", 2_000, True, once=True)),
+            (
+                "Cadabra, `meld`",
+                2_000,
+                True,
+                self.peers.case("baselines", "canonical_forms", "meld", 2_000, True, once=True),
+            ),
+            (
+                "SymPy, `canon_bp`",
+                2_000,
+                True,
+                self.peers.case("baselines", "canonical_forms", "sympy", 2_000, True, once=True),
+            ),
             ("hamilcar_nb", 2_000, True, case("cases", "canonical_forms", 2_000, True)),
         ]
         for program, size, twins, found in runs:
@@ -125,33 +166,42 @@ class Tables:
             yield work, duration(found.seconds), memory(found), self._verdict(found.answer["agrees"], "holds")
 
     def parallel(self) -> Iterator[Row]:
-        yield "bracket", "terms", "one job", "two jobs", "speed-up", "target", "ceiling", "without printing", "answer"
-        for work, statements in (
-            ("`{H1[f], H1[s]}`", SECOND_ORDER),
-            ("`{H1[f], H2[s]}`", QUARTIC),
-            ("`{H0[f], W[s]}`, n = 30", scaled_bracket(30)),
-        ):
-            run = partial(self.meter.case, "cases", "two_loop", statements, once=True)
-            # In turn, so that a slow spell of the machine falls on both.
-            alone, shared = zip(*((run(1).answer, run(2).answer) for _ in range(self.options.repeats)), strict=True)
-            with ThreadPoolExecutor(2) as threads:
-                side_by_side = [found.answer["wall"] for found in threads.map(run, (1, 1))]
-            one, two, computing_alone, computing_shared = (
-                median(found[clock] for found in runs)
-                for clock in ("wall", "computing wall")
-                for runs in (alone, shared)
-            )
-            yield (
-                work,
-                f"{alone[0]['terms']:,}",
-                duration(one),
-                duration(two),
-                f"{one / two:.2f}",
-                goal(str(LEAST_SPEED_UP), one / two >= LEAST_SPEED_UP) if one > 10 else "",
-                f"{sum(one / seconds for seconds in side_by_side):.2f}",
-                f"{computing_alone / computing_shared:.2f}",
-                self._verdict(len({found["digest"] for found in alone + shared}) == 1, "identical"),
-            )
+        yield "work", "one job", "two jobs", "speed-up", "target", "answer"
+        for work, source in PARALLEL.items():
+            alone, shared = (self.meter.case("cases", "shared", source, jobs, once=True) for jobs in (1, 2))
+            one, two = alone.seconds, shared.seconds
+            is_same = alone.answer["agrees"] and alone.answer["digest"] == shared.answer["digest"]
+            target = goal(str(LEAST_SPEED_UP), one / two >= LEAST_SPEED_UP) if one > 10 else ""
+            yield work, duration(one), duration(two), f"{one / two:.2f}", target, self._verdict(is_same, "identical")
+
+    @cached_property
+    def _cadabra(self) -> Measurement:
+        given = self.options.cadabra_seconds
+        return Measurement(given, 0, {}) if given else self.peers.case("baselines", "cross_bracket")
+
+    @property
+    def _limit(self) -> Limit:
+        return Limit(self._cadabra.seconds + 1, 4096)
+
+    def _row(self, work: str, found: Measurement, target: int, answer: str) -> Row:
+        ratio = self._cadabra.seconds / found.seconds
+        is_met = ratio >= target and found.megabytes <= MOST_MEGABYTES and not found.failure
+        wanted = goal(f"T/{target}" if target > 1 else "T", is_met)
+        return work, duration(found.seconds), f"T/{ratio:.{ratio < 10:d}f}", wanted, memory(found), answer
+
+    def _algebra(self, work: str, with_ansatz: bool, target: int) -> Row:
+        found = self.meter.case("cases", "last_findalgebra", with_ansatz)
+        return self._row(work, found, target, self._verdict(found.answer["agrees"], f"{terms(found)}, passes `check`"))
+
+    def _file(self, name: str, target: int) -> Row:
+        found = self.meter.case("cases", "whole_file", name, limit=self._limit)
+        return self._row(f"`{name}`", found, target, self._answer(found))
+
+    def _answer(self, found: Measurement, words: str = "every statement succeeds") -> str:
+        if found.failure:
+            self.all_agree = False
+            return f"**none** ({found.failure})"
+        return self._verdict(found.answer["agrees"], found.answer.get("counts") or words)
 
     def _verdict(self, agrees: bool, text: str) -> str:
         self.all_agree &= bool(agrees)
@@ -159,14 +209,6 @@ class Tables:
 
 
 NAMES = [name for name in vars(Tables) if not name.startswith("_")]
-
-
-def scaled_bracket(copies: int) -> str:
-    """Each copy has a tensor of its own inside its contractions, so no canonical form serves twice."""
-    names = ["T" + chr(97 + k // 26) + chr(97 + k % 26) for k in range(copies)]
-    density = " + ".join(f"{name}^i_j Q^j_k (Q^k_i - L^k_{{lm}} L_i^{{lm}})" for name in names)
-    declarations = "".join(f"tensor {name}_{{ij}} symmetric\n" for name in names)
-    return f"{declarations}define W = sqrt(h) ({density})\npoisson {{H0[f], W[s]}}"
 
 
 def duration(seconds: float) -> str:
@@ -182,19 +224,39 @@ def terms(found: Measurement) -> str:
 
 
 def goal(text: str, is_met: bool) -> str:
-    return f"{text}, met" if is_met else f"{text}, **missed**"
+    return f"{text}, {met(is_met)}"
+
+
+def met(is_met: bool) -> str:
+    return "met" if is_met else "**missed**"
 
 
 def machine(options: argparse.Namespace) -> str:
     information = Path("/proc/cpuinfo")
     lines = information.read_text().splitlines() if information.exists() else []
     processor = next((line.split(":")[1].strip() for line in lines if "model name" in line), platform.processor())
-    packages = ", ".join(f"{name} {version(name)}" for name in ("cadabra2", "sympy", "numpy", "python-flint"))
+    packages = [f"{name} {version(name)}" for name in ("numpy", "python-flint")]
+    if not options.cadabra_seconds and (peer := cadabra_version(options)):
+        packages.append(f"cadabra2 {peer}")
     return (
         f"Measured on {os.cpu_count()} cores of {processor}, {platform.system()}, Python {platform.python_version()}, "
-        f"{packages}; {options.clock} time. Our times are medians of {options.repeats}, except under\n"
-        '"Larger brackets".'
+        f"{', '.join(packages)}."
     )
+
+
+def cadabra_version(options: argparse.Namespace) -> str:
+    command = [options.cadabra_python, "-c", "from importlib.metadata import version; print(version('cadabra2'))"]
+    try:
+        return subprocess.run(command, capture_output=True, text=True, check=False).stdout.strip()
+    except OSError:
+        return ""
+
+
+def has_kernel() -> bool:
+    """Builds it afresh, so that it is that of these sources."""
+    command = [sys.executable, "-m", "hamilcar_nb.kernel"]
+    is_wanted = not os.environ.get("HAMILCAR_NO_KERNEL")
+    return is_wanted and not subprocess.run(command, cwd=HERE.parent, stdout=subprocess.DEVNULL, check=False).returncode
 
 
 def markdown(rows: list[Row]) -> str:
@@ -209,7 +271,11 @@ def update_page(name: str, text: str) -> None:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tables", nargs="*", metavar="TABLE", help=f"any of {', '.join(NAMES)} (default: all)")
+    parser.add_argument(
+        "tables", nargs="*", metavar="TABLE", help=f"any of {', '.join(NAMES)} (default: {', '.join(USUAL)})"
+    )
+    parser.add_argument("--all", action="store_true", help="run every table")
+    parser.add_argument("--cadabra-python", default=sys.executable, metavar="PATH", help="a Python that has cadabra2")
     parser.add_argument("--update", action="store_true", help="also write the tables into docs/speed.md")
     parser.add_argument("--repeats", type=int, default=3, metavar="N", help="runs of each short case (default: 3)")
     parser.add_argument("--clock", choices=("wall", "cpu"), default="wall", help="cpu is steadier on a busy machine")
@@ -220,14 +286,16 @@ def main() -> int:
         parser.error(f"there is no table {min(unknown)}; choose from {', '.join(NAMES)}")
     if options.repeats < 1:
         parser.error("--repeats must be 1 or more")
-    try:
-        description = machine(options)
-    except PackageNotFoundError as error:
-        parser.error(f"{error.name} is missing; run `python3 start.py install benchmark`, and use .venv/bin/python")
+    names = NAMES if options.all else options.tables or USUAL
+    is_needed = "canonical" in names or (not options.cadabra_seconds and {"targets", "paper"}.intersection(names))
+    if is_needed and not cadabra_version(options):
+        parser.error("cadabra2 is missing; run `python3 start.py install benchmark`, or give --cadabra-python")
     compileall.compile_dir(HERE.parent / "hamilcar_nb", quiet=1)
+    clock = "Wall" if options.clock == "wall" else "CPU"
+    caption = f"{clock} time, {'with' if has_kernel() else 'without'} the compiled kernel."
     tables = Tables(options)
-    for name in ["machine", *(options.tables or NAMES)]:
-        text = description if name == "machine" else markdown(list(getattr(tables, name)()))
+    for name in ["machine", *names]:
+        text = machine(options) if name == "machine" else f"{markdown(list(getattr(tables, name)()))}\n\n{caption}"
         print(text, end="\n\n", flush=True)
         if options.update:
             update_page(name, text)
