@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, wait
 from dataclasses import dataclass
+from functools import partial
 from pickle import PicklingError
 from typing import Any
 
@@ -80,7 +81,8 @@ class Schedule:
 
     def _submit(self, position: int) -> Future[Outcome]:
         try:
-            return self.pool.executor(self.size).submit(_attempt, self.function, self.items[position])
+            # Older Dask would run an argument that is a tuple starting with a function as a task of its own.
+            return self.pool.executor(self.size).submit(partial(_attempt, self.function, self.items[position]))
         except Exception as error:
             failed = Future[Outcome]()
             failed.set_exception(error)
