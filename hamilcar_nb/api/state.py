@@ -9,7 +9,7 @@ from typing import Any
 
 from hamilcar_nb.notation.errors import HamilcarError, Place
 from hamilcar_nb.notation.limits import Limits
-from hamilcar_nb.notation.meaning.building import Builder
+from hamilcar_nb.notation.meaning.building import Builder, Built
 from hamilcar_nb.notation.meaning.scope import Derived, Key, Scope, key_of
 from hamilcar_nb.notation.tokens.token import Token
 from hamilcar_nb.notation.tree import syntax
@@ -29,6 +29,8 @@ class Findings:
 
     def hold_in(self, scope: Scope) -> bool:
         """Not if the dynamics have changed, or one of the names has been taken for something else."""
+        if not self.dynamics:
+            return False
         symbols = [entry.symbol for entry in self.derived if key_of(entry.symbol) in scope.roles]
         return self.dynamics == scope.dynamics and all(scope.symbols.get(key_of(own)) == own for own in symbols)
 
@@ -50,6 +52,7 @@ class State:
     bodies: Mapping[Key, syntax.Node]
     legendre: Findings = Findings()
     classified: Findings = Findings()
+    built: Built | None = None  # what the declarations alone give, if none of them fails
 
     @staticmethod
     def empty(limits: Limits) -> State:
@@ -76,8 +79,8 @@ class State:
     ) -> State:
         """The state that these declarations give. A mistake in those of `batch` is raised."""
         limits = self.scope.limits
-        ledger = Ledger(entries, limits)
-        builder = Builder(ledger)
+        ledger, builder = self._built(entries)
+        built = None if ledger.failures else Built(builder.scope, builder.bodies)
         needs_derived = bool(ledger.failures)  # a definition may lack only a derived name or a Dirac bracket
         legendre = self._legendre(ledger, builder.scope, transform)
         adopted = legendre.derived if _is_variational(builder.scope) and legendre.hold_in(builder.scope) else ()
@@ -95,7 +98,20 @@ class State:
         scope = replace(scope, dirac=brackets)
         for error in (error for entry, error in ledger.failures if entry.batch == batch):
             raise error
-        return State(ledger.worth_keeping(), ledger, scope, unclassified, builder.bodies, legendre, self.classified)
+        return State(
+            ledger.worth_keeping(), ledger, scope, unclassified, builder.bodies, legendre, self.classified, built
+        )
+
+    def _built(self, entries: Sequence[Entry]) -> tuple[Ledger, Builder]:
+        """Declarations that only add names do not make the others be read again."""
+        count = len(self.entries)
+        if self.built is not None and tuple(entries[:count]) == self.entries:
+            ledger = self.ledger.extended(self.entries, entries[count:])
+            builder = ledger and Builder(ledger, before=self.built)
+            if ledger and builder and not ledger.failures:
+                return ledger, builder
+        ledger = Ledger(entries, self.scope.limits)
+        return ledger, Builder(ledger)
 
     def _legendre(self, ledger: Ledger, scope: Scope, transform: Callable[[Scope], Any]) -> Findings:
         if _is_variational(scope) and not self.legendre.hold_in(scope):

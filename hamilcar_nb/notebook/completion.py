@@ -9,10 +9,14 @@ from typing import Any
 from IPython.core.completer import CompletionContext, SimpleCompletion, SimpleMatcherResult, context_matcher
 
 from hamilcar_nb import Theory
+from hamilcar_nb.api.palette import palette
 from hamilcar_nb.api.questions.table import question_words
+from hamilcar_nb.notation.tokens.alphabet import FUNCTIONS, NUMBER_PI
 from hamilcar_nb.notation.tokens.lexer import KEYWORDS
+from hamilcar_nb.notation.tree.vocabulary import CLAUSES, OPERATIONS
 
-WORDS = ("antisymmetric", "given", "integral", "modulo", "riemann", "sqrt", "symmetric", "using", "weight")
+_PROPERTIES = ("antisymmetric", "cases", "fixed", "flat", "riemann", "signature", "symmetric", "weight")
+WORDS = tuple(sorted({*_PROPERTIES, *CLAUSES, *OPERATIONS, *FUNCTIONS.values(), "Box", NUMBER_PI}))
 
 _NOTATION_CELL = re.compile(rf"\s*%%(theory|{'|'.join(question_words())})\b")
 _NOTATION_LINE = re.compile(rf"\s*(\w+\s*=\s*)?%(ansatz|{'|'.join(question_words())})\s")
@@ -28,6 +32,10 @@ def _holds_notation(context: CompletionContext) -> bool:
 def _candidates(theory: Theory, starts_line: bool) -> Iterator[SimpleCompletion]:
     for entry in theory.palette():
         yield SimpleCompletion(entry.text, type=entry.role)
+    if covariant := theory.state.scope.covariant:
+        own = {entry.text for entry in theory.palette()}
+        whole = palette(covariant.scope, ())
+        yield from (SimpleCompletion(entry.text, type=entry.role) for entry in whole if entry.text not in own)
     for word in KEYWORDS if starts_line else WORDS:
         yield SimpleCompletion(word, type="keyword")
 

@@ -15,7 +15,7 @@ const WOLFRAM_CELL = Prec.highest(wolfram);
 const OTHER_CELL: Extension = [];
 
 function languageFor(firstLine: string): Extension {
-  if (/^%%(theory|poisson|findalgebra)\b/.test(firstLine)) return NOTATION_CELL;
+  if (/^%%(theory|poisson|check|findalgebra)\b/.test(firstLine)) return NOTATION_CELL;
   return /^%%xact\b/.test(firstLine) ? WOLFRAM_CELL : OTHER_CELL;
 }
 

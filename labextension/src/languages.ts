@@ -6,16 +6,20 @@ const words = (text: string) => new Set(text.split(' '));
 
 const STATEMENTS = words(
   'metric field tensor multiplier constant function define constraint hamiltonian lagrangian typeset ' +
-    'dimension indices poisson check findalgebra classify'
+    'dimension indices spacetime signature tetrad triad action nonzero ' +
+    'poisson check findalgebra classify brackets gauge equations'
 );
 const MODIFIERS = words(
-  'using given modulo as symmetric antisymmetric riemann weight fixed flat signature structure dimension metric'
+  'using given modulo as symmetric antisymmetric riemann weight fixed flat signature structure dimension metric cases'
 );
-const BUILT_IN = words('D ∇ O sqrt integral dot epsilon delta R su');
+const BUILT_IN = words(
+  'D ∇ O sqrt integral dot epsilon delta R su Box PI det tr Tr inverse abs exp log ln ' +
+    'sin cos tan cot sec csc sinh cosh tanh coth sech csch'
+);
 
 const MAGIC = /^%%\w+/;
 const NAME = /^\p{L}[\p{L}\d]*(_\d+)?/u;
-const INDICES = /^[_^](\{[\p{L}()[\]][\p{L}\d ()[\]]*\}|\p{L}+)/u;
+const INDICES = /^[_^](\{[\p{L}()[\]\\|;,][\p{L}\d ()[\]\\|;,]*\}|\\?\p{L}+)/u;
 
 function notationToken(stream: StringStream): string | null {
   const startsLine = stream.sol();

@@ -4,6 +4,7 @@ import random
 import re
 
 import pytest
+from fuzzing import is_accepted, mutated
 from reference_files import statements
 
 from hamilcar_nb import HamilcarError, Limits, Theory
@@ -98,3 +99,7 @@ def test_random_valid_expressions_print_as_text_and_latex_that_read_back(seed):
             again = theory[printed]
             assert again.polynomial == value.polynomial or theory.check(again, value).holds, (text, printed)
     assert read > 50
+
+
+def test_mutated_pasted_and_covariant_theories_give_a_result_or_our_own_error():
+    assert {is_accepted(mutated(random.Random(seed))) for seed in range(250)} == {True, False}

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import lru_cache, partial
-from typing import cast
+from typing import NamedTuple, cast
 
 from hamilcar_nb.calculus import expand, reveal
 from hamilcar_nb.notation.cautions import caution, collected
@@ -44,21 +44,32 @@ class _OnDemand(dict[Key, Symbol]):
         return self._define(key)
 
 
-class Builder:
-    """`add_derived` brings in the names that computations have given, which definitions may then use."""
+class Built(NamedTuple):
+    scope: Scope
+    bodies: Mapping[Key, s.Node]
 
-    def __init__(self, ledger: Ledger, add_derived: Callable[[Scope], Scope] = lambda scope: scope) -> None:
+
+class Builder:
+    """`add_derived` brings in the names that computations have given, which definitions may then use.
+
+    If the ledger extends another, `before` is what that one gave, and only the additions are given meaning.
+    """
+
+    def __init__(
+        self, ledger: Ledger, add_derived: Callable[[Scope], Scope] = lambda scope: scope, before: Built | None = None
+    ) -> None:
         self.ledger, self.limits = ledger, ledger.reader.limits
-        self.bodies: dict[Key, s.Node] = {}
-        self._variables = Variables(ledger)
+        self.bodies: dict[Key, s.Node] = dict(before.bodies) if before else {}
+        self._variables = Variables(ledger, before.scope if before else None)
         self._definitions = {key: found for key, found in self._variables.items.items() if found[1].body}
         self._underway: list[Key] = []
         self._trees: dict[Key, tuple[s.Node, list[s.Order]]] = {}
-        self._orders: tuple[Modulo, ...] = ()
+        self._orders: tuple[Modulo, ...] = before.scope.action_orders if before else ()
         self.scope = add_derived(self._variables.scope)
         self._broken = {**self._variables.broken, **self.scope.broken}
         if self.scope.covariant:
             self._sort_definitions()
+        self.scope = replace(self.scope, words=self.scope.vocabulary)
         self._rescope(lambda scope, whole: _OnDemand(scope.symbols, partial(self._define, whole)))
         for key in self._definitions:
             for scope in (self._scope(True), self.scope) if self.scope.covariant else (self.scope,):
@@ -66,7 +77,7 @@ class Builder:
                     with suppress(HamilcarError):  # recorded where it arose
                         self._define(scope.is_spacetime, key)
         nonzero = list(self.scope.nonzero)
-        for entry, item in ledger.in_force:
+        for entry, item in ledger.added:
             if isinstance(item, Item) and item.role == "nonzero":
                 with ledger.blaming(entry), reported_at(item.head.place):
                     nonzero.append(self._nonzero(item))

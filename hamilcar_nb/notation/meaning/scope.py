@@ -64,6 +64,7 @@ class Scope:
     """From `given` rules and orders to the Dirac brackets of a statement, whose `bracket` takes two integrands."""
     with_dirac: set[Key] = field(default_factory=set)  # the definitions that hold a Dirac bracket
     covariant: Covariant | None = None  # under `spacetime`, in the scope of space
+    words: Vocabulary | None = None  # the vocabulary, where it is known already
     action_orders: tuple[Modulo, ...] = ()  # of an effective action, or Lagrangian with higher time derivatives
 
     def symbol(self, name: str, rank: int) -> Symbol | None:
@@ -73,7 +74,13 @@ class Scope:
         return None if self.roles.get((name, rank)) in (None, "metric", "function") else self.symbols[name, rank]
 
     def having(self, *roles: str) -> tuple[Symbol, ...]:
+        if set(roles).isdisjoint(self._keywords):
+            return ()
         return tuple(self.symbols[key] for key, role in self.roles.items() if role in roles and key in self.symbols)
+
+    @cached_property
+    def _keywords(self) -> frozenset[str]:
+        return frozenset(self.roles.values())
 
     @property
     def constraints(self) -> tuple[Symbol, ...]:
@@ -157,16 +164,16 @@ class Scope:
 
     @cached_property
     def vocabulary(self) -> Vocabulary:
+        if self.words is not None:
+            return self.words
         internal = {letter: family for family, letters in self.naming.letters.items() for letter in letters}
         names = [(name, symbol.rank) for name, symbols in self.built_in.items() for symbol in symbols]
-        names += [key for key, role in self.roles.items() if role != "function"]
         if self.covariant:
             names += [(name, rank) for name, ranks in self.covariant.scope.vocabulary.ranks.items() for rank in ranks]
-        constants = frozenset(name for (name, _), role in self.roles.items() if role == "constant")
         spacetime = next((family for family in self.naming.letters if family.is_spatial), None)
         metrics = (self.naming.metric, *([self.naming.internal_metrics[spacetime]] if spacetime else []))
-        plain = Vocabulary(self.space, internal, {}, frozenset(self.functions), constants, metrics, spacetime)
-        return plain.extended(names)
+        plain = Vocabulary(self.space, internal, metrics=metrics, spacetime=spacetime)
+        return plain.extended(names).with_roles(self.roles)
 
     def is_free(self, name: str) -> bool:
         """Whether the name means nothing yet, at any rank."""
@@ -191,6 +198,8 @@ class Scope:
 
     def adopting(self, derived: Sequence[Derived]) -> Scope:
         """With these as if they had been declared."""
+        if not derived:
+            return self
         nonzero = [Polynomial.of(entry.symbol) for entry in derived if entry.role == "nonzero"]
         pairs = [(entry.symbol, entry.partner) for entry in derived if entry.partner is not None]
         momenta = {**self.momenta, **{key_of(momentum): variable.name for variable, momentum in pairs}}
@@ -200,6 +209,7 @@ class Scope:
         return replace(
             self,
             naming=replace(self.naming, declared=self.naming.declared.union(symbols), typeset=typeset, momenta=momenta),
+            words=None,
             roles={**self.roles, **{key_of(entry.symbol): entry.role for entry in derived}},
             symbols={**self.symbols, **symbols},
             pairs=tuple(dict.fromkeys([*self.pairs, *pairs])),

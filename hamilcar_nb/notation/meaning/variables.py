@@ -37,20 +37,50 @@ def head_key(head: Head) -> Key:
 class Variables:
     """In `scope`, definitions have their roles but no symbols yet. `items` are the declarations that stand."""
 
-    def __init__(self, ledger: Ledger) -> None:
+    def __init__(self, ledger: Ledger, scope: Scope | None = None) -> None:
+        """Of a ledger that has been extended, only the additions are declared, on top of the `scope` before."""
         self.ledger = ledger
-        items = [(entry, item) for entry, item in ledger.in_force if isinstance(item, Item) and item.role != "nonzero"]
+        items = [(entry, item) for entry, item in ledger.added if isinstance(item, Item) and item.role != "nonzero"]
         self.items = {head_key(item.head): (entry, item) for entry, item in items}
         self.broken: dict[Key, HamilcarError] = {}
-        self.symbols: dict[Key, Symbol] = {}
+        self.symbols: dict[Key, Symbol] = dict(scope.symbols) if scope else {}
         self._covariant: dict[Key, Symbol] = {}
         self._first = {item.role: item for _, item in reversed(items)}
-        self._spacetime = self._read_spacetime()
-        self.scope = self._geometry()
+        self._spacetime = None if scope else self._read_spacetime()
+        self.scope = self._with_additions(scope) if scope else self._geometry()
         self._whole = self._scope_of_spacetime()
         self._declare_tensors()
         if self._spacetime and self._whole:
             self._split(self._spacetime, self._whole)
+
+    def _with_additions(self, scope: Scope) -> Scope:
+        self._has_metric_pair = False
+        self._default = {key: scope.roles[key] for key in (("h", 2), ("pi", 2)) if key in scope.roles}
+        roles, momenta = self._roles()
+        naming = replace(
+            scope.naming,
+            typeset=self.ledger.typeset,
+            declared=scope.naming.declared.union(roles),
+            momenta={**scope.momenta, **momenta},
+        )
+        words = scope.vocabulary.with_roles(roles)
+        scope = replace(scope, integrated=set(scope.integrated), bracketed=set(scope.bracketed), with_dirac=set())
+        return replace(scope, naming=naming, roles={**scope.roles, **roles}, symbols=self.symbols, words=words)
+
+    def _roles(self) -> tuple[dict[Key, str], dict[Key, str]]:
+        """Those of the items and their momenta, and the field of each momentum."""
+        roles, momenta = dict[Key, str](), dict[Key, str]()
+        for key, (_, item) in self.items.items():
+            if key not in self._default:
+                roles.setdefault(key, _ROLES.get(item.role, item.role))
+            partner = head_key(item.partner) if item.partner else key
+            if (
+                partner not in roles
+                and partner not in self._default
+                and (item.role != "metric" or self._has_metric_pair)
+            ):
+                roles[partner], momenta[partner] = "momentum", item.head.name
+        return roles, momenta
 
     @property
     def _dimension(self) -> int:
@@ -85,16 +115,8 @@ class Variables:
         name = given.head.name if given else "h" if self._default or not dimension else self._unused("gamma", "q")
         self._default = {(name, 2): "metric"} if dimension and not given else {}
         self._default |= {("pi", 2): "momentum"} if self._default and self._has_metric_pair else {}
-        roles = dict(self._default)
-        momenta = {("pi", 2): name} if ("pi", 2) in roles else {}
-        for key, (_, item) in self.items.items():
-            roles.setdefault(key, _ROLES.get(item.role, item.role))
-            if (
-                item.partner
-                and head_key(item.partner) not in roles
-                and (item.role != "metric" or self._has_metric_pair)
-            ):
-                roles[head_key(item.partner)], momenta[head_key(item.partner)] = "momentum", item.head.name
+        roles, momenta = self._roles()
+        roles, momenta = self._default | roles, ({("pi", 2): name} if ("pi", 2) in self._default else {}) | momenta
         letters = {family: found.letters for family, found in families.items()}
         metrics = {family: found.metric.name for family, found in families.items() if found.metric}
         if spacetime:
@@ -127,7 +149,9 @@ class Variables:
 
     def _declare_tensors(self) -> None:
         h = metric(self.scope.space)
-        pairs: list[Pair] = [(h, self._momentum("pi", h))] if ("pi", 2) in self._default else []
+        pairs: list[Pair] = (
+            [(h, self._momentum("pi", h))] if self._has_metric_pair and ("pi", 2) in self._default else []
+        )
         for key, (entry, item) in list(self.items.items()):
             with self.ledger.blaming(entry):
                 try:
@@ -137,7 +161,7 @@ class Variables:
                     self.broken |= {name: error for name in map(head_key, heads_of(item)) if name not in self._default}
                     del self.items[key]
                     raise
-        self.scope = replace(self.scope, pairs=tuple(pairs))
+        self.scope = replace(self.scope, pairs=(*self.scope.pairs, *pairs))
 
     def _declare(self, item: Item) -> list[Pair]:
         for head in heads_of(item):

@@ -90,10 +90,14 @@ class Labels:
     def __init__(self) -> None:
         self._known: dict[str, dict[frozenset[str], str]] = {}
 
+    def copy(self) -> Labels:
+        new = Labels()
+        new._known = dict(self._known)
+        return new
+
     def add(self, stem: Token, labels: Sequence[Script]) -> None:
-        self._known.setdefault(stem.text, {})[frozenset(script.text for script in labels)] = labelled_name(
-            stem, labels
-        )[0]
+        own = {frozenset(script.text for script in labels): labelled_name(stem, labels)[0]}
+        self._known[stem.text] = self._known.get(stem.text, {}) | own
 
     def joined(self, tokens: Sequence[Token], is_declared: Collection[str]) -> list[Token]:
         """With each labelled name as one word, followed by its other scripts."""

@@ -41,11 +41,16 @@ class Spellings:
         self._starts: set[str] = set()
         self.styled: dict[str, str] = {}  # name -> its LaTeX, for names whose font has been settled
 
+    def copy(self) -> Spellings:
+        new = Spellings()
+        new._names, new.styled = dict(self._names), dict(self.styled)
+        new._prefixes, new._starts = set(self._prefixes), set(self._starts)
+        return new
+
     def add(self, name: str, latex: str) -> None:
         tokens = strip_layout(tokenize(Source(latex)), Limits())
         key = _key(tokens)
-        if name not in self._names.setdefault(key, []):
-            self._names[key].append(name)
+        self._names[key] = list(dict.fromkeys([*self._names.get(key, ()), name]))
         self._prefixes.update(key[:end] for end in range(len(key) + 1))
         self._starts.add(next(token.text for token in tokens if token.text != "{"))
 

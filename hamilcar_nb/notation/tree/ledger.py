@@ -6,8 +6,9 @@ A theory keeps statements, never their meanings. All are read again after each c
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import cast
@@ -32,10 +33,12 @@ from hamilcar_nb.notation.tree.declaration_grammar import (
     read_declaration,
 )
 from hamilcar_nb.notation.tree.labelling import IndexLetters, labels_in, names_in_two_fonts
+from hamilcar_nb.notation.tree.mentions import mentions, root
 from hamilcar_nb.notation.tree.plain_form import Reader
 
 _DYNAMICS = ("hamiltonian", "lagrangian", "action")
 _SINGLE = {"metric": "the metric", "spacetime": "spacetime", "tetrad": "the frame", "triad": "the frame"}
+_ADDITIONS = ("field", "tensor", "multiplier", "constant", "function", "define", "constraint", "nonzero")
 _NOT_DYNAMICS = ("define", "tensor", "constant", "function", "typeset", MACRO)
 
 
@@ -54,12 +57,15 @@ class Ledger:
     """A later declaration of a name replaces an earlier one, unless both are in one batch, which is a mistake."""
 
     def __init__(self, entries: Sequence[Entry], limits: Limits) -> None:
-        self.entries = entries
+        self.entries = tuple(entries)
         self.failures: list[tuple[Entry, HamilcarError]] = []  # causes before their effects
         self.cautions: dict[tuple[Entry, Caution], None] = {}
         self.typeset: dict[str, str] = {}
         self.typeset_by: dict[Entry, str] = {}
-        self._declared: dict[str, set[int]] = {}
+        self._declared: dict[str, frozenset[int]] = {}
+        self._letters = IndexLetters((), True, False)
+        self._claimed: set[Hashable] = set()
+        self._mentioned: set[str] = set()
         self._spellings = Spellings()
         self._macros: dict[str, list[tuple[int, Entry, Macro]]] = {}
         for position, entry in enumerate(entries):
@@ -71,7 +77,30 @@ class Ledger:
         has_spacetime = any(entry.statement.keyword == "spacetime" for entry in entries)
         self.reader = Reader(limits, latest, self._spellings, self._declared, has_spacetime)
         self._read_typesetting()
-        self.in_force = self._resolve(self._read_declarations())
+        self.in_force = self.added = self._resolve(self._read_declarations(0))
+
+    def extended(self, kept: Sequence[Entry], entries: Sequence[Entry]) -> Ledger | None:
+        """With more entries after those `kept`, which alone are read. None if they might change what came before."""
+        are_additions = all(entry.statement.keyword in _ADDITIONS for entry in entries)
+        if self.failures or self.reader.has_spacetime or not (kept and are_additions):
+            return None
+        new = copy(self)
+        new.entries, new.failures, new.cautions = (*kept, *entries), [], dict(self.cautions)
+        new._macros = {}  # all have their last meaning here
+        new.typeset, new._declared, new._spellings = dict(self.typeset), {}, self._spellings.copy()
+        new._claimed, new._mentioned = set(self._claimed), set(self._mentioned)
+        labels = self.reader.labels.copy()
+        new.reader = replace(self.reader, spellings=new._spellings, declared=new._declared, labels=labels)
+        declarations = new._read_declarations(len(kept), self._declared)
+        new.added = new._resolve(declarations)
+        new.in_force = self.in_force + new.added
+        for head in (head for _, declaration in declarations for head in heads_of(declaration)):
+            stem = re.split(r"_(?!\d+'*$)|\^", head.name)[0]
+            is_styled = stem != head.name or bool(head.latex)
+            if {root(head.name), root(stem)} & self._mentioned or (is_styled and stem in self._declared):
+                return None
+        claims = (claim for _, declaration in declarations for claim, _ in _claims(declaration))
+        return None if new.failures or new._twins or not self._claimed.isdisjoint(claims) else new
 
     @contextmanager
     def blaming(self, entry: Entry) -> Iterator[None]:
@@ -93,6 +122,8 @@ class Ledger:
 
     def worth_keeping(self) -> tuple[Entry, ...]:
         """Without what has been replaced for good. What a cell declared can return when its rival is removed."""
+        if self.added is not self.in_force:
+            return self.entries
         needed = {entry for entry, _ in self.in_force} | {entry for entry, _ in self.failures}
         return tuple(
             entry
@@ -123,39 +154,48 @@ class Ledger:
         self.typeset[name] = self._spellings.styled[name] = latex
         self._spellings.add(name, latex)
 
-    def _read_declarations(self) -> list[tuple[Entry, Declaration]]:
-        """Heads first, since how a definition is read depends on the spelling of every name."""
-        self._learn_names()
+    def _read_declarations(
+        self, first: int, before: Mapping[str, frozenset[int]] | None = None
+    ) -> list[tuple[Entry, Declaration]]:
+        """Those from the `first` entry on, given the names `before` it.
+
+        Heads come first, since how a definition is read depends on the spelling of every name.
+        """
+        entries = list(enumerate(self.entries[first:], first))
+        self._learn_names(entries)
         heads: dict[Entry, list[Declaration]] = {}
-        for position, entry in enumerate(self.entries):
+        for position, entry in entries:
             if entry.statement.keyword not in (MACRO, "typeset"):
                 with self.blaming(entry):
                     heads[entry] = self._read(self._reader_for(position, entry), entry.statement)
                 for head in (head for declaration in heads.get(entry, ()) for head in heads_of(declaration)):
                     if head.latex and head.name not in self.typeset:
                         self._spell(head.name, head.latex)
+        self._declared.update(before or {})
         for head in (head for found in heads.values() for declaration in found for head in heads_of(declaration)):
-            self._declared.setdefault(head.name, set()).add(len(head.indices))
-        for entry, name in list(self.typeset_by.items()):
+            self._declared[head.name] = self._declared.get(head.name, frozenset()) | {len(head.indices)}
+        for entry, name in () if first else self.typeset_by.items():
             if name not in self._declared and not re.fullmatch(r"[A-Za-z0-9]+(_\d+)?'*", name):
                 stem = re.split("[_^]", name)[0]
                 advice = f"leave out the indices; `typeset {stem}` covers every rank"
                 self.failures.append((entry, HamilcarError(advice, entry.statement.tokens[0].place)))
         found = []
-        for position, entry in enumerate(self.entries):
+        for position, entry in entries:
             declarations = heads.get(entry, [])
             if declarations and entry.statement.keyword in (*DEFINITIONS, "nonzero"):
                 with self.blaming(entry):
                     again = self._read(self._reader_for(position, entry), entry.statement)
                     pairs = zip(cast(list[Item], declarations), cast(list[Item], again), strict=True)
                     declarations = [replace(item, body=reread.body) for item, reread in pairs]
+                    for item in cast(list[Item], again):
+                        self._mentioned.update(mentions(item.body, self._declared))
             found += [(entry, declaration) for declaration in declarations]
         return found
 
-    def _learn_names(self) -> None:
+    def _learn_names(self, entries: Sequence[tuple[int, Entry]]) -> None:
         """Which fonts tell names apart, and which scripts are labels."""
         statements = []
-        for position, entry in enumerate(self.entries):
+        for position, entry in entries:
             if entry.statement.keyword not in (MACRO, "typeset"):
                 with suppress(HamilcarError):  # reported when the heads are read
                     reader = self._reader_for(position, entry)
@@ -167,14 +207,17 @@ class Ledger:
                     geometry += self._read(reader, entry.statement)
         internal = {letter for found in geometry if isinstance(found, Indices) for letter in found.letters}
         dimension = next((found.value for found in reversed(geometry) if isinstance(found, Dimension)), None)
-        letters = IndexLetters(internal, dimension != 0, self.reader.has_spacetime)
-        twins = names_in_two_fonts([(entry.batch, entry.statement.keyword, tokens) for entry, _, tokens in statements])
+        if not entries or not entries[0][0]:
+            self._letters = IndexLetters(internal, dimension != 0, self.reader.has_spacetime)
+        twins = self._twins = names_in_two_fonts(
+            [(entry.batch, entry.statement.keyword, tokens) for entry, _, tokens in statements]
+        )
         self._spellings.styled |= {name: name for name in twins if name not in self.typeset}
         for entry, reader, tokens in sorted(statements, key=lambda found: found[0].statement.keyword in DEFINITIONS):
             if any(token.text in ("_", "^") for token in tokens):
                 with suppress(HamilcarError), collected() as cautions:
                     tokens = replace(reader, labels=Labels()).plain(entry.statement.tokens) if twins else tokens
-                    self._learn_labels(entry.statement.keyword, tokens, letters)
+                    self._learn_labels(entry.statement.keyword, tokens, self._letters)
                     self.note(entry, cautions)
 
     def _learn_labels(self, keyword: str, tokens: Sequence[Token], letters: IndexLetters) -> None:
@@ -205,6 +248,7 @@ class Ledger:
                         live[rival] = old_entry, replace(old, role="define")  # other definitions may use it
                 live[number] = entry, declaration
                 owners |= dict.fromkeys(claims, number)
+        self._claimed.update(owners)
         return [live[number] for number in sorted(live)]
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 from hamilcar_nb.notation.errors import HamilcarError
@@ -49,6 +49,13 @@ class Vocabulary:
         for name, rank in names:
             ranks[name] = ranks.get(name, frozenset()) | {rank}
         return replace(self, ranks=ranks)
+
+    def with_roles(self, roles: Mapping[tuple[str, int], str]) -> Vocabulary:
+        """With declared names, each given with its rank and the keyword that declares it."""
+        functions = self.functions.union(name for (name, _), role in roles.items() if role == "function")
+        constants = self.constants.union(name for (name, _), role in roles.items() if role == "constant")
+        names = (key for key, role in roles.items() if role != "function")
+        return replace(self.extended(names), functions=functions, constants=constants)
 
     def readings(self, word: str) -> list[tuple[str, ...]]:
         """Up to two ways to cut a word into declared names, of which only the last may take indices."""
