@@ -335,6 +335,34 @@ SPELLINGS = {
         POINT + r"lagrangian L = -m \left(1 - (\partial_t q)^2\right)^{1/2}" "\ncheck L^2 = m^2 (1 - dot(q)^2)",
         POINT + r"lagrangian L = -m \sqrt{1 - \left(\frac{dq}{dt}\right)^2}" "\ncheck L^2 = m^2 (1 - dot(q)^2)",
     ],
+    "function_with_arguments": [
+        *checked(
+            SCALAR + "function V(\\phi), G_4(\\phi, X)\ndefine X = D_i phi D^i phi\n",
+            r"V + V' + V_{,\phi\phi}^2 = V(phi) + V'(phi) + V''(phi)^2",
+            r"G_4 + G_{4X}(m + 1) + G_{4,X\phi} = G_4(phi, X) + (m + 1) G_4^{(0,1)}(phi, X) + G_4^{(1,1)}(phi, X)",
+            r"D_i V = V_\phi D_i \phi",
+        ),
+        *ending("refused", "is this bracket the argument", SCALAR + "function V(phi)\n", "define X = V(1 + phi)"),
+    ],
+    "coordinates": [
+        *checked(SCALAR, r"\frac{\partial \phi}{\partial x^i} = D_i phi", r"\partial_{x^{i}} \phi = D_i phi"),
+        *checked(
+            GR,
+            r"\{H(x), H(y)\} = H^j(x) \frac{\partial}{\partial x^j} \delta(x,y) - H^j(y) \partial_{y^j} \delta(x,y)",
+            r"R^{(3)} h_{ij} + R^{(3)}_{ij} = R h_{ij} + R_{ij}",
+        ),
+    ],
+    "slips": [
+        *ending("warned", "its momentum p has weight 0", "", "field phi, p weight 1"),
+        *checked("field phi weight 1, p\n", "integral(phi p) = integral(p phi)"),
+        *ending("warned", "no momentum is called pi", POINT, "hamiltonian H = pi^2/2"),
+        *checked(FLAT + "field A_i, pi^i\n", "pi^2/(4 pi) = pi^i pi_i/(4 PI)"),
+        *ending("warned", "vanishes identically", "tensor F_{ij} antisymmetric\n", "constraint C = F_{ij} pi^{ij}"),
+        *ending("warned", "constrains nothing", POINT, "constraint C = m - 1"),
+        *ending("refused", "did you mean `given`", POINT, "check m = 0 givn m = 0"),
+        *ending("refused", "did you mean `cases`", POINT, "classify case"),
+        *ending("refused", "did you mean `symmetric`", "", "tensor S_{ij} symetric"),
+    ],
     "weakly_zero": [
         SCALAR + "constraint C = p \\simeq 0\\,.\ncheck p ≈ 0",
         FLAT + SCALAR + "constraint C \\equiv p \\overset{!}{=} 0, B := \\phi = 0\ncheck p + phi ≈ 0",

@@ -155,6 +155,13 @@ def test_tab_completes_declared_names_and_keywords(gr_shell, typed, completed):
     assert completed in gr_shell.completions(typed)
 
 
+def test_tab_completes_the_names_and_statements_of_spacetime(gr_shell):
+    gr_shell.run("%%theory --reset\nspacetime g_{mu nu}\nfield Avec_mu")
+    assert "%%theory\naction" in gr_shell.completions("%%theory\nact")
+    offered = gr_shell.completions("%%check\nAv")
+    assert {"%%check\nAvec_μ", "%%check\nAvec_i", "%%check\nAvecperp"} <= set(offered)
+
+
 def test_tab_keeps_python_and_the_notation_apart(gr_shell):
     gr_shell.run("kapok = 1")
     assert gr_shell.completions("%%poisson\nkap") == ["%%poisson\nkappa"]

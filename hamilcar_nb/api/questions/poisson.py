@@ -51,7 +51,8 @@ class Bracket(Expression, Result):
         indices = [
             Index(i.letter, family(i.letter), not i.up) for point in self._points for i in point.smearing.indices
         ]
-        operator = reveal(functional_derivative(self.polynomial, first))
+        constraints = () if self.modifiers else self.scope.weak_constraints
+        operator = reveal(functional_derivative(algebra.fold(self.polynomial, constraints, integrated=True), first))
         return kernel_layout(operator, next(iter(second), None), indices, [p.name for p in self._points], self.naming)
 
     def document(self) -> Document:

@@ -200,7 +200,7 @@ class Elaborator:
         raise TypeError(f"not an expression: {node!r}")
 
     def _power(self, base: s.Node, exponent: Fraction) -> Part:
-        if isinstance(base, s.Tensor) and not base.indices and exponent % 2 == 0 and base.name != "pi":
+        if isinstance(base, s.Tensor) and not base.indices and exponent % 2 == 0:
             forms = self.names.forms(base.name)
             if [form.rank for form in forms] == [1]:  # E^2 is E_i E^i
                 vector = self.labels.attach(Polynomial.of(forms[0]), [Use(Index("()", *forms[0].slots[0]), None)])

@@ -73,7 +73,7 @@ class Names:
         return not self.candidates(name, 0) and bool(self.candidates(name, 2))
 
     def _bare(self, name: str) -> Polynomial:
-        if name == NUMBER_PI or (name == "pi" and not self.candidates(name, 2)):
+        if name == NUMBER_PI or (name == "pi" and not self.forms(name)):
             return PI
         if name == self.scope.naming.metric and self.scope.space.dimension:
             return volume(self.scope.space, 2) * (-1) ** self.scope.space.negative

@@ -39,8 +39,10 @@ def _is_pi(node: s.Node) -> bool:
 def with_pi_settled(scope: Scope, trees: Sequence[s.Node], mean: Callable[[Sequence[s.Node]], _Meaning]) -> _Meaning:
     """What the trees `mean`. A pi is the declared one unless only the number makes the density weights agree."""
     pis = {id(node): node for tree in trees for node in bare_pis(tree)}
-    if not pis or scope.roles.get(("pi", 0)) == "constant" or not Names(scope, {}).is_declared("pi", 0):
+    if not pis or scope.roles.get(("pi", 0)) == "constant":
         return mean(trees)
+    if not Names(scope, {}).is_declared("pi", 0):
+        return mean([_without_a_rival(scope, tree) for tree in trees])
 
     def attempt(chosen: frozenset[int]) -> tuple[_Meaning, list[Caution]]:
         with collected() as cautions, reported_at(None):
@@ -80,18 +82,40 @@ def with_pi_settled(scope: Scope, trees: Sequence[s.Node], mean: Callable[[Seque
     return meaning
 
 
+def _without_a_rival(scope: Scope, tree: s.Node) -> s.Node:
+    """Where no scalar is called pi. There may be a vector, whose square is pi^2, or a momentum left undeclared."""
+    nodes = list(s.walk(tree))
+    smearings = {id(node.smearing) for node in nodes if isinstance(node, s.Smeared) and _is_pi(node.smearing)}
+    squared = {id(node.base) for node in nodes if isinstance(node, s.Power) and node.exponent % 2 == 0}
+    evident = {id(node) for node in _evident_numbers(scope, tree, after_any_number=True)}
+    has_vector, numbers = bool(Names(scope, {}).forms("pi")), []
+    for node in () if smearings else bare_pis(tree):
+        if has_vector and id(node) in squared:
+            if id(node) in evident:
+                caution(f"pi^2 is read as the square of the momentum; write {NUMBER_PI} for the number", node.place)
+        elif id(node) in evident or not has_vector:
+            numbers.append(node)
+            if id(node) not in evident and scope.pairs:
+                message = f"no momentum is called pi, so this is read as the number; write {NUMBER_PI} to say so"
+                caution(message, node.place)
+    return as_number(tree, numbers)
+
+
 def are_all_evident(scope: Scope, tree: s.Node) -> bool:
     return {id(node) for node in bare_pis(tree)} <= {id(node) for node in _evident_numbers(scope, tree)}
 
 
-def _evident_numbers(scope: Scope, tree: s.Node, is_inner: bool = False) -> Iterator[s.Node]:
+def _evident_numbers(
+    scope: Scope, tree: s.Node, is_inner: bool = False, after_any_number: bool = False
+) -> Iterator[s.Node]:
     """Those written as papers write the number: `8 pi`, `pi G`, and `2 pi` in a divisor or a sine."""
     if isinstance(tree, s.Product):
         bases = [factor.base if isinstance(factor, s.Power) else factor for factor in tree.factors]
         for (before, node), after in zip(pairwise([None, *bases]), [*bases[1:], None], strict=True):
+            before = before.operand if isinstance(before, s.Reciprocal) and after_any_number else before
             number = before.value if isinstance(before, s.Number) else None
             is_by_constant = isinstance(after, s.Tensor) and after.name in scope.vocabulary.constants
-            is_round = number is not None and (number % 4 == 0 or is_inner)
+            is_round = number is not None and (number % 4 == 0 or is_inner or after_any_number)
             if node is not None and _is_pi(node) and (is_round or is_by_constant):
                 yield node
     if _is_pi(tree) and is_inner:
@@ -100,7 +124,7 @@ def _evident_numbers(scope: Scope, tree: s.Node, is_inner: bool = False) -> Iter
         is_divisor = isinstance(tree, s.Reciprocal) or (isinstance(tree, s.Quotient) and position == 1)
         is_angle = isinstance(tree, s.BuiltIn) and tree.name not in ("det", "tr", "inverse")
         stays = is_inner and isinstance(tree, s.Group | s.Power | s.Root)
-        yield from _evident_numbers(scope, child, is_divisor or is_angle or stays)
+        yield from _evident_numbers(scope, child, is_divisor or is_angle or stays, after_any_number)
 
 
 class _Weigher:

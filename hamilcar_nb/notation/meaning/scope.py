@@ -64,6 +64,7 @@ class Scope:
     """From `given` rules and orders to the Dirac brackets of a statement, whose `bracket` takes two integrands."""
     with_dirac: set[Key] = field(default_factory=set)  # the definitions that hold a Dirac bracket
     covariant: Covariant | None = None  # under `spacetime`, in the scope of space
+    arguments: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # of functions declared with them
     words: Vocabulary | None = None  # the vocabulary, where it is known already
     action_orders: tuple[Modulo, ...] = ()  # of an effective action, or Lagrangian with higher time derivatives
 
@@ -172,7 +173,7 @@ class Scope:
             names += [(name, rank) for name, ranks in self.covariant.scope.vocabulary.ranks.items() for rank in ranks]
         spacetime = next((family for family in self.naming.letters if family.is_spatial), None)
         metrics = (self.naming.metric, *([self.naming.internal_metrics[spacetime]] if spacetime else []))
-        plain = Vocabulary(self.space, internal, metrics=metrics, spacetime=spacetime)
+        plain = Vocabulary(self.space, internal, arguments=self.arguments, metrics=metrics, spacetime=spacetime)
         return plain.extended(names).with_roles(self.roles)
 
     def is_free(self, name: str) -> bool:

@@ -63,9 +63,16 @@ class Variables:
             declared=scope.naming.declared.union(roles),
             momenta={**scope.momenta, **momenta},
         )
-        words = scope.vocabulary.with_roles(roles)
+        arguments = {**scope.arguments, **self._arguments}
+        words = replace(scope.vocabulary.with_roles(roles), arguments=arguments)
         scope = replace(scope, integrated=set(scope.integrated), bracketed=set(scope.bracketed), with_dirac=set())
-        return replace(scope, naming=naming, roles={**scope.roles, **roles}, symbols=self.symbols, words=words)
+        return replace(
+            scope, naming=naming, roles={**scope.roles, **roles}, symbols=self.symbols, words=words, arguments=arguments
+        )
+
+    @property
+    def _arguments(self) -> dict[str, tuple[str, ...]]:
+        return {item.head.name: item.arguments for _, item in self.items.values() if item.arguments}
 
     def _roles(self) -> tuple[dict[Key, str], dict[Key, str]]:
         """Those of the items and their momenta, and the field of each momentum."""
@@ -134,7 +141,7 @@ class Variables:
             dimension=dimension,
             momenta=momenta,
         )
-        return Scope(space, naming, self.ledger.reader.limits, roles, self.symbols)
+        return Scope(space, naming, self.ledger.reader.limits, roles, self.symbols, arguments=self._arguments)
 
     def _unused(self, *wishes: str) -> str:
         taken = {name for name, _ in self.items}

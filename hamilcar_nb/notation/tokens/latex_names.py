@@ -260,7 +260,7 @@ def _is_denominator(tokens: list[Token], start: int) -> bool:
 
 def _is_one_tensor(tokens: list[Token], start: int) -> bool:
     """Whether the tokens from `start` on are a name with indices and no power."""
-    if tokens[start].kind != WORD and tokens[start].text != "\\nabla":
+    if tokens[start].kind != WORD and tokens[start].text not in ("\\nabla", "\\partial"):
         return False
     at = start + 1
     while at < len(tokens) and (tokens[at].text == "'" or (at + 1 < len(tokens) and tokens[at].text in ("_", "^"))):

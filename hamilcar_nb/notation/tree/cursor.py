@@ -77,7 +77,7 @@ class Cursor:
 
     def unexpected(self, wanted: str) -> HamilcarError:
         found = "the statement ends" if self.next.kind == END else f"found `{self.next.text}`"
-        near = get_close_matches(self.next.text, [*re.findall(r"`([a-z]+)", wanted), *CLAUSES], 1, 0.7)
+        near = get_close_matches(self.next.text, [*re.findall(r"`([a-z]+)", wanted), *CLAUSES, "cases"], 1, 0.7)
         guess = f"; did you mean `{near[0]}`?" if near and near != [self.next.text] else ""
         return HamilcarError(f"expected {wanted}, but {found}{guess}", self.next.place)
 

@@ -45,6 +45,7 @@ class Item:
     weight: Fraction = Fraction(0)
     geometry: str = ""
     body: tuple[Token, ...] = ()
+    arguments: tuple[str, ...] = ()  # of `function P(phi, X)`
     weight_is_last: bool = False  # written after the momentum, where it can be taken for the momentum's
 
 
@@ -111,7 +112,7 @@ def read_declaration(keyword: str, cursor: Cursor) -> list[Declaration]:
     return found
 
 
-def read_head(cursor: Cursor, symmetrisers: bool = True) -> Head:
+def read_head(cursor: Cursor, symmetrisers: bool = True, takes_arguments: bool = False) -> Head:
     if cursor.next.kind != WORD:
         raise cursor.unexpected("a name")
     token, scripts = cursor.take(), cursor.scripts()
@@ -127,7 +128,8 @@ def read_head(cursor: Cursor, symmetrisers: bool = True) -> Head:
         if not symmetrisers and (index.opens or index.closes):
             raise HamilcarError("symmetries are worked out from the definition; symmetrise its right side", index.place)
     name = token.text + (f"_{scripts.digits}" if scripts.digits else "") + scripts.primes
-    _skip_point(cursor)
+    if not takes_arguments:
+        _skip_point(cursor)
     styled = (
         token.spelling[:1] == "\\" and token.spelling != letters_latex(token.text) and token.spelling[1:] not in GREEK
     )
@@ -147,19 +149,31 @@ def _read_list(role: str, cursor: Cursor) -> list[Item]:
     items: list[Item] = []
     heads: list[Head] = []
     while not (items or heads) or cursor.more():
-        heads.append(read_head(cursor))
+        heads.append(read_head(cursor, takes_arguments=role == "function"))
         if role in ("constant", "function"):
             if heads[-1].indices:
                 raise HamilcarError(f"a {role} has no indices; only digits after _ belong to a name", heads[-1].place)
-            if role == "function" and (cursor.next.text == "(" or "'" in heads[-1].name):
+            if role == "function" and "'" in heads[-1].name:
                 name = heads[-1].name.rstrip("'")
-                place = cursor.next.place if name == heads[-1].name else heads[-1].place
-                raise HamilcarError(f"declare the name alone: `function {name}`", place)
+                raise HamilcarError(f"declare the name alone: `function {name}`", heads[-1].place)
+            if role == "function" and cursor.next.text == "(":
+                items.append(Item(role, heads.pop(), arguments=_read_arguments(cursor)))
         elif cursor.next.kind == WORD:
             properties = _Properties(cursor, heads)
             items += [Item(role, head, None, properties.symmetry(head), properties.weight) for head in heads]
             heads = []
     return items + [Item(role, head, None, _Properties(None, heads).symmetry(head)) for head in heads]
+
+
+def _read_arguments(cursor: Cursor) -> tuple[str, ...]:
+    opener, names = cursor.take(), list[str]()
+    while not names or cursor.accept(","):
+        head = read_head(cursor)
+        if head.indices or head.name in names:
+            raise HamilcarError("the arguments of a function are the names of different scalars", head.place)
+        names.append(head.name)
+    cursor.close(opener)
+    return tuple(names)
 
 
 def _read_momentum(cursor: Cursor, first: Head) -> Head | None:

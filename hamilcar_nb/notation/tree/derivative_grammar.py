@@ -85,6 +85,8 @@ def read_leibniz(parser: Reading) -> s.Node | None:
         end += 1
     below = "".join(parser.ahead(end + count).text for count in range(1, 5))
     mark = "\\partial" if first.text == "\\partial" else "d"
+    if below.startswith("{\\partial") and mark != "d" and parser.ahead(end + 4).text in ("^", "_", "'"):
+        return _by_coordinate(parser, end)
     if not below.startswith(f"{{{mark}t}}") or (mark == "d" and words.knows("d") and not first.spelling):
         return None
     start, _, _ = parser.take().place, parser.take(), parser.take()
@@ -94,6 +96,34 @@ def read_leibniz(parser: Reading) -> s.Node | None:
     while parser.take().text != "}":
         continue
     return s.Velocity(operand or _operand(parser, start), place=start.through(parser.previous))
+
+
+def _by_coordinate(parser: Reading, end: int) -> s.Node | None:
+    """`\\frac{\\partial X}{\\partial x^i}` is read as `\\partial_{x^i} X`. Its numerator ends at `end`."""
+    tokens = [parser.ahead(count) for count in range(end + 12)]
+    texts = [token.text for token in tokens[end + 1 :]]
+    if "}" not in texts:
+        return None
+    last = end + 1 + texts.index("}") + (texts[: texts.index("}")].count("{") > 1)
+    mark, operand = tokens[2], tokens[3:end]
+    enclosed = [mark.sign("("), *operand, mark.sign(")")] if operand else []
+    del parser.pending[-last - 1 :]
+    parser.pending += reversed([mark, mark.sign("_"), tokens[end + 1], *tokens[end + 3 : last + 1], *enclosed])
+    return parser.factor()
+
+
+def respell_coordinate(parser: Reading) -> None:
+    """After `\\partial`, `_{y^i}` becomes `_i`, with `^y` if the statement has points."""
+    script = [token for token in parser.script_tokens() if token.text not in "{}"] if parser.next.text == "_" else []
+    primes = [token for token in script if token.text == "'"]
+    script = [token for token in script if token.text != "'"]
+    if len(script) != 3 or script[0].text not in ("x", "y", "z") or script[1].text not in ("^", "_"):
+        return
+    point, mark, index = script
+    parser.skip_script()
+    tokens = [mark.sign("_" if mark.text == "^" else "^"), mark.sign("{"), index, mark.sign("}")]
+    tokens += [mark.sign("^"), mark.sign("{"), point, mark.sign("}"), *primes] if parser.has_points else []
+    parser.pending += reversed(tokens)
 
 
 def _take_point(parser: Reading, scripts: Scripts) -> str:

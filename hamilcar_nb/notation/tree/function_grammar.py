@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 from hamilcar_nb.notation.errors import HamilcarError, Place
 from hamilcar_nb.notation.tokens.alphabet import FUNCTIONS
-from hamilcar_nb.notation.tokens.token import NUMBER, OPENERS, WORD, Token
+from hamilcar_nb.notation.tokens.token import CLOSERS, NUMBER, OPENERS, WORD, Token, outermost
 from hamilcar_nb.notation.tree import syntax as s
 from hamilcar_nb.notation.tree.cursor import Scripts
 from hamilcar_nb.notation.tree.reading import Reading
@@ -17,7 +19,9 @@ _OF_MATRICES = ("det", "tr", "inverse")
 def read_call(parser: Reading, name: str, scripts: Scripts, place: Place) -> s.Node:
     if scripts.indices or scripts.derivatives or parser.next.text != "(":
         raise HamilcarError(
-            f"{name} is a function, so its arguments come next, as in {name}(phi) or {name}'(phi)", place
+            f"{name} is a function, so its arguments come next, as in {name}(phi) or {name}'(phi); "
+            f"to leave them out, declare them: `function {name}(phi)`",
+            place,
         )
     if scripts.power is not None and scripts.power < 0:
         raise HamilcarError(f"this could be the inverse function; for the reciprocal, write 1/{name}(...)", place)
@@ -32,6 +36,60 @@ def read_call(parser: Reading, name: str, scripts: Scripts, place: Place) -> s.N
     parser.limits.enforce("derivative_order", sum(orders), place)
     call = s.Call(name, orders, tuple(arguments), place=place.through(parser.previous))
     return parser.raised(call, place) if scripts.power is None else s.Power(call, scripts.power, place=call.place)
+
+
+def read_with_known_arguments(parser: Reading, token: Token) -> s.Node | None:
+    """After `function G_4(phi, X)`: `G_4`, `G_{4X}`, `G_{4,X\\phi}` and, with one argument, `V'`."""
+    words = parser.vocabulary
+    script = parser.script_tokens() if parser.next.text == "_" and words.arguments else []
+    digits = script[0].text if script and script[0].text.isdigit() else ""
+    name = next((own for own in (f"{token.text}_{digits}", token.text + digits) if own in words.arguments), None)
+    if name is None:
+        return None
+    names, orders = words.arguments[name], [0] * len(words.arguments[name])
+    pattern = re.compile("|".join(sorted(map(re.escape, names), key=len, reverse=True)))
+    by = "".join(part.text for part in script[bool(digits) :] if part.text != ",")
+    if pattern.sub("", by):
+        return None
+    if script:
+        parser.skip_script()
+    for found in pattern.findall(by):
+        orders[names.index(found)] += 1
+    scripts = parser.scripts()
+    place = token.place.through(parser.previous)
+    if scripts.indices and not script and name in words.ranks:
+        raise HamilcarError(f"{name} is both a tensor and a function with its arguments; rename one", place)
+    if scripts.indices or scripts.derivatives or scripts.digits or len(scripts.orders or orders) != len(orders):
+        raise HamilcarError(f"a derivative of {name} is written as in {name}_{{,{names[-1]}}}", place)
+    scripts.orders = tuple(map(sum, zip(orders, scripts.orders or [0] * len(orders), strict=True)))
+    if _arguments_follow(parser, name, names):
+        return read_call(parser, name, scripts, place)
+    parser.limits.enforce("derivative_order", sum(scripts.orders), place)
+    call = s.Call(name, scripts.orders, tuple(s.Tensor(own, place=place) for own in names), place=place)
+    return call if scripts.power is None else s.Power(call, scripts.power, place=place)
+
+
+def _arguments_follow(parser: Reading, name: str, names: Sequence[str]) -> bool:
+    """Or else a factor in brackets, as in `G_{4X} (\\Box\\phi)^2`."""
+    if parser.next.text != "(":
+        return False
+    inside: list[Token] = []
+    depth = 0
+    for token in reversed(parser.pending):
+        depth += (token.text in OPENERS) - (token.text in CLOSERS)
+        if not depth:
+            break
+        inside.append(token)
+    if len(names) > 1:
+        return any(token.text == "," for _, token in outermost(inside[1:]))
+    if [token.text for token in inside[1:]] == list(names):
+        return True
+    if parser.touches():
+        advice = f"for a product put a space or * before it; for another argument declare `function {name}` alone"
+        raise HamilcarError(
+            f"is this bracket the argument of {name}({names[0]})? To say which, {advice}", inside[0].place
+        )
+    return False
 
 
 def read_built_in(parser: Reading, token: Token) -> s.Node:

@@ -119,6 +119,8 @@ def _is_absent(script: Script, body: Sequence[Token], letters: IndexLetters) -> 
     if not any(token.kind == WORD for token in body) or not (is_word or set(own).isdisjoint(written)):
         return False
     if len(own) < 3 and all(letter.isascii() and letter.islower() for letter in own):
+        if any(written.count(letter) == 1 for letter in written):
+            return False  # more likely a mistyped index
         text = script.text[1:]
         caution(
             f"{text} is not an index on the right side, so it is read as a label; write \\mathrm{{{text}}} to say so",

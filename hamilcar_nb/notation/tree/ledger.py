@@ -172,6 +172,8 @@ class Ledger:
                     if head.latex and head.name not in self.typeset:
                         self._spell(head.name, head.latex)
         self._declared.update(before or {})
+        items = (item for found in heads.values() for item in found if isinstance(item, Item))
+        self._mentioned.update(root(name) for item in items for name in item.arguments)
         for head in (head for found in heads.values() for declaration in found for head in heads_of(declaration)):
             self._declared[head.name] = self._declared.get(head.name, frozenset()) | {len(head.indices)}
         for entry, name in () if first else self.typeset_by.items():

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from difflib import get_close_matches
 from fractions import Fraction
 
 from hamilcar_nb.notation.errors import HamilcarError, Place
@@ -25,7 +26,7 @@ from hamilcar_nb.notation.tree.doubts import doubt_divisor, doubt_number
 from hamilcar_nb.notation.tree.integral_grammar import skip_domain, take_measure
 from hamilcar_nb.notation.tree.postfix import differentiated, settle
 from hamilcar_nb.notation.tree.reading import Reading
-from hamilcar_nb.notation.tree.vocabulary import OPERATIONS, RESERVED, Vocabulary
+from hamilcar_nb.notation.tree.vocabulary import CLAUSES, OPERATIONS, RESERVED, Vocabulary
 
 _DIRAC_LABELS, _POISSON_LABELS = ("D", "DB", "Dirac", "*"), ("P", "PB", "Poisson")
 
@@ -245,6 +246,13 @@ class Parser(Reading):
             return functions.read_built_in(self, token)
         if functions.is_exponential(self, token):
             return functions.read_exponential(self, token)
+        is_unknown = not (self.role or words.knows(token.text) or token.text in RESERVED) and self.next.kind == WORD
+        for near in get_close_matches(token.text, CLAUSES, 1, 0.8) if is_unknown and len(token.text) > 3 else ():
+            raise HamilcarError(f"{token.text} is not declared; did you mean `{near}`?", token.place)
+        if node := functions.read_with_known_arguments(self, token):
+            return node
+        if token.text == "\\partial":
+            derivatives.respell_coordinate(self)
         if token.text in RESERVED:
             raise HamilcarError(f"`{token.text}` is a keyword; a statement starts on a line of its own", token.place)
         if node := derivatives.read_lie(self, token) or arguments.smeared_vector(self, token):
@@ -268,6 +276,9 @@ class Parser(Reading):
 
     def _tensor(self, name: str, scripts: Scripts, place: Place) -> s.Node:
         words = self.vocabulary
+        label = scripts.orders[0] if name == "R" and scripts.orders and not scripts.primes else 0
+        if label in [family.dimension for family in (words.space, words.spacetime) if family and family.dimension]:
+            scripts.orders = None  # R^{(3)}
         is_slope = words.space.dimension == 1 and not words.knows(name) and words.knows(name.rstrip("'"))
         if scripts.primes and self.next.text == "(" and not words.knows(name) and not is_slope:
             stem = name.rstrip("'")
@@ -280,6 +291,7 @@ class Parser(Reading):
         if scripts.power == 0:
             raise HamilcarError(f"digits after ^ are a power, so this would be 1; a name with a 0 is {name}_0", place)
         tensor: s.Node = s.Tensor(name.rstrip("'") if is_slope else name, tuple(scripts.indices), place=place)
+        tensor = replace(tensor, dimension=label) if words.spacetime and isinstance(tensor, s.Tensor) else tensor
         tensor = self.primed(tensor, len(scripts.primes), place) if is_slope else tensor
         tensor = differentiated(tensor, scripts.derivatives, words, place)
         metric = arguments.take_metric(self) if name == "R" or (name in ("G", "C") and scripts.indices) else ""

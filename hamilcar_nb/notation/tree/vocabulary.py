@@ -27,6 +27,7 @@ class Vocabulary:
     ranks: dict[str, frozenset[int]] = field(default_factory=dict)  # of tensors and constants, built-in ones too
     functions: frozenset[str] = frozenset()
     constants: frozenset[str] = frozenset()
+    arguments: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # of functions declared with them
     metrics: tuple[str, ...] = ()  # the names of those of space and spacetime
     spacetime: Family | None = None  # its letters are among the `internal` ones
 
