@@ -116,7 +116,7 @@ class Variables:
             if isinstance(d, Indices)
         }
         self._has_metric_pair = space.geometry == "dynamical" and not self._first.keys() & {"tetrad", "triad"}
-        self._default: dict[Key, str] = {("h", 2): "metric"} if dimension and not given else {}
+        self._default = {("h", 2): "metric"} if dimension and not given else {}
         if self._default and spacetime and ("h", 2) in self.items:
             self._default = {}  # h_{\mu\nu} is the usual name of a perturbation
         name = given.head.name if given else "h" if self._default or not dimension else self._unused("gamma", "q")
