@@ -11,6 +11,7 @@ from pygments.lexer import RegexLexer, inherit
 from pygments.lexers import PythonLexer, TextLexer, get_lexer_by_name
 from sphinx.util import logging
 
+from hamilcar_nb.printing.breaking import aligned
 from hamilcar_nb.printing.pages import RESULT_TYPE
 
 sys.path.insert(0, str(Path(__file__).parent / "tools"))
@@ -62,7 +63,7 @@ def _markup(bundle):
         if view["kind"] == "text":
             lines.append("".join(part["text"] if "text" in part else rf"\({part['math']}\)" for part in view["parts"]))
         else:
-            lines += [rf"\(\displaystyle {line}\)" for line in view["lines"]]
+            lines.append(rf"\({aligned(view['lines'])}\)")
     return "".join(f"<p>{html.escape(line)}</p>" for line in lines)
 
 
