@@ -12,11 +12,11 @@ from collections.abc import Callable
 from typing import Any
 
 from hamilcar_nb.api.storage.trees import Malformed, fraction
-from hamilcar_nb.tensor import SHORTHANDS, Family, Kind, Polynomial, Slot, Symbol, Symmetry
+from hamilcar_nb.tensor import INDEPENDENT, SHORTHANDS, Family, Kind, Polynomial, Slot, Symbol, Symmetry
 from hamilcar_nb.tensor.monomial import Component
 
 _MOST_DERIVATIVES = 1000  # of a function, far above what a computation reaches
-_NAMED = (Kind.CONSTANT, Kind.FIELD, Kind.MOMENTUM, Kind.SHORTHAND, Kind.FUNCTION)
+_NAMED = INDEPENDENT | {Kind.CONSTANT, Kind.SHORTHAND, Kind.FUNCTION, Kind.ELEMENTARY}
 _RANKS = {Kind.METRIC: (2,), Kind.RICCI: (2,), Kind.RIEMANN: (4,), Kind.STRUCTURE: (3,)}
 _RANKS |= dict.fromkeys((Kind.CONSTANT, Kind.ROOT, Kind.BASE, Kind.FUNCTION, Kind.ELEMENTARY), (0,))
 
