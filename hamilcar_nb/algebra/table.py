@@ -39,6 +39,7 @@ _FIRST_PRIME = 2  # the proof starts from the two before it
 _SPARE_POINTS = 3
 _MOST_EMPTY_BATCHES = 8
 _WORTH_SHARING = 1.0  # seconds for a round
+_WIDE = 600  # columns, from which even the first round is worth sharing
 _FEWEST_POINTS = 32  # for a worker
 
 
@@ -76,7 +77,7 @@ class Table:
         """All linear relations among the columns, at one generic value of the couplings."""
         p, width = solving_prime(0), len(self.columns)
         echelon = Echelon(rows := np.zeros((0, width), np.int64), p)
-        seeds, spent, empty, jobs = count(), 0, 0, 1
+        seeds, spent, empty, jobs = count(), 0, 0, workers.jobs if width >= _WIDE else 1
         wanted = width // self._rows_expected() + _SPARE_POINTS
         while True:
             # The rank is often far below the width, so points come in growing rounds.

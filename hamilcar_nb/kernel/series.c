@@ -28,6 +28,13 @@ static uint32_t *copy_residues(const Py_buffer *view, int axis, const char *from
         return to;
     }
     Py_ssize_t stride = view->shape[axis] == 1 ? 0 : view->strides[axis];
+    if (stride == 8) {
+        /* Nearly always they are reduced already, and a loop without branches is vectorised. */
+        const int64_t *values = (const int64_t *)from;
+        int64_t signs = 0;
+        for (Py_ssize_t k = 0; k < points; k++) to[k] = values[k], signs |= values[k] | (p - 1 - values[k]);
+        if (signs >= 0) return to + points;
+    }
     for (Py_ssize_t k = 0; k < points; k++) {
         int64_t value = *(const int64_t *)(from + k * stride);
         to[k] = (uint64_t)value < (uint64_t)p ? value : (value % p + p) % p;
@@ -116,12 +123,20 @@ static inline __attribute__((always_inline)) void multiply_run(const Job *job, P
         }
 }
 
-static void multiply(const Job *job) {
+static inline __attribute__((always_inline)) void multiply_runs(const Job *job) {
     Py_ssize_t first = 0;
     for (; first + RUN <= job->points; first += RUN) multiply_run(job, first, RUN);
     for (; first + 4 <= job->points; first += 4) multiply_run(job, first, 4);
     for (; first < job->points; first++) multiply_run(job, first, 1);
 }
+
+#if defined(__x86_64__) && defined(__linux__)
+static __attribute__((target("avx2"))) void multiply_with_avx2(const Job *job) { multiply_runs(job); }
+
+static void multiply(const Job *job) { __builtin_cpu_supports("avx2") ? multiply_with_avx2(job) : multiply_runs(job); }
+#else
+static void multiply(const Job *job) { multiply_runs(job); }
+#endif
 
 static int lies_below(const Py_buffer *table, Py_ssize_t bound) {
     int holds = 1;
