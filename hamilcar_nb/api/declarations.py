@@ -86,7 +86,8 @@ def _described(state: State, declaration: Declaration) -> Declared | None:
     whole = state.scope.covariant.scope if state.scope.covariant else state.scope
     symbol = whole.symbols.get(key) or state.scope.symbols.get(key)
     detail = ", ".join(_properties(symbol, declaration)) if symbol else declaration.geometry
-    partner = _tensor(declaration.partner) if declaration.partner else None
+    is_split = symbol is not None and any(slot.family == whole.space != state.scope.space for slot in symbol.slots)
+    partner = _tensor(declaration.partner) if declaration.partner and not is_split else None  # its parts have momenta
     return Declared(declaration.role, _tensor(head), partner, symbol, state.bodies.get(key), detail)
 
 
