@@ -11,6 +11,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
 from math import factorial, prod
+from typing import Any
 
 import numpy as np
 
@@ -36,6 +37,12 @@ class Functions:
             if name == other and germ.point == second.point:
                 return name
         return None
+
+    def snapshot(self) -> dict[Any, _Germ]:
+        return {key: _Germ(germ.point, dict(germ.derivatives)) for key, germ in self._germs.items()}
+
+    def restore(self, snapshot: dict[Any, _Germ]) -> None:
+        self._germs = snapshot
 
     def series(self, node: Node, arguments: Sequence[Array], ring: Ring, order: int) -> Array:
         name, orders = node.data

@@ -26,6 +26,15 @@ class Cells(NamedTuple):
     def taken(self, which: Indices | list[int]) -> Cells:
         return Cells(self.monomials[which], self.owners[which])
 
+    @property
+    def keys(self) -> Indices:
+        return (self.monomials << 20) + self.owners
+
+
+def joined(*parts: Cells) -> Cells:
+    none = np.zeros(0, np.intp)
+    return Cells(np.concatenate([none, *(p.monomials for p in parts)]), np.concatenate([none, *(p.owners for p in parts)]))
+
 
 def derivative_orders(coefficients: Array, equations: Equations) -> Indices:
     """How often each equation differentiates each unknown, in space or time."""
@@ -58,6 +67,12 @@ class Levels:
     def columns(self, low: int, high: int) -> Cells:
         return self._cells(self.reach, low, high)
 
+    def of_rows(self, rows: Cells) -> Indices:
+        return self.degrees(rows) - self.slack[rows.owners]
+
+    def of_columns(self, columns: Cells) -> Indices:
+        return self.degrees(columns) - self.reach[columns.owners]
+
     def degrees(self, cells: Cells) -> Indices:
         return self.powers(cells).sum(axis=1)
 
@@ -77,6 +92,8 @@ class Levels:
         """Of these equations by these unknowns, from a linearisation that is known to this order."""
         equations = self.equations
         equations.work.require_room(len(rows.owners) * len(columns.owners))
+        if not len(rows.owners) or not len(columns.owners):
+            return np.zeros((len(rows.owners), len(columns.owners)))
         size, half = equations.ring.size(order), equations.n_canonical // 2
         (row_kinds, of_row), (column_kinds, of_column) = (
             np.unique(cells.monomials, return_inverse=True) for cells in (rows, columns)

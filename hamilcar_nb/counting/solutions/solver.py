@@ -1,17 +1,18 @@
 """A random solution of the field equations, level by level.
 
-All Taylor coefficients start random. Where the equations of a level fail, a step of Newton's method changes as few
-coefficients as it can, and those of the highest level first. If these do not suffice, a constraint is hidden in the
-equations, and the step reaches down to lower levels. Modulo a prime a step is either exact or useless, so unknowns in
-which it was not exact are put last. Where only those are left, one equation at a time is solved along a curve.
+Where the equations of a level fail, a step of Newton's method binds as few Taylor coefficients as it can, and those of
+the highest level first. If these do not suffice, a constraint is hidden in the equations, and the step reaches down to
+lower levels. Modulo a prime a step is either exact or useless, so it is kept only if its equations are linear in its
+coefficients while the earlier steps hold. The steps that are kept are stages. A later stage may upset earlier ones,
+which are then taken again, in their order.
 
 How the point is found proves nothing and need not: the equations are evaluated on it at the end.
 """
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Collection
+from collections import Counter
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import NamedTuple
@@ -19,254 +20,213 @@ from typing import NamedTuple
 import numpy as np
 
 from hamilcar_nb.counting.equations import Equations
-from hamilcar_nb.counting.programs.modular import Array, echelon, matmul, number, reduced
-from hamilcar_nb.counting.programs.series import TIME
-from hamilcar_nb.counting.programs.values import Values
-from hamilcar_nb.counting.solutions.curves import MOST_TERMS, Relation
-from hamilcar_nb.counting.solutions.levels import Cells, Levels
+from hamilcar_nb.counting.programs.modular import Array, Indices, echelon
+from hamilcar_nb.counting.programs.series import TIME, NoValue
+from hamilcar_nb.counting.solutions.failures import Singular, TooHard
+from hamilcar_nb.counting.solutions.handles import Handles
+from hamilcar_nb.counting.solutions.levels import Cells, joined
 from hamilcar_nb.counting.solutions.linearity import Linearity
+from hamilcar_nb.counting.solutions.point import Point
 from hamilcar_nb.tensor import Kind, Symbol
 
-_SPARE_ORDERS = 4
-_MOST_STEPS = 60
-
-
-class NoLuck(Exception):
-    """These random numbers lead to no solution in the field. Others may."""
-
-
-class Contradiction(Exception):
-    """No unknown can be changed so as to make some combination of the equations hold."""
-
-
-class Singular(Exception):
-    """The equations touch instead of crossing: one of them is a square, or a higher power, on the others."""
-
-
-class TooHard(Exception):
-    pass
+_MOST_REPEATS = 40
+"""Of one stage, on the way to one level."""
 
 
 class Tier(IntEnum):
-    """An unknown is changed only if those of the tiers before it do not suffice."""
+    """A coefficient is bound only if those of the tiers before it do not suffice."""
 
     FAVOURED = 0
     ORDINARY = 1
-    NOT_LINEAR = 2
-    PROTECTED = 3
+    PROTECTED = 2
 
 
-class Group(NamedTuple):
-    """The derivatives of one order of one variable."""
-
-    variable: int
-    derivatives: int
-
-
-@dataclass
+@dataclass(frozen=True)
 class Habits:
-    """What one attempt at a problem passes on to the next."""
+    """Which unknowns are solved for, where there is a choice. That decides which family of solutions is found."""
 
     protected: Collection[Symbol] = ()
     """Their values are in something that must not vanish."""
     favoured: Collection[Symbol] = ()
-    """Solved for first, so as to reach another branch."""
-    not_linear: dict[int, set[Group]] = field(default_factory=lambda: defaultdict(set))
-    """By level."""
+    precedence: Mapping[Symbol, float] = field(default_factory=dict)
+    """Among coefficients of one level, the lowest comes first."""
+
+
+class Stage(NamedTuple):
+    rows: Cells
+    columns: Cells
+    level: int
+    lowest: int
+    """The level down to which its step reaches."""
+    is_linear: bool = True
 
 
 class _Step(NamedTuple):
+    rows: Cells
     columns: Cells
     changes: Array
-    tier: Tier
+    matrix: Array
 
 
 class Solver:
     def __init__(self, equations: Equations, habits: Habits) -> None:
-        self.equations, self.habits = equations, habits
-        self._order, self._point = -1, np.zeros((0, equations.count))
-        self._grow(_SPARE_ORDERS)
-        self._no_wave = [0.0] * equations.problem.space.dimension
-        self._coefficients = equations.linearised(self.values, (0,) * len(equations.spans), self._no_wave)
-        self._linearised_to, self.generic = 0, self._coefficients
-        self.levels = Levels(equations, self.generic)
-        self.linearity = Linearity([node for _, node in equations.variables], equations.outputs)
-        self._variable_of = np.repeat(np.arange(len(equations.variables)), equations.directions.sizes)
+        self.equations, self.habits, self.point = equations, habits, Point(equations)
+        self.levels = self.point.levels
+        self.stages: list[Stage] = []
         self.level = self.levels.lowest - 1
         """Up to which the equations hold."""
         self.delay = 0
-        """How many levels down the last level's equations reached. So many levels may yet change."""
-        self.had_a_choice = self.met_a_singular_point = False
+        """How many levels down the equations of a level reach. So many levels may yet change."""
+        self.had_a_choice = False
+        self._linearity = Linearity([node for _, node in equations.variables], equations.outputs)
+        self._variable_of = np.repeat(np.arange(len(equations.variables)), equations.directions.sizes)
         self._choices = equations.generator("choices")
 
     def solve(self, level: int) -> None:
-        self._grow(level - self.levels.lowest + _SPARE_ORDERS)
+        self.point.reach(level)
         while self.level < level:
-            self._settle(self.level + 1, level)
+            self._settle(self.level + 1)
             self.level += 1
 
-    def linearisation(self, order: int) -> Array:
-        """For changes that depend on the same coordinates as the solution."""
-        if self._linearised_to < order:
-            orders = (order,) * len(self.equations.spans)
-            self._coefficients = self.equations.linearised(self.values, orders, self._no_wave)
-            self._linearised_to = order
-        return self._coefficients
+    def require_generic(self) -> None:
+        """The equations must determine the bound coefficients to first order, and not merely make them vanish."""
+        rows, columns = self._bound(len(self.stages), self.levels.lowest)
+        # A stage of one level was solved on the lower levels as they are now, so only the others can have failed.
+        tangled = [stage.level for stage in self.stages if stage.lowest < stage.level or stage.level <= 0]
+        top = min(max(tangled, default=self.levels.lowest), 2 * self.delay + 1)
+        rows = rows.taken(np.flatnonzero(self.levels.of_rows(rows) <= top))
+        columns = joined(*(stage.columns for stage in self.stages if stage.level <= top))
+        matrix = self.point.jacobian(rows, columns)
+        self.equations.work.spend(matrix, 5)
+        if len(echelon(matrix).pivots) < matrix.shape[1]:
+            raise Singular
 
-    def _grow(self, order: int) -> None:
-        if order > self._order:
-            equations = self.equations
-            parts = [equations.random_series(symbol, node.shape[0], order) for symbol, node in equations.variables]
-            point = np.hstack([np.zeros((equations.ring.size(order), 0)), *parts])
-            point[: len(self._point)] = self._point
-            self._order, self._point = order, point
-            self.values: Values = equations.values(point)
-
-    def _move(self, columns: Cells, changes: Array) -> None:
-        self._point[columns] = reduced(self._point[columns] + changes)
-        self.values = self.equations.values(self._point)
-        lowest = int((self.levels.degrees(columns) - self.levels.reach[columns.owners]).min())
-        self._linearised_to = min(self._linearised_to, lowest - 1)
-
-    def _settle(self, level: int, goal: int) -> None:
+    def _settle(self, level: int) -> None:
         """Make the equations hold up to this level."""
-        levels, tried = self.levels, list[tuple[bytes, bytes]]()
-        rows = levels.rows(levels.lowest, level)
-        if not len(rows.owners):
-            return
-        lower = len(levels.rows(levels.lowest, level - 1).owners)
-        for _ in range(_MOST_STEPS + 2 * len(rows.owners)):
-            # Evaluating one level further costs little, and serves the next level if this one holds.
-            residuals = self.equations.residuals(self.values, levels.orders(min(level + 1, goal)))[rows]
-            if not residuals.any():
-                return
-            if residuals[:lower].any():
-                first = rows.taken(np.flatnonzero(residuals)[:1])
-                self._settle(int(levels.degrees(first)[0] - levels.slack[first.owners[0]]), level)
+        rows, repeats = self.levels.rows(self.levels.lowest, level), Counter[int]()
+        while len(rows.owners) and (table := self.point.residuals(level))[rows].any():
+            broken = next((k for k, stage in enumerate(self.stages) if table[stage.rows].any()), None)
+            if broken is None:
+                self._add_stage(level, rows.taken(np.flatnonzero(table[rows])))
                 continue
-            step = self._newton_step(level, residuals)
-            mark = (step.columns.monomials.tobytes(), step.columns.owners.tobytes())
-            if mark not in tried:
-                tried.append(mark)
-                self._move(step.columns, step.changes)
-            elif self._demote(level, step.columns):
-                tried.clear()
-            else:
-                self._follow_curve(level, residuals)
-                tried.clear()
-        raise TooHard
+            repeats[broken] += 1
+            if repeats[broken] > _MOST_REPEATS:
+                raise TooHard
+            self._repeat(broken)
 
-    def _newton_step(self, level: int, residuals: Array) -> _Step:
+    def _repeat(self, place: int) -> None:
+        stage = self.stages[place]
+        if not stage.is_linear:
+            self._solve_one(place, stage.level, stage.rows, stage.columns)
+            return
+        step = self._step(stage.level, *self._bound(place + 1, stage.lowest))
+        if not step.changes.any():
+            raise Singular
+        self._move(step.columns, step.changes)
+
+    def _add_stage(self, level: int, failing: Cells) -> None:
         """The shallowest step that mends any equation, or at a high level one as deep as the last level needed."""
         levels = self.levels
-        deepest = level - levels.lowest
         # Two changes multiply only on the sum of their levels, so down to here a step is exact.
-        start = self.delay if 2 * (level - self.delay) > level else 0
-        plans = [(depth, Tier.ORDINARY) for depth in range(start, deepest + 1)]
-        plans += [(deepest, Tier.NOT_LINEAR), (deepest, Tier.PROTECTED)]
-        seen = None
-        for depth, tier in plans:
-            rows, columns = levels.rows(level - depth, level), self._columns(level, depth, tier)
-            if (depth, len(columns.owners)) == seen or not len(columns.owners):
-                continue
-            seen = depth, len(columns.owners)
-            matrix = levels.jacobian(self.linearisation(depth), depth, rows, columns)
-            found = echelon(np.column_stack([matrix, -residuals[-len(matrix) :]]), matrix.shape[1])
-            self.equations.work.spend(matrix, 3)
-            if len(moved := np.flatnonzero(found.rows[:, -1])):
-                columns = columns.taken(np.array(found.pivots)[moved])
-                reached = level - int((levels.degrees(columns) - levels.reach[columns.owners]).min())
-                self.delay = max(self.delay, min(reached, level)) if tier is Tier.ORDINARY else self.delay
-                order = np.lexsort(columns)
-                return _Step(columns.taken(order), found.rows[moved, -1][order], tier)
-        raise Contradiction
+        start = level - self.delay if 2 * (level - self.delay) > level else level
+        for lowest in range(min(start, int(levels.of_rows(failing).min())), levels.lowest - 1, -1):
+            held, bound = self._bound(len(self.stages), lowest)
+            free, tiers = self._free(lowest, level)
+            columns = joined(bound, free.taken(np.flatnonzero(tiers < Tier.PROTECTED)))
+            wanted = failing
+            while True:
+                step = self._step(level, joined(held, wanted), columns)
+                rows = step.rows.taken(np.flatnonzero(np.isin(step.rows.keys, wanted.keys)))
+                is_new = np.isin(step.columns.keys, free.keys) & (step.changes != 0)
+                if not is_new.any():
+                    break
+                if self._take(level, step, is_new):
+                    self._record(Stage(rows, step.columns.taken(np.flatnonzero(is_new)), level, lowest))
+                    return
+                if len(rows.owners) <= 1:
+                    others = failing.taken(np.flatnonzero(~np.isin(failing.keys, rows.keys)))
+                    self._solve_one(len(self.stages), level, joined(rows, others))
+                    return
+                wanted = rows.taken(np.arange(len(rows.owners) // 2))
+        self._solve_one(len(self.stages), level, failing)
 
-    def _columns(self, level: int, depth: int, last: Tier) -> Cells:
-        """In the order in which they are to be solved for."""
-        levels, equations = self.levels, self.equations
-        columns = levels.columns(level - depth, level)
-        powers = levels.powers(columns)
-        degrees, groups = powers.sum(axis=1), self._groups(columns)
-        tier_of = {group: self._tier(group, level) for group in set(groups)}
-        tiers = np.array([tier_of[group] for group in groups], np.intp)
-        is_bent = np.array([self.linearity.is_bent(*group) for group in groups], bool)
-        is_canonical = columns.owners < equations.n_canonical
-        is_position = columns.owners < equations.n_canonical // 2
-        own = degrees - levels.reach[columns.owners]
-        order = np.lexsort((is_position, is_canonical, -powers[:, TIME], is_bent, -own, tiers))
-        return columns.taken(order[tiers[order] <= last])
-
-    def _groups(self, columns: Cells) -> list[Group]:
-        return list(map(Group, self._variable_of[columns.owners].tolist(), self.levels.degrees(columns).tolist()))
-
-    def _tier(self, group: Group, level: int) -> Tier:
-        symbol = self.equations.variables[group.variable].symbol
-        if not group.derivatives and (symbol in self.habits.protected or symbol.kind is Kind.METRIC):
-            return Tier.PROTECTED
-        if group in self.habits.not_linear[level]:
-            return Tier.NOT_LINEAR
-        return Tier.FAVOURED if symbol in self.habits.favoured else Tier.ORDINARY
-
-    def _demote(self, level: int, columns: Cells) -> bool:
-        """Put last one of the groups that a step changed in vain, unless the step needed those that are last."""
-        groups = self._groups(columns)
-        if any(self._tier(group, level) > Tier.ORDINARY for group in groups):
+    def _take(self, level: int, step: _Step, is_new: Array) -> bool:
+        """Make the step if it puts the new coefficients right, though earlier stages may have to be taken again."""
+        point, functions = self.point, self.equations.functions
+        before, germs = dict(vars(point)), functions.snapshot()
+        self._move(step.columns, step.changes)
+        if 2 * self.levels.of_columns(step.columns)[step.changes != 0].min() > max(level, 0):
+            return True
+        try:
+            if not point.residuals(level)[step.rows].any():
+                return True
+        except NoValue:
+            pass
+        vars(point).update(before)
+        functions.restore(germs)
+        curve = np.array([step.changes, np.zeros_like(step.changes)])
+        errors = point.last_terms(level, step.columns, curve, step.rows)
+        found = echelon(np.column_stack([step.matrix, errors]), step.matrix.shape[1])
+        self.equations.work.spend(step.matrix, 5)
+        is_fragile = np.isin(step.columns.keys, self._fragile(len(self.stages)).keys)
+        if found.rows[(is_new | is_fragile)[found.pivots], -1].any():
             return False
-        own = (self.levels.degrees(columns) - self.levels.reach[columns.owners]).tolist()
-        _, _, culprit = min((not self.linearity.is_bent(*g), depth, g) for g, depth in zip(groups, own, strict=True))
-        self.habits.not_linear[level].add(culprit)
+        self._move(step.columns, step.changes)
         return True
 
-    def _follow_curve(self, level: int, residuals: Array) -> None:
-        """Solve the first equation that fails, and keep those that hold."""
-        levels, depth = self.levels, level - self.levels.lowest
-        order = np.argsort(residuals != 0, kind="stable")
-        rows, columns = levels.rows(levels.lowest, level).taken(order), self._columns(level, depth, Tier.PROTECTED)
-        matrix = levels.jacobian(self.linearisation(depth), depth, rows, columns)
-        holding = int((residuals == 0).sum())
-        found = echelon(matrix)
-        kept = [row for row in found.sources if row < holding]
-        failing, parameter = found.sources[len(kept)], found.pivots[len(kept)]
-        pivots = found.pivots[: len(kept)]
-        solved = echelon(np.hstack([matrix[np.ix_(kept, pivots)], np.eye(len(kept))]), len(kept))
-        inverse = solved.rows[np.argsort(solved.pivots), len(kept) :]
-        moving, watched = columns.taken([*pivots, parameter]), rows.taken([*kept, failing])
-        slopes = matrix[failing, pivots]
-        curve, values = [self._point[moving]], [residuals[order[failing]]]
-        essential = np.array([self._tier(group, level) > Tier.ORDINARY for group in self._groups(moving)])
-        relation, meeting = None, None
-        while len(curve) < MOST_TERMS:
-            curve.append(np.append(np.zeros(len(pivots)), len(curve) == 1))
-            errors = self._last_terms(level, moving, np.array(curve), watched)
-            curve[-1][:-1] = -matmul(inverse, errors[:-1])
-            values.append(number(int(errors[-1] + matmul(slopes[None], curve[-1][:-1])[0])))
-            if relation is None and (relation := Relation.of(np.array(values))) is not None:
-                meeting = self._choose(relation)
-            if relation is not None and meeting is not None:
-                there = list(relation.coordinates(np.array(values), np.array(curve), meeting))
-                known = np.array([value is not None for value in there])
-                if known[essential].all() or len(curve) >= min(3 * relation.table.size, MOST_TERMS):
-                    changes = np.array([value or 0 for value in there]) - curve[0]
-                    self._move(moving.taken(np.flatnonzero(known)), changes[known])
-                    return
-        raise TooHard
+    def _solve_one(self, place: int, level: int, failing: Cells, handle: Cells | None = None) -> None:
+        """Solve the first failing equation, and keep the stages before this place."""
+        lowest = self.levels.lowest
+        free, tiers = self._free(lowest, level) if handle is None else (handle, np.zeros(1, np.intp))
+        handles = Handles(self.point, level, *self._bound(place, lowest), failing, free)
+        move = handles.best(tiers, self._fragile(place), self._choices)
+        self.had_a_choice |= move.had_a_choice
+        self._move(move.columns, move.changes)
+        if handle is None:
+            self._record(Stage(failing.taken([0]), move.handle, level, lowest, move.is_linear))
 
-    def _last_terms(self, level: int, moving: Cells, curve: Array, rows: Cells) -> Array:
-        """The coefficients of the highest power of the curve's parameter in these equations."""
-        depth, equations = len(curve), self.equations
-        point = np.zeros((len(self._point), depth, equations.count))
-        point[:, 0] = self._point
-        point[moving.monomials, :, moving.owners] = curve.T
-        values = equations.values(point.reshape(-1, equations.count), depth)
-        return equations.residuals(values, self.levels.orders(level))[depth - 1 :: depth][rows]
+    def _step(self, level: int, rows: Cells, columns: Cells) -> _Step:
+        """Earlier rows and earlier columns are used first, and rows that the columns cannot mend are left out."""
+        matrix = self.point.jacobian(rows, columns)
+        found = echelon(np.column_stack([matrix, -self.point.residuals(level)[rows]]), matrix.shape[1])
+        self.equations.work.spend(matrix, 5)
+        square = matrix[np.ix_(found.sources, found.pivots)]
+        return _Step(rows.taken(found.sources), columns.taken(found.pivots), found.rows[:, -1], square)
 
-    def _choose(self, relation: Relation) -> int:
-        meetings = relation.meetings()
-        simple = [meeting.parameter for meeting in meetings if meeting.multiplicity == 1]
-        self.had_a_choice |= relation.degree > 1
-        self.met_a_singular_point |= len(simple) < len(meetings)
-        if simple:
-            return simple[self._choices.integers(len(simple))]
-        if relation.degree < 1:
-            raise Contradiction
-        raise Singular if sum(meeting.multiplicity for meeting in meetings) == relation.degree else NoLuck
+    def _move(self, columns: Cells, changes: Array) -> None:
+        moved = np.flatnonzero(changes)
+        self.point.move(columns.taken(moved), changes[moved])
+
+    def _record(self, stage: Stage) -> None:
+        self.stages.append(stage)
+        reached = stage.level - int(self.levels.of_columns(stage.columns).min())
+        self.delay = max(self.delay, min(reached, stage.level))
+
+    def _bound(self, count: int, lowest: int) -> tuple[Cells, Cells]:
+        """The equations and the coefficients of the first stages, from this level up."""
+        stages, levels = [stage for stage in self.stages[:count] if stage.level >= lowest], self.levels
+        rows, columns = joined(*(stage.rows for stage in stages)), joined(*(stage.columns for stage in stages))
+        return (
+            rows.taken(np.flatnonzero(levels.of_rows(rows) >= lowest)),
+            columns.taken(np.flatnonzero(levels.of_columns(columns) >= lowest)),
+        )
+
+    def _fragile(self, count: int) -> Cells:
+        return joined(*(stage.columns for stage in self.stages[:count] if not stage.is_linear))
+
+    def _free(self, lowest: int, level: int) -> tuple[Cells, Indices]:
+        """The coefficients that no stage binds, in the order in which they are to be solved for, and their tiers."""
+        levels, equations, habits = self.levels, self.equations, self.habits
+        columns = levels.columns(lowest, level)
+        columns = columns.taken(np.flatnonzero(~np.isin(columns.keys, joined(*(s.columns for s in self.stages)).keys)))
+        powers, owners = levels.powers(columns), self._variable_of[columns.owners]
+        degrees, symbols = powers.sum(axis=1), [variable.symbol for variable in equations.variables]
+        is_protected = np.array([s in habits.protected or s.kind is Kind.METRIC for s in symbols], bool)[owners]
+        is_favoured = np.array([symbol in habits.favoured for symbol in symbols], bool)[owners]
+        tiers = np.where(is_protected & (degrees == 0), Tier.PROTECTED, np.where(is_favoured, 0, Tier.ORDINARY))
+        precedence = np.array([habits.precedence.get(symbol, 0) for symbol in symbols])[owners]
+        is_bent = np.array(list(map(self._linearity.is_bent, owners.tolist(), degrees.tolist())), bool)
+        is_canonical, is_position = columns.owners < equations.n_canonical, columns.owners < equations.n_canonical // 2
+        keys = (is_position, is_canonical, -powers[:, TIME], is_bent, precedence, -levels.of_columns(columns), tiers)
+        order = np.lexsort(keys)
+        return columns.taken(order), tiers[order]

@@ -1,0 +1,21 @@
+"""How a search for a solution can end without one."""
+
+
+class NoSolution(Exception):
+    pass
+
+
+class NoLuck(NoSolution):
+    """These random numbers lead to no solution in the field. Others may."""
+
+
+class Contradiction(NoSolution):
+    """No unknown can be changed so as to make some combination of the equations hold."""
+
+
+class Singular(NoSolution):
+    """The equations touch instead of crossing: one of them is a square, or a higher power, on the others."""
+
+
+class TooHard(NoSolution):
+    """An equation is of too high a degree in every unknown."""

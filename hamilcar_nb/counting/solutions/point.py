@@ -1,0 +1,70 @@
+"""The Taylor coefficients of a would-be solution, and the equations evaluated on them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from hamilcar_nb.counting.equations import Equations
+from hamilcar_nb.counting.programs.modular import Array, reduced
+from hamilcar_nb.counting.programs.values import Values
+from hamilcar_nb.counting.solutions.levels import Cells, Levels
+from hamilcar_nb.tensor import Polynomial
+
+_SPARE_ORDERS = 4
+
+
+class Point:
+    """All coefficients start random."""
+
+    def __init__(self, equations: Equations) -> None:
+        self.equations = equations
+        self._order, self.coefficients = -1, np.zeros((0, equations.count))
+        self._grow(_SPARE_ORDERS)
+        self._no_wave = [0.0] * equations.problem.space.dimension
+        self._linearised = equations.linearised(self.values, (0,) * len(equations.spans), self._no_wave)
+        self._linearised_to = 0
+        self.levels = Levels(equations, self._linearised)
+
+    def reach(self, level: int) -> None:
+        self._grow(level - self.levels.lowest + _SPARE_ORDERS)
+
+    def residuals(self, level: int) -> Array:
+        """By monomial and equation."""
+        return self.equations.residuals(self.values, self.levels.orders(level))
+
+    def jacobian(self, rows: Cells, columns: Cells) -> Array:
+        levels = self.levels
+        top, bottom = levels.of_rows(rows).max(initial=levels.lowest), levels.of_columns(columns).min(initial=1000)
+        order = max(0, min(int(top - bottom), int(levels.degrees(rows).max(initial=0))))
+        if self._linearised_to < order:
+            orders = (order,) * len(self.equations.spans)
+            self._linearised, self._linearised_to = self.equations.linearised(self.values, orders, self._no_wave), order
+        return levels.jacobian(self._linearised, order, rows, columns)
+
+    def move(self, columns: Cells, changes: Array) -> None:
+        if len(columns.owners):
+            self.coefficients = self.coefficients.copy()
+            self.coefficients[columns] = reduced(self.coefficients[columns] + changes)
+            self.values = self.equations.values(self.coefficients)
+            self._linearised_to = min(self._linearised_to, int(self.levels.of_columns(columns).min()) - 1)
+
+    def last_terms(self, level: int, moving: Cells, curve: Array, rows: Cells) -> Array:
+        """Along a curve, whose terms are given from the first on: its last power's coefficient in these equations."""
+        depth, equations = len(curve) + 1, self.equations
+        point = np.zeros((len(self.coefficients), depth, equations.count))
+        point[:, 0] = self.coefficients
+        point[moving.monomials, 1:, moving.owners] = curve.T
+        values = equations.values(point.reshape(-1, equations.count), depth)
+        return equations.residuals(values, self.levels.orders(level))[depth - 1 :: depth][rows]
+
+    def vanishes(self, polynomial: Polynomial) -> bool:
+        return not self.equations.series_of(polynomial, self.values).any()
+
+    def _grow(self, order: int) -> None:
+        if order > self._order:
+            equations = self.equations
+            parts = [equations.random_series(symbol, node.shape[0], order) for symbol, node in equations.variables]
+            grown = np.hstack([np.zeros((equations.ring.size(order), 0)), *parts])
+            grown[: len(self.coefficients)] = self.coefficients
+            self._order, self.coefficients = order, grown
+            self.values: Values = equations.values(grown)
