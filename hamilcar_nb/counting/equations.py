@@ -47,12 +47,14 @@ class Equations:
         self.variables: list[Variable] = []
         self._tensors: dict[Symbol, Node] = {}
         self.count = 0
+        self.draw = 0
+        """Of the random series. A solver changes it if a root has no value on them."""
         self._add_pairs()
         self.n_canonical = self.count
         for symbol in problem.auxiliaries:
             self._add(symbol, _basis(symbol))
         self.compiler = Compiler(self.program, problem.space, self._leaf, self.coupling)
-        self.compiler.frame = next((q for q, _ in problem.pairs if q.kind.name == "FRAME"), None)
+        self.compiler.frame = next((q for q, _ in problem.pairs if q.kind is Kind.FRAME), None)
         found = self.program.functional_derivatives(self.compiler.expression(problem.hamiltonian))
         self.outputs = [found.get(node) or self.program.zero(node.shape) for _, node in self.variables]
         self.outputs += [self.compiler.expression(condition) for condition in problem.imposed]
@@ -71,9 +73,9 @@ class Equations:
 
     def random_series(self, symbol: Symbol, size: int, order: int) -> Array:
         """Of the independent components. A metric has a square for its determinant."""
-        series = random_residues(self.generator(symbol), self.ring.size(order), size)
+        series = random_residues(self.generator(f"{symbol} {self.draw}"), self.ring.size(order), size)
         if symbol.kind is Kind.METRIC:
-            frame = random_residues(self.generator("frame"), *shape_of(symbol))
+            frame = random_residues(self.generator(f"frame {self.draw}"), *shape_of(symbol))
             series[0] = matmul(frame.T, frame).ravel()[echelon(_basis(symbol).T).pivots]
         return series
 
@@ -159,7 +161,8 @@ class Equations:
 
     def _leaf(self, symbol: Symbol) -> Node:
         if symbol not in self._tensors:
-            vectors = _basis(symbol)
+            # A momentum that is no unknown belongs to an auxiliary field, and vanishes.
+            vectors = _basis(symbol)[:, :0] if symbol.kind is Kind.MOMENTUM else _basis(symbol)
             given = self.program.given(symbol, vectors.shape[1:], is_uniform=False) if vectors.size else None
             self._tensors[symbol] = self._tensor(symbol, given, vectors)
         return self._tensors[symbol]

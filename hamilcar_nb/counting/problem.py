@@ -1,6 +1,6 @@
 """What is to be counted."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from hamilcar_nb.calculus import Pair
@@ -19,6 +19,10 @@ class Problem:
     """These vanish on the solution that is chosen. They are no constraints: its neighbours need not obey them."""
     couplings: Mapping[Symbol, int] = field(default_factory=dict)
     """Residues for the couplings that are not to be random."""
+    velocities: Collection[Symbol] = ()
+    """The auxiliary fields that stand for velocities, and so are initial data rather than multipliers."""
+    lapses: Sequence[Symbol] = ()
+    """Scalar multipliers. A family of solutions on which they do not vanish is always looked for."""
 
     @property
     def auxiliaries(self) -> list[Symbol]:

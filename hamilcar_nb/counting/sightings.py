@@ -7,8 +7,10 @@ solutions. The linearised equations there describe the whole family, and Dirac's
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -16,12 +18,16 @@ from hamilcar_nb.counting.equations import Equations
 from hamilcar_nb.counting.modes.generations import Chains, Tally
 from hamilcar_nb.counting.modes.operators import NotGeneric, TooShort
 from hamilcar_nb.counting.problem import Problem
+from hamilcar_nb.counting.programs.elementary import Elementary, are_independent, elementary_series
 from hamilcar_nb.counting.programs.modular import random_residues
+from hamilcar_nb.counting.programs.nodes import Node, Op, ancestry
 from hamilcar_nb.counting.programs.series import NoValue
+from hamilcar_nb.counting.programs.values import orders_needed
+from hamilcar_nb.counting.shapes import pattern
 from hamilcar_nb.counting.solutions.failures import Singular, TooHard
 from hamilcar_nb.counting.solutions.solver import Habits, Solver
 from hamilcar_nb.counting.work import Work
-from hamilcar_nb.tensor import Polynomial, Symbol
+from hamilcar_nb.tensor import Polynomial, Symbol, Undecided
 
 _FIRST_ORDER, _LAST_ORDER = 2, 24
 _MOST_MARGIN = 3
@@ -38,8 +44,7 @@ class Excluded(Exception):
 class Sighting:
     tally: Tally
     solver: Solver
-    order: int
-    """To which the series of the solution are final."""
+    cost: float
 
     @property
     def coordinates(self) -> int:
@@ -52,14 +57,26 @@ class Sighting:
         except NoValue:
             return None
 
-    def idle(self) -> list[Symbol]:
+    @cached_property
+    def idle(self) -> frozenset[Symbol]:
         """The variables that are zero on the whole family."""
-        size, point = self.solver.equations.ring.size(1), self.solver.point.coefficients
-        return [v.symbol for v in self.solver.equations.variables if not point[:size, v.span].any()]
+        values = self.solver.point.coefficients[0]
+        return frozenset(v.symbol for v in self.solver.equations.variables if not values[v.span].any())
+
+    @cached_property
+    def slack(self) -> frozenset[Symbol]:
+        """The variables that drop out of some equation on this family, as they do when a factor beside them is zero."""
+        equations, point = self.solver.equations, self.solver.point
+        lost = pattern(equations, point.off_shell) > pattern(equations, point.on_shell())
+        return frozenset(v.symbol for v, column in zip(equations.variables, lost.T, strict=True) if column.any())
+
+    def resembles(self, other: Sighting) -> bool:
+        return self.tally == other.tally and self.idle == other.idle
 
 
 def sight(problem: Problem, habits: Habits, seed: int, coordinates: int, work: Work) -> Sighting:
     """The solution depends on time and on this many coordinates. Its changes depend on all."""
+    before = work.spent
     equations = Equations(problem, coordinates, seed, work)
     solver = Solver(equations, habits)
     wave = random_residues(equations.generator("wave"), problem.space.dimension).tolist()
@@ -81,7 +98,8 @@ def sight(problem: Problem, habits: Habits, seed: int, coordinates: int, work: W
                 raise Singular from None
         else:
             solver.require_generic()
-            return Sighting(tally, solver, order)
+            _require_free_functions(solver)
+            return Sighting(tally, solver, work.spent - before)
     raise TooHard
 
 
@@ -91,3 +109,22 @@ def _tally(solver: Solver, order: int, wave: Sequence[float]) -> Tally:
     coefficients = equations.linearised(solver.point.values, orders, wave)
     of_rows = np.repeat(orders, [span.stop - span.start for span in equations.spans]).tolist()
     return Chains(equations, coefficients, of_rows).run()
+
+
+def _require_free_functions(solver: Solver) -> None:
+    """Functions have independent values at different arguments, so no relation may have arisen among those."""
+    equations, values = solver.equations, solver.point.values
+    if (name := equations.functions.coinciding()) is not None:
+        raise Undecided(f"`{name}` stands at two arguments that the field equations make equal; write them alike")
+    arguments: dict[str, set[Node]] = defaultdict(set)
+    for node in ancestry(equations.outputs):
+        if node.op is Op.FUNCTION and isinstance(node.data[0], Elementary) and not node.is_uniform:
+            arguments[node.data[0].name.replace("cos", "sin")].add(node.operands[0])
+    for name, nodes in arguments.items():
+        order = max(_FIRST_ORDER, len(nodes))
+        values.compute(orders_needed(dict.fromkeys(nodes, order)))
+        series = [values.ring.padded(values[node], order) for node in nodes]
+        if name == "log":
+            series = [elementary_series(name, 0, own, values.ring, order, 0) for own in series]
+        if not are_independent(series):
+            raise Undecided(f"the field equations tie the arguments of {name} to each other or to a constant")

@@ -1,14 +1,18 @@
 """The Dirac-Bergmann algorithm and the Legendre transform."""
 
-from .algorithm import analyse
-from .analysis import Analysis, Constraint, Drop, FirstClass, Solved
-from .drops import solved_for_coupling
+from .algorithm import ALL_FORMULAS, NO_FORMULAS, QUICK_FORMULAS, analyse
+from .analysis import Analysis, Branch, Constraint, Drop, FirstClass, Solved
 from .legendre import QUICK_TRANSFORM, Legendre, legendre
+from .loci import solved_for_coupling
 from .model import Model, Names, Specialisation
 
 __all__ = [
+    "ALL_FORMULAS",
+    "NO_FORMULAS",
+    "QUICK_FORMULAS",
     "QUICK_TRANSFORM",
     "Analysis",
+    "Branch",
     "Constraint",
     "Drop",
     "FirstClass",

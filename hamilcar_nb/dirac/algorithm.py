@@ -1,90 +1,123 @@
-"""The Dirac-Bergmann algorithm from end to end."""
+"""The Dirac-Bergmann algorithm from end to end: the count by evaluation, and then the formulas that explain it.
 
-from ..sampling.surface.points import EmptySurface
-from ..tensor import Progress, Undecided, silent
-from .analysis import Analysis, Inconsistent, written
-from .chains import Chains
-from .counting import Counting, count_variables
-from .drops import find_drops
-from .model import Model, Names
-from .multipliers import Multipliers
+The two are independent routes to the same number. Formulas are kept only if they describe the family of solutions that
+was counted, and if they then give another count, nothing is decided. Where no solution can be found, or the theory is
+known only to some order in a coupling, the formulas stand alone.
+"""
+
+from __future__ import annotations
+
+from math import inf
+
+from hamilcar_nb.counting import Census, Sighting
+from hamilcar_nb.dirac.analysis import Analysis, written
+from hamilcar_nb.dirac.branches import branches_of, lapse_branches
+from hamilcar_nb.dirac.budget import Budget, OverBudget
+from hamilcar_nb.dirac.drops import find_drops
+from hamilcar_nb.dirac.families import Choice, choose
+from hamilcar_nb.dirac.formulas import Derivation, derive, odd_dimension
+from hamilcar_nb.dirac.grounds import state_grounds
+from hamilcar_nb.dirac.model import Model
+from hamilcar_nb.dirac.posing import Posed
+from hamilcar_nb.tensor import Progress, Undecided, silent
+
+NO_FORMULAS, QUICK_FORMULAS, ALL_FORMULAS = 0.0, 30_000.0, 3_000_000.0
+"""Limits on the search for formulas, in the units of `Budget`."""
 
 
-def analyse(model: Model, progress: Progress = silent, with_details: bool = True) -> Analysis:
+def analyse(
+    model: Model, progress: Progress = silent, with_details: bool = True, effort: float = QUICK_FORMULAS
+) -> Analysis:
     """Never raises Undecided: the status and the reason say how far it came."""
-    analysis = _attempt(model, progress, with_details, keep_lapses=True)
-    if analysis.status == "inconsistent" and analysis.kept_a_lapse:
-        analysis = _attempt(model, progress, with_details, keep_lapses=False)
-        analysis.assume("There is no solution with a non-zero lapse, so the lapse was solved for like any multiplier.")
-    return analysis
-
-
-def _attempt(model: Model, progress: Progress, with_details: bool, keep_lapses: bool) -> Analysis:
-    analysis = Analysis(n_can=count_variables(model.pairs))
-    chains = None
+    posed = Posed(model)
+    alone = _formulas_alone(posed, progress, with_details, inf) if model.modulo else None
+    if alone is not None and not alone.lost_an_order:
+        return alone
     try:
-        chains = Chains(model, Names(model.is_free), analysis, progress)
-        _run(chains, keep_lapses, with_details)
-    except (Inconsistent, EmptySurface) as error:
-        analysis.status, analysis.reason = "inconsistent", str(error)
-        if chains is not None and chains.took_a_branch:
-            analysis.status = "undecided"
-            analysis.reason = (
-                "the generic branch is inconsistent, but a function of the fields was divided by on the way, and "
-                "there may be solutions where it vanishes; declare it as a constraint to see"
-            )
+        census = Census(posed.problem, progress)
+        census.run()
+        if not census.families:
+            raise Undecided(census.obstacle())
     except Undecided as error:
-        analysis.status, analysis.reason = "undecided", str(error)
-    if analysis.status != "inconsistent":
-        analysis.obstruction = None
+        analysis = alone or _formulas_alone(posed, progress, with_details, ALL_FORMULAS)
+        if analysis.status == "undecided" and not analysis.has_formulas:
+            analysis.reason = str(error)
+        return analysis
+    analysis = _counted(posed, census, progress, with_details, NO_FORMULAS if model.modulo else effort)
+    if model.modulo:
+        analysis.assume(
+            f"A constraint arises only through `{model.modulo[0].name}`, so the count cannot be made order by order. "
+            "It is that of the theory exactly as written, and terms of higher order may change it."
+        )
     return analysis
 
 
-def _run(chains: Chains, keep_lapses: bool, with_details: bool) -> None:
-    analysis, progress = chains.analysis, chains.progress
-    analysis.n_can = count_variables(chains.primaries.pairs)
-    for multiplier in chains.primaries.promoted:
-        analysis.assume(
-            f"{written(multiplier)} does not enter as a multiplier does, so it is counted as a field whose momentum "
-            "is a primary constraint. That changes the count of variables and constraints, but not of modes."
-        )
-    chains.run(keep_lapses)
-    analysis.evidence.append(
-        "The chain has ended: for suitable multipliers, every constraint is preserved on the constraint surface."
-    )
-    counting = Counting(chains)
-    counting.run()
+def _formulas_alone(posed: Posed, progress: Progress, with_details: bool, effort: float) -> Analysis:
+    found = derive(posed, Budget(progress, effort), None, with_details)
+    analysis = found.analysis
+    analysis.has_formulas = not found.is_over_budget
+    if found.chains is not None and posed.model.modulo:
+        small = posed.model.modulo[0]
+        analysis.lost_an_order = any(small in divisor.symbols for divisor, _ in found.chains.divisors)
+    if with_details and found.counting is not None:
+        _add_drops(analysis, found, progress, inf)
+    return analysis
+
+
+def _counted(posed: Posed, census: Census, progress: Progress, with_details: bool, effort: float) -> Analysis:
+    choice = choose(census.families, posed)
+    first = choice.general[0]
+    found = derive(posed, Budget(progress, effort), first, with_details) if effort else None
+    if found is not None and found.is_not_real:
+        return found.analysis
+    explained = found is not None and found.dimension is not None
+    family = first if found is not None and found.dimension == first.tally.dimension else census.confirmed(first)
+    analysis = found.analysis if found is not None and explained else _bare(family, found)
+    analysis.tally, analysis.variables = family.tally, [field for field, _ in posed.model.pairs]
+    is_confirmed = explained or family.coordinates == census.all_coordinates
+    state_grounds(analysis, posed, census, choice, family, is_confirmed)
+    if reason := _objection(census, choice, family, found):
+        analysis.status, analysis.reason = "undecided", reason
     if with_details:
-        analysis.multipliers = list(Multipliers(chains))
-        try:
-            for drop in find_drops(counting, lambda special: analyse(special, progress, with_details=False)):
-                analysis.drops.append(drop)
-        except Undecided as error:
-            analysis.assume(f"The search for places where the rank drops was cut short: {error}.")
-    _require_whole_count(analysis, chains)
-    analysis.status = "decided"
+        analysis.branches = branches_of(posed, choice, family, found, progress)
+        if found is not None and explained:
+            analysis.branches += lapse_branches(posed, found, family, progress)
+            _add_drops(analysis, found, progress, effort)
+    return analysis
 
 
-def _require_whole_count(analysis: Analysis, chains: Chains) -> None:
-    assert analysis.n_first is not None and analysis.n_second is not None
-    system = chains.system
-    in_equations = [b for b in chains.lapses if any(b in row for row in system.rows)]
-    left = analysis.n_can - 2 * analysis.n_first - analysis.n_second
-    if left % 2:
-        cause = "the brackets form a differential operator of odd rank"
-        if in_equations:
-            cause = (
-                f"the multiplier of {written(chains.constraints[in_equations[0]].symbol)} obeys a differential equation"
-            )
-        raise Undecided(
-            f"the phase space that is left has the odd dimension {left} at each point, since {cause}. Whether that "
-            "is half a mode or hides further constraints depends on the boundary conditions"
+def _bare(family: Sighting, found: Derivation | None) -> Analysis:
+    """The count, with such constraints as were found before the formulas gave out."""
+    tally = family.tally
+    analysis = Analysis("decided", n_can=tally.n_can, n_first=tally.n_first, n_second=tally.n_second)
+    analysis.has_formulas = False
+    if found is not None and found.chains is not None and not found.chains.primaries.promoted:
+        analysis.constraints = [c.unclassified() for c in found.analysis.constraints if c.origin != "momentum"]
+    if tally.dimension % 2:
+        analysis.status, analysis.reason = "undecided", odd_dimension(tally.dimension)
+    return analysis
+
+
+def _objection(census: Census, choice: Choice, family: Sighting, found: Derivation | None) -> str:
+    if census.unsettled:
+        return (
+            f"{written(census.unsettled[0])} vanishes on every solution found, so that time stands still, and the "
+            "search for solutions on which it does not came to no end"
         )
-    if left < 0:
-        raise Undecided("there are more constraints than the phase space has room for, so they are not regular")
-    leftover = system.leftover()
-    if in_equations and leftover.independent_components() > leftover.rank():
-        raise Undecided(
-            "the lapse obeys more differential equations than it can solve. Either it vanishes and time stops, "
-            "or there are further constraints, depending on the boundary conditions"
-        )
+    if len(choice.general) > 1:
+        return "the solutions fall into branches with different counts, and nothing that was declared chooses one"
+    if found is not None and found.dimension not in (None, family.tally.dimension):
+        return "the formulas and the evaluation on a random solution give different counts"
+    return ""
+
+
+def _add_drops(analysis: Analysis, found: Derivation, progress: Progress, effort: float) -> None:
+    assert found.counting is not None
+    found.counting.chains.shell.progress = found.counting.chains.progress = Budget(progress, effort)
+    try:
+        for drop in find_drops(found.counting, lambda special: analyse(special, progress, False, NO_FORMULAS)):
+            analysis.drops.append(drop)
+    except Undecided as error:
+        analysis.assume(f"The search for places where the rank drops was cut short: {error}.")
+    except OverBudget:
+        analysis.assume("The search for places where the rank drops was cut short by the limit of work.")

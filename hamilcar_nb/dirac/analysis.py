@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
-from ..tensor import Polynomial, Symbol
+from ..counting import Tally
+from ..tensor import Polynomial, Symbol, Undecided
 
 if TYPE_CHECKING:
     from .brackets import Brackets
@@ -15,6 +17,10 @@ Class = Literal["first", "second", "mixed", "redundant", "unknown"]
 
 class Inconsistent(Exception):
     """No state of the theory can be evolved in time."""
+
+
+class NotReal(Undecided):
+    """The complex solutions, which evaluation sees, are not like the real ones."""
 
 
 @dataclass(eq=False)
@@ -27,6 +33,9 @@ class Constraint:
     components: int | None = None
     """How many independent functions it adds to the constraints counted before it."""
     second_class: int | None = None
+
+    def unclassified(self) -> Constraint:
+        return Constraint(self.symbol, self.generation, self.origin, self.parents)
 
     @property
     def kind(self) -> Class:
@@ -68,6 +77,19 @@ class Drop:
     reason: str
 
 
+@dataclass(frozen=True)
+class Branch:
+    """A family of solutions. Declaring its `nonzero` scalars and its `constraints` selects it, if it has any."""
+
+    tally: Tally
+    is_counted: bool
+    zeros: Sequence[Polynomial] = ()
+    """They vanish on it, and not on some other branch."""
+    nonzero: Sequence[Polynomial] = ()
+    constraints: Sequence[Polynomial] = ()
+    stops_time: bool = False
+
+
 @dataclass
 class Analysis:
     """Filled in as the algorithm goes, so that what was established survives a failure."""
@@ -89,6 +111,21 @@ class Analysis:
     drops: list[Drop] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
     evidence: list[str] = field(default_factory=list)
+    has_formulas: bool = True
+    """If not, `constraints` holds at most the first ones, without their class."""
+    tally: Tally | None = None
+    """The count by evaluation."""
+    branches: list[Branch] = field(default_factory=list)
+    """If there are several counts."""
+    variables: list[Symbol] = field(default_factory=list)
+    """The fields that the count covers."""
+    lost_an_order: bool = False
+    """Whether a constraint was divided by the small coupling of an expansion."""
+
+    @property
+    def n_free_functions(self) -> int | None:
+        """How many arbitrary functions of time the general solution holds at each point."""
+        return None if self.tally is None else self.tally.n_parameters
 
     @property
     def n_phys(self) -> int | None:

@@ -1,23 +1,27 @@
 """Preserving the constraints in time, which gives new ones until the rest only fixes multipliers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from ..algebra.terms import complexity
 from ..calculus import derivative, expand, tidy
+from ..counting import Sighting
 from ..sampling import decide, make_shorthand
+from ..sampling.surface.definite import is_sum_of_squares
 from ..sampling.surface.weak import WeakEquality
-from ..tensor import ZERO, Polynomial, Progress, Slot, Symbol, Symmetry, Undecided, labels, project
-from .analysis import Analysis, Constraint, Inconsistent, written
+from ..tensor import ZERO, Polynomial, Progress, Slot, Symbol, Symmetry, Undecided, factorise, labels, project
+from .analysis import Analysis, Constraint, Inconsistent, NotReal, written
 from .brackets import Brackets, smearing_for
-from .conditions import Condition, denominators, has_momenta, monic, stripped, zeros_of
+from .budget import charge
+from .conditions import Condition, Stripped, denominators, has_momenta, monic, stripped, zeros_of
 from .elimination import SOURCE, Elimination, Pivot, Row
 from .kernels import Kernel, families_of, pieces
-from .lapses import find_lapses
-from .model import Model, Names
+from .model import Names
+from .posing import Posed
 from .primaries import Primaries
 from .shell import Shell
 
 _MOST_CONSTRAINTS = 40
+_COST_OF_A_TERM = 20
 _NAMES = ("Psi", "Xi", "Omega", "Theta", "Upsilon", "Sigma")
 
 Found = tuple[int, Condition]
@@ -27,14 +31,19 @@ Found = tuple[int, Condition]
 class Chains:
     """After `run`, `system` holds the equations for the multipliers of the primary constraints, solved."""
 
-    def __init__(self, model: Model, names: Names, analysis: Analysis, progress: Progress) -> None:
-        self.model, self.names, self.analysis, self.progress = model, names, analysis, progress
+    def __init__(
+        self, posed: Posed, names: Names, analysis: Analysis, progress: Progress, guide: Sighting | None
+    ) -> None:
+        self.posed, self.names, self.analysis, self.progress, self.guide = posed, names, analysis, progress, guide
+        self.model = model = posed.model
+        charge(progress, _COST_OF_A_TERM * sum(map(len, posed.problem.hamiltonian.parts)))
         self.primaries = Primaries(model, names)
         self.constraints = analysis.constraints = list(self.primaries.constraints)
         self.brackets = analysis.brackets = Brackets(self.primaries.pairs, (names.new("f", "g"), names.new("s", "t")))
         self.shell = Shell([constraint.symbol for constraint in self.constraints], model.space, model.modulo, progress)
         self.unknowns = [unknown_for(constraint.symbol, k) for k, constraint in enumerate(self.constraints)]
         self.never_zero = denominators([*map(Polynomial.of, self.shell.constraints), model.hamiltonian or ZERO])
+        self.never_zero |= {factor for scalar in model.nonzero for factor, _ in factorise(scalar)[1]}
         self.divisors: list[tuple[Polynomial, Symbol]] = []
         """What was divided out of each new constraint."""
         self.lapses: list[int] = []
@@ -51,7 +60,7 @@ class Chains:
     def run(self, keep_lapses: bool) -> None:
         for constraint in self.constraints:
             self._require_possible(Condition(expand(Polynomial.of(constraint.symbol)), constraint.symbol.slots), None)
-        self.lapses = find_lapses(self.primaries, self.shell) if keep_lapses else []
+        self.lapses = [k for k, c in enumerate(self.constraints) if keep_lapses and self._is_lapse(c.symbol)]
         while found := self._conditions():
             known = len(self.constraints)
             self._pivots += self.system.pivots
@@ -60,14 +69,34 @@ class Chains:
             if len(self.constraints) == known or len(self.constraints) > _MOST_CONSTRAINTS:
                 raise Undecided(f"the chain of constraints did not end; {len(self.constraints)} were found")
 
+    def audit(self, later: Sequence[Pivot]) -> None:
+        """Nothing that was divided by may vanish on the final surface."""
+        pivots = (*self._pivots, *self.system.pivots, *later)
+        for divisor in dict.fromkeys([*(d for d, _ in self.divisors), *(p.inverse.divisor for p in pivots)]):
+            if not all(symbol.is_uniform for symbol in divisor.symbols) and (
+                self.shell.vanishes(divisor) if self.guide is None else self.guide.vanishes(divisor)
+            ):
+                raise Undecided("something that was divided by vanishes on the final constraint surface")
+
+    def _is_lapse(self, constraint: Symbol) -> bool:
+        """Whether its multiplier is not to be solved for while any other can be."""
+        coupled = self.primaries.coupled.get(constraint)
+        multiplier = coupled.multiplier if coupled else self.posed.multipliers.get(constraint)
+        if multiplier is None or (self.guide is not None and multiplier in self.guide.idle):
+            return False
+        return multiplier in self.posed.lapses or any(multiplier in s.dependencies for s in self.posed.nonzero)
+
     def _conditions(self) -> list[Found]:
         self.progress(f"Preserving {len(self.constraints)} constraints in time", None)
         symbols = [constraint.symbol for constraint in self.constraints]
         rows = [self._row(symbol) for symbol in symbols]
         system = self.system = Elimination(self.shell, rows, [families_of(symbol) for symbol in symbols], self.unknowns)
         while True:
-            found = [item for a in range(len(rows)) for item in self._free_of_multipliers(a)] or self._from_lapses()
-            if found:
+            found = [item for a in range(len(rows)) for item in self._free_of_multipliers(a)]
+            # Only a row that holds nothing but lapses is sure to ask for a constraint.
+            if not found and self.guide is None and system.step(self.lapses):
+                continue
+            if found := found or self._from_lapses():
                 return found
             if not (system.step(self.lapses) or system.step()):
                 return self._from_derivatives()
@@ -100,7 +129,7 @@ class Chains:
         for a, row in enumerate(self.system.rows):
             symbol = self.constraints[a].symbol
             # A condition on the fields alone, among constraints that are all there is, fixes the gauge.
-            fixes_gauge = self.model.hamiltonian is None and not has_momenta(symbol)
+            fixes_gauge = self.guide is None and self.model.hamiltonian is None and not has_momenta(symbol)
             # The bracket of a scalar with itself always has derivatives on the lapse, and they would remain.
             if (
                 fixes_gauge
@@ -112,7 +141,7 @@ class Chains:
             for part in self._parts(a):
                 for b in part.keys() & set(self.lapses):
                     value = Kernel.of(part[b], families_of(symbol), self.unknowns[b]).value
-                    if not self.shell.vanishes(value):
+                    if (self.guide is None or self.guide.vanishes(value)) and not self.shell.vanishes(value):
                         options.append((a, b, Condition(value, symbol.slots), part))
         for a, b, condition, part in sorted(options, key=lambda option: (len(option[3]), *_size(option[2]), option[1])):
             if self._ends_row(condition, part, b):
@@ -131,7 +160,7 @@ class Chains:
         if others and all(symbol.is_uniform or symbol in self.unknowns for symbol in others.symbols):
             return False
         plain = Condition(self.shell.simplify(condition.value), condition.slots).compressed()
-        plain = Condition(stripped(plain.value, self.never_zero).value, plain.slots)
+        plain = Condition(self._stripped(plain.value).value, plain.slots)
         if not plain.depends_on(self.primaries.pairs, self.model.space):
             return False
         if not others:
@@ -170,7 +199,7 @@ class Chains:
         if not value:
             return
         condition = Condition(value, condition.slots).compressed()
-        plain = stripped(condition.value, self.never_zero)
+        plain = self._stripped(condition.value)
         self.analysis.obstruction = condition.value
         self._require_possible(Condition(plain.value, condition.slots), parent)
         symbol = make_shorthand(self.names.new(*_NAMES), self.model.space, condition.slots, plain.value)
@@ -183,7 +212,17 @@ class Chains:
                 "root. Such a constraint need not generate a gauge symmetry even if it is first class."
             )
 
+    def _stripped(self, value: Polynomial) -> Stripped:
+        if self.guide is not None and not self.guide.vanishes(value):
+            raise Undecided("a condition was derived that does not hold on the solution that was counted")
+        return stripped(value, self.never_zero, None if self.guide is None else self.guide.vanishes)
+
     def _require_possible(self, condition: Condition, parent: Constraint | None) -> None:
+        if not condition.slots and condition.value and is_sum_of_squares(expand(condition.value)):
+            raise NotReal(
+                "a constraint is a sum of squares, so for real fields it has no solution or stands for several "
+                "constraints; declare those in its place"
+            )
         if condition.value and not condition.depends_on(self.primaries.pairs, self.model.space):
             if decide(condition.value):
                 return

@@ -1,6 +1,6 @@
 """Turning something that must vanish into a constraint: dividing out what does not."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
 from ..algebra.terms import complexity, is_coefficient
@@ -56,19 +56,22 @@ class Stripped:
     was_power: bool
 
 
-def stripped(value: Polynomial, never_zero: Collection[Polynomial]) -> Stripped:
-    """Without common factors and denominators. Of several factors that could vanish, the one with more than a single
-    term is taken for the generic branch; if that does not single one out, it is undecided."""
+def stripped(
+    value: Polynomial, never_zero: Collection[Polynomial], vanishes: Callable[[Polynomial], bool | None] | None = None
+) -> Stripped:
+    """Without common factors and denominators. Of several factors that could vanish, `vanishes` says which does.
+    Without it, a scalar factor of a tensor is taken to be non-zero, and a product of scalars is undecided."""
     exponents, rest = common_factors(value)
     couplings = [factor for factor in exponents if _is_uniform(factor)]
     fields = [
         factor for factor, n in exponents.items() if n > 0 and factor not in couplings and factor not in never_zero
     ]
-    main = [factor for factor in fields if len(factor) > 1]
-    main = main or [factor for factor in fields if not any(s.kind is Kind.FUNCTION for s in factor.symbols)] or fields
-    if not _is_uniform(rest):
+    main = fields if vanishes is None else [factor for factor in fields if vanishes(factor)]
+    if not _is_uniform(rest) and (vanishes is None or vanishes(rest)):
         main = []
-    elif len(main) > 1:
+    elif not _is_uniform(rest):
+        raise Undecided("a new constraint is a scalar factor of a tensor")
+    elif len(main) != 1 and fields:
         raise Undecided(
             "a new constraint is a product, so the theory has several branches; declare one as a constraint"
         )

@@ -2,13 +2,11 @@
 
 from collections.abc import Callable, Iterator
 
-from ..sampling.ranks.systems import LinearSystem
-from ..sampling.surface.weak import WeakEquality
-from ..tensor import EngineError, Kind, Polynomial, Symbol, Undecided, by_tensor_part, cancel, power
-from ..tensor.monomial import scalar_component
+from ..tensor import EngineError, Polynomial, Symbol, Undecided, by_tensor_part
 from .analysis import Analysis, Drop, written
 from .conditions import common_factors, monic, zeros_of
 from .counting import Counting
+from .loci import rank_on, solved_for_coupling
 from .model import Model
 
 _MOST_RERUNS = 12
@@ -41,20 +39,6 @@ def find_drops(counting: Counting, rerun: Callable[[Model], Analysis]) -> Iterat
             yield from _at_fields(locus, counting)
 
 
-def solved_for_coupling(locus: Polynomial) -> dict[Symbol, Polynomial] | None:
-    """The value of one coupling at which a function of the couplings vanishes, if it is linear in any."""
-    if not all(symbol.kind is Kind.CONSTANT for symbol in locus.symbols):
-        return None
-    for coupling in sorted(locus.symbols):
-        component = scalar_component(coupling)
-        if all(dict(scalars).get(component, 0) in (0, 1) for scalars, _ in locus.terms):
-            linear = locus.select(lambda monomial, component=component: component in dict(monomial[0]))  # type: ignore[misc]
-            slope = linear * Polynomial.scalar(component, -1)
-            value = (linear - locus) * power(slope, -1)
-            return {coupling: cancel(value) if value else value}
-    return None
-
-
 def _scalar_factors(value: Polynomial, counting: Counting) -> list[Polynomial]:
     """The common factors that are neither the unknown nor the whole of it."""
     exponents, _ = common_factors(value)
@@ -76,7 +60,8 @@ def _at_couplings(
         special = rerun(model.given(values))
     except EngineError:
         return  # the theory itself is singular there
-    if (special.n_first, special.n_second) == (generic.n_first, generic.n_second):
+    one, other = (found.tally if special.tally and generic.tally else found for found in (special, generic))
+    if one and other and (one.n_first, one.n_second) == (other.n_first, other.n_second):
         return
     if special.status != "decided":
         yield Drop(locus, special.status == "inconsistent", f"There the theory is {special.status}.")
@@ -90,9 +75,9 @@ def _at_fields(locus: Polynomial, counting: Counting) -> Iterator[Drop]:
     shell, generic = counting.shell, counting.analysis.n_second or 0
     constraints = [constraint.contents[0] for constraint in shell.constraints]
     try:
-        for equations, words in (([locus], "at most "), ([*constraints, locus], "")):
-            weak = WeakEquality(equations, shell.space, shell.modulo, hasty=True)
-            rank = LinearSystem(weak, counting.entries, len(constraints), counting.unknowns).rank()
+        for equations, words in (([], "at most "), (constraints, "")):
+            shape = len(constraints), counting.unknowns, shell.space, shell.modulo
+            rank = rank_on(locus, equations, counting.entries, *shape)
             if rank < generic:
                 yield Drop(locus, True, f"There the matrix of brackets has rank {words}{rank}, not {generic}.")
                 return

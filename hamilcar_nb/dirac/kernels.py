@@ -31,12 +31,12 @@ class Kernel:
         return Kernel(project(value, symmetry or Symmetry(), labels(rank)), families, families)
 
     @staticmethod
-    def of(expression: Polynomial, result: Families, unknown: Symbol) -> Kernel:
-        """The part of a linear expression in which the unknown has no derivative."""
-        rank, terms = len(result), []
+    def of(expression: Polynomial, result: Families, unknown: Symbol, order: int = 0) -> Kernel:
+        """The part of a linear expression in which the unknown has no derivative, or a scalar one has `order`."""
+        rank, terms, wanted = len(result), [], unknown.head(order)
         for term in expression.summands():
             (((scalars, opened), value),) = term.terms.items()
-            holding = [c for c, _ in factors_of((scalars, opened)) if any(h == unknown.head() for h, _ in c.factors)]
+            holding = [c for c, _ in factors_of((scalars, opened)) if any(h == wanted for h, _ in c.factors)]
             for component in holding:
                 factors = []
                 for head, indices in component.factors:
@@ -48,7 +48,7 @@ class Kernel:
                 rest = (tuple(f for f in scalars if f[0] != component), tuple(c for c in opened if c != component))
                 terms.append(Polynomial({rest: value}) * Polynomial.product(factors))
         whole = project(Polynomial.sum(terms), unknown.symmetry, labels(unknown.rank, rank))
-        return Kernel(whole, result, families_of(unknown))
+        return Kernel(whole, result, tuple(slot.family for slot in wanted.slots))
 
     def __call__(self, argument: Polynomial) -> Polynomial:
         return self.value * argument.at(labels(len(self.argument), len(self.result)))

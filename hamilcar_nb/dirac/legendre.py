@@ -14,11 +14,12 @@ from ..algebra import shorten
 from ..calculus import Pair, expand, functional_derivative, reveal, series, substitute, tidy
 from ..sampling import decide, make_shorthand
 from ..sampling.evaluation.equality import polynomial_symbols
-from ..tensor import ZERO, Family, Kind, Polynomial, Progress, Symbol, Undecided, silent
+from ..tensor import ZERO, EngineError, Family, Kind, Polynomial, Progress, Symbol, Undecided, silent
 from .budget import Budget, OverBudget, charge
 from .conditions import Condition, denominators, monic, zeros_of
 from .elimination import SOURCE, Elimination, Row
 from .kernels import families_of
+from .loci import rank_on
 from .model import Model, Names
 from .primaries import Primaries
 from .shell import Shell
@@ -126,8 +127,19 @@ def _eliminating(
         hamiltonian = Polynomial.sum([split.rest, *split.terms])
     never_zero = {monic(factor) for factor in denominators([lagrangian])}
     zeros = [zero for pivot in system.pivots for zero in zeros_of(pivot.inverse.divisor) if zero not in never_zero]
+    rank = sum(map(system.rank_of, system.pivots))
+    zeros = [zero for zero in dict.fromkeys(zeros) if _rank_where(zero, rows, unknowns, space) in range(rank)]
     momenta = {p: _gradient(linear + quadratic, v) for (_, p), v in zip(pairs, unknowns, strict=True)}
-    return Legendre(momenta, constraints, hamiltonian, list(dict.fromkeys(zeros)))
+    return Legendre(momenta, constraints, hamiltonian, zeros)
+
+
+def _rank_where(locus: Polynomial, rows: Sequence[Row], unknowns: Sequence[Symbol], space: Family) -> int | None:
+    """That of the kinetic matrix. A pivot may vanish where it does not drop. None if it cannot be evaluated there."""
+    entries = {(a, b): entry for a, row in enumerate(rows) for b, entry in row.items() if b != SOURCE}
+    try:
+        return rank_on(locus, [], entries, len(rows), unknowns, space)
+    except (Undecided, EngineError):
+        return None
 
 
 def _by_degree(lagrangian: Polynomial, velocities: Sequence[Symbol]) -> list[Polynomial]:

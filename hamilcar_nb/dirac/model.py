@@ -23,6 +23,8 @@ class Model:
     """Whether a name may be given to something new."""
     nonzero: Sequence[Polynomial] = ()
     """Scalars that are declared not to vanish."""
+    velocities: Sequence[Symbol] = ()
+    """The multipliers in the Hamiltonian that a Legendre transform left in the place of velocities."""
 
     def given(self, values: Mapping[Symbol, Polynomial]) -> Model:
         """With values for couplings or given tensors. Constraints that then vanish are left out."""

@@ -23,6 +23,7 @@ class Multipliers:
             for constraint, unknown in zip(chains.constraints, chains.unknowns, strict=False)
         ]
         values = [Polynomial.of(own.multiplier) * own.factor for own in self.coupled]
+        self._shown: set[int] = set()
         self.named = Substitution(dict(zip(chains.unknowns, values, strict=True)))
 
     def __iter__(self) -> Iterator[Solved]:
@@ -35,7 +36,10 @@ class Multipliers:
 
     def _differential(self, b: int, rank: int) -> Solved:
         constraint = self.chains.constraints[b]
-        a, row = next((a, row) for a, row in enumerate(self.system.rows) if b in row)
+        holding = [a for a, row in enumerate(self.system.rows) if b in row]
+        a = next((a for a in holding if a not in self._shown), holding[0])
+        row = self.system.rows[a]
+        self._shown.add(a)
         lhs = self.named(Polynomial.sum(entry for k, entry in row.items() if k != SOURCE))
         status = _status(constraint.components is not None and rank >= constraint.components)
         origin = self.chains.constraints[a].symbol

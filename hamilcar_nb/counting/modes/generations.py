@@ -10,6 +10,7 @@ way is first class, since the equations come from an action and each such identi
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +36,22 @@ class Generation(NamedTuple):
 class Tally:
     n_can: int
     generations: tuple[Generation, ...]
+    n_fixed: int = 0
+    """The components of auxiliary fields that their own equations fix at once."""
+    supports: tuple[frozenset[int], ...] = ()
+    """The unknowns that the constraints hold, up to each generation."""
+
+    def is_more_general(self, other: Tally) -> bool:
+        """Whether the other's algorithm runs alike until one of its ranks is lower, as on a locus of this one."""
+        for k, (own, theirs) in enumerate(zip_longest(self._ranks, other._ranks, fillvalue=0)):
+            if own != theirs:
+                alike = zip(self.supports[: k // 2], other.supports, strict=False)
+                return own > theirs and all(mine >= others for mine, others in alike)
+        return False
+
+    @property
+    def _ranks(self) -> list[int]:
+        return [self.n_fixed, *(rank for generation in self.generations for rank in generation[:2])]
 
     @property
     def n_first(self) -> int:
@@ -68,13 +85,16 @@ class Chains:
     def run(self) -> Tally:
         generations = []
         newest = self._independent(self._fixed.add(self._conditions))
+        n_fixed, supports = self._fixed.rank, [frozenset[int]()]
         while newest:
+            held = (np.flatnonzero(row.coefficients[0].any(axis=0)).tolist() for row in newest)
+            supports.append(supports[-1].union(*held))
             before = self._fixed.rank
             following = self._independent(self._fixed.add([self._rate(row) for row in newest]))
             fixing = self._fixed.rank - before
             generations.append(Generation(len(newest), fixing, len(newest) - fixing - len(following)))
             newest = following
-        return Tally(self.n_can, tuple(generations))
+        return Tally(self.n_can, tuple(generations), n_fixed, tuple(supports[1:]))
 
     def _independent(self, rows: list[Row]) -> list[Row]:
         """Those that add to the constraints."""

@@ -14,16 +14,21 @@ from math import prod
 from typing import NamedTuple
 
 import numpy as np
+from flint import fmpq
 
+from hamilcar_nb.counting.programs.elementary import Elementary
 from hamilcar_nb.counting.programs.modular import PRIME, number
 from hamilcar_nb.counting.programs.nodes import Node, Op, Program, Term
 from hamilcar_nb.counting.programs.series import Ring
 from hamilcar_nb.sampling.evaluation.components import invariant, shape_of, signs
+from hamilcar_nb.sampling.evaluation.transcendental import in_generators, is_generator
 from hamilcar_nb.tensor import Component, Exponent, Family, Head, Kind, Polynomial, Symbol, Undecided, metric
+from hamilcar_nb.tensor.geometry import frame_sign
 from hamilcar_nb.tensor.monomial import Scalars
 
 Positions = tuple[bool, ...]
 """Whether each index is upper. It matters only for spatial indices in curved space."""
+_PARTS_OF_AN_ANGLE = 12
 _HALF = number(Fraction(1, 2))
 
 
@@ -154,10 +159,8 @@ class Compiler:
         return self.program.inverse(lower) if positions[0] else lower
 
     def _metric_of(self, frame: Symbol) -> Node:
-        internal = frame.slots[0].family
         lower, upper = self._head(frame.head(), (False, False)), self._head(frame.head(), (True, False))
-        is_flipped = internal.dimension > self.space.dimension and 2 * internal.negative > internal.dimension
-        return self.program.scaled(-1 if is_flipped else 1, self.program.product(lower, (0, 1), upper, (0, 2), (1, 2)))
+        return self.program.scaled(frame_sign(frame), self.program.product(lower, (0, 1), upper, (0, 2), (1, 2)))
 
     def _volume(self) -> Node:
         if self.frame is not None and self.frame.slots[0].family.dimension == self.space.dimension:
@@ -226,9 +229,57 @@ class Compiler:
         if kind in (Kind.EPSILON, Kind.STRUCTURE):
             values = program.constant(invariant(symbol, PRIME).astype(np.float64))
             return program.times(self._volume(), values) if symbol.space.is_curved else values
+        if kind is Kind.ELEMENTARY:
+            return self._elementary(symbol)
+        if kind is Kind.DETERMINANT or (kind is Kind.INVERSE and symbol.rank == 2):
+            return self._of_matrix(symbol)
         if symbol.contents:
             raise Undecided(f"the count cannot evaluate {symbol.name or kind.value}")
         return self._leaf(symbol)
+
+    def _elementary(self, symbol: Symbol) -> Node:
+        program = self.program
+        if not symbol.arguments:
+            return program.constant(np.array(self._coupling(symbol) ** 2 % PRIME))
+        if not is_generator(symbol):
+            return self.expression(in_generators(symbol))
+        (argument,) = symbol.arguments
+        if symbol.name not in ("sin", "cos"):
+            return program.function(Elementary(symbol.name), (0,), [self.expression(argument)])
+        cos, sin = program.one, program.zero(())
+        for monomial, value in argument.terms.items():
+            parts = _PARTS_OF_AN_ANGLE
+            if (value * parts).q != 1:
+                raise Undecided(f"the count cannot evaluate so small a fraction of an angle as {value}")
+            angle = self.expression(Polynomial({monomial: fmpq(1, parts)}))
+            turn = [program.function(Elementary(name), (0,), [angle]) for name in ("cos", "sin")]
+            turn[1], times = program.scaled(-1 if value < 0 else 1, turn[1]), abs(int(value * parts))
+            while times:
+                cos, sin = self._turned((cos, sin), turn) if times % 2 else (cos, sin)
+                turn, times = list(self._turned(turn, turn)), times // 2
+        return sin if symbol.name == "sin" else cos
+
+    def _turned(self, one: Sequence[Node], other: Sequence[Node]) -> tuple[Node, Node]:
+        """The cosine and the sine of the sum of two angles."""
+        program, (c, s), (d, t) = self.program, one, other
+        return (
+            program.sum([Term(1, program.times(c, d)), Term(-1, program.times(s, t))], ()),
+            program.sum([Term(1, program.times(c, t)), Term(1, program.times(s, d))], ()),
+        )
+
+    def _of_matrix(self, symbol: Symbol) -> Node:
+        program, (argument,) = self.program, symbol.arguments
+        matrix = self.expression(argument)
+        if symbol.kind is Kind.DETERMINANT:
+            curved = sum(family.is_curved for family in argument.free.values())
+            scale = program.power(self._volume(), -curved) if curved else program.one
+            return program.times(scale, program.determinant(matrix))
+        node = program.inverse(matrix)
+        for k, slot in enumerate(symbol.slots):
+            if not self._is_up(symbol.head(), k):
+                turned = (2, 1) if k == 0 else (0, 2)
+                node = program.product(self._metric(slot.family, (False, False)), (k, 2), node, turned, (0, 1))
+        return node
 
 
 def _size_of_product(a: _Operand, b: _Operand) -> int:

@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from hamilcar_nb.counting.programs.elementary import Elementary, elementary_series
 from hamilcar_nb.counting.programs.modular import Array, number, random_residues, reciprocal, reduced
 from hamilcar_nb.counting.programs.nodes import Axes, Node
 from hamilcar_nb.counting.programs.series import Ring
@@ -28,7 +29,7 @@ class _Germ:
 
 class Functions:
     def __init__(self, generator: np.random.Generator) -> None:
-        self._generator = generator
+        self._generator, self._seed = generator, int(generator.integers(2**32))
         self._germs: dict[tuple[Hashable, tuple[Node, ...]], _Germ] = {}
 
     def coinciding(self) -> Hashable | None:
@@ -46,6 +47,8 @@ class Functions:
 
     def series(self, node: Node, arguments: Sequence[Array], ring: Ring, order: int) -> Array:
         name, orders = node.data
+        if isinstance(name, Elementary):
+            return elementary_series(name.name, orders[0], arguments[0], ring, order, self._seed)
         point = [int(argument[0]) for argument in arguments]
         germ = self._germs.setdefault((name, node.operands), _Germ(point))
         if germ.point != point:

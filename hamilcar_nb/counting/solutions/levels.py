@@ -33,7 +33,9 @@ class Cells(NamedTuple):
 
 def joined(*parts: Cells) -> Cells:
     none = np.zeros(0, np.intp)
-    return Cells(np.concatenate([none, *(p.monomials for p in parts)]), np.concatenate([none, *(p.owners for p in parts)]))
+    return Cells(
+        np.concatenate([none, *(p.monomials for p in parts)]), np.concatenate([none, *(p.owners for p in parts)])
+    )
 
 
 def derivative_orders(coefficients: Array, equations: Equations) -> Indices:

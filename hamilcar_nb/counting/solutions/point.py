@@ -6,11 +6,13 @@ import numpy as np
 
 from hamilcar_nb.counting.equations import Equations
 from hamilcar_nb.counting.programs.modular import Array, reduced
+from hamilcar_nb.counting.programs.series import DivisionByZero, NoValue
 from hamilcar_nb.counting.programs.values import Values
 from hamilcar_nb.counting.solutions.levels import Cells, Levels
 from hamilcar_nb.tensor import Polynomial
 
 _SPARE_ORDERS = 4
+_MOST_DRAWS = 24
 
 
 class Point:
@@ -18,12 +20,24 @@ class Point:
 
     def __init__(self, equations: Equations) -> None:
         self.equations = equations
-        self._order, self.coefficients = -1, np.zeros((0, equations.count))
-        self._grow(_SPARE_ORDERS)
         self._no_wave = [0.0] * equations.problem.space.dimension
-        self._linearised = equations.linearised(self.values, (0,) * len(equations.spans), self._no_wave)
-        self._linearised_to = 0
+        self._linearised, self._linearised_to = self._start(), 0
+        self.off_shell = self._linearised[0].any(axis=1)
+        """Which unknowns each equation holds."""
         self.levels = Levels(equations, self._linearised)
+
+    def _start(self) -> Array:
+        equations = self.equations
+        for equations.draw in range(_MOST_DRAWS):
+            self._order, self.coefficients = -1, np.zeros((0, equations.count))
+            self._grow(_SPARE_ORDERS)
+            try:
+                return equations.linearised(self.values, (0,) * len(equations.spans), self._no_wave)
+            except DivisionByZero:
+                raise
+            except NoValue:
+                continue
+        raise NoValue
 
     def reach(self, level: int) -> None:
         self._grow(level - self.levels.lowest + _SPARE_ORDERS)
@@ -40,6 +54,12 @@ class Point:
             orders = (order,) * len(self.equations.spans)
             self._linearised, self._linearised_to = self.equations.linearised(self.values, orders, self._no_wave), order
         return levels.jacobian(self._linearised, order, rows, columns)
+
+    def on_shell(self) -> Array:
+        """Which unknowns each equation holds at the point as it is now."""
+        if self._linearised_to < 0:
+            self.jacobian(*[Cells(np.zeros(1, np.intp), np.zeros(1, np.intp))] * 2)
+        return self._linearised[0].any(axis=1)
 
     def move(self, columns: Cells, changes: Array) -> None:
         if len(columns.owners):

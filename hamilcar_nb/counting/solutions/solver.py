@@ -15,6 +15,7 @@ from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -48,6 +49,7 @@ class Habits:
     protected: Collection[Symbol] = ()
     """Their values are in something that must not vanish."""
     favoured: Collection[Symbol] = ()
+    """They are solved for before any other initial data."""
     precedence: Mapping[Symbol, float] = field(default_factory=dict)
     """Among coefficients of one level, the lowest comes first."""
 
@@ -129,10 +131,12 @@ class Solver:
         levels = self.levels
         # Two changes multiply only on the sum of their levels, so down to here a step is exact.
         start = level - self.delay if 2 * (level - self.delay) > level else level
-        for lowest in range(min(start, int(levels.of_rows(failing).min())), levels.lowest - 1, -1):
+        windows = range(min(start, int(levels.of_rows(failing).min())), levels.lowest - 1, -1)
+        is_choosy = bool(self.habits.favoured) and level <= self.delay + 1
+        for last, lowest in product([Tier.FAVOURED] * is_choosy + [Tier.ORDINARY], windows):
             held, bound = self._bound(len(self.stages), lowest)
             free, tiers = self._free(lowest, level)
-            columns = joined(bound, free.taken(np.flatnonzero(tiers < Tier.PROTECTED)))
+            columns = joined(bound, free.taken(np.flatnonzero(tiers <= last)))
             wanted = failing
             while True:
                 step = self._step(level, joined(held, wanted), columns)
@@ -221,12 +225,16 @@ class Solver:
         columns = columns.taken(np.flatnonzero(~np.isin(columns.keys, joined(*(s.columns for s in self.stages)).keys)))
         powers, owners = levels.powers(columns), self._variable_of[columns.owners]
         degrees, symbols = powers.sum(axis=1), [variable.symbol for variable in equations.variables]
-        is_protected = np.array([s in habits.protected or s.kind is Kind.METRIC for s in symbols], bool)[owners]
+        is_protected = np.array([s in habits.protected or s.kind in (Kind.METRIC, Kind.FRAME) for s in symbols], bool)[
+            owners
+        ]
         is_favoured = np.array([symbol in habits.favoured for symbol in symbols], bool)[owners]
+        is_canonical, is_position = columns.owners < equations.n_canonical, columns.owners < equations.n_canonical // 2
+        is_rate = np.array([s in equations.problem.velocities for s in symbols], bool)[owners] | is_canonical
+        is_favoured |= is_rate & (powers[:, TIME] > 0) & bool(habits.favoured)
         tiers = np.where(is_protected & (degrees == 0), Tier.PROTECTED, np.where(is_favoured, 0, Tier.ORDINARY))
         precedence = np.array([habits.precedence.get(symbol, 0) for symbol in symbols])[owners]
         is_bent = np.array(list(map(self._linearity.is_bent, owners.tolist(), degrees.tolist())), bool)
-        is_canonical, is_position = columns.owners < equations.n_canonical, columns.owners < equations.n_canonical // 2
         keys = (is_position, is_canonical, -powers[:, TIME], is_bent, precedence, -levels.of_columns(columns), tiers)
         order = np.lexsort(keys)
         return columns.taken(order), tiers[order]

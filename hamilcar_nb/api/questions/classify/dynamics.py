@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
@@ -9,11 +10,12 @@ from typing import NamedTuple
 from hamilcar_nb import dirac
 from hamilcar_nb.api.ansatz import small_coupling
 from hamilcar_nb.api.context import Context
+from hamilcar_nb.dirac.conditions import denominators
 from hamilcar_nb.notation.errors import HamilcarError
 from hamilcar_nb.notation.meaning.queries import Query
 from hamilcar_nb.notation.meaning.scope import Scope
 from hamilcar_nb.sampling import make_shorthand
-from hamilcar_nb.tensor import Kind, Polynomial, Progress
+from hamilcar_nb.tensor import Kind, Polynomial, Progress, Symbol
 
 _DEGENERATE = "There the kinetic matrix degenerates, and gives more primary constraints."
 
@@ -69,20 +71,13 @@ def model_of(
     hamiltonian = None if scope.hamiltonian is None else scope.hamiltonian.contents[0]
     model = dirac.Model(scope.space, scope.pairs, scope.constraints, hamiltonian, small_coupling(query), is_free)
     legendre = transform.legendre if transform else None
-    if legendre and values and scope.lagrangian:
+    if transform and legendre and values:
         # The rank of the kinetic matrix may change, so the transform is taken again.
         declared = [constraint for constraint in scope.constraints if constraint not in legendre.constraints]
-        reusable = {constraint.name for constraint in legendre.constraints}
-        lagrangian = dirac.Specialisation(values)(scope.lagrangian.contents[0])
-        legendre = dirac.legendre(
-            lagrangian,
-            scope.space,
-            scope.pairs,
-            scope.velocities,
-            lambda n: n in reusable or is_free(n),
-            progress,
-        )
+        legendre = transform.given(values, progress)
         model = replace(model, constraints=[*declared, *legendre.constraints], hamiltonian=legendre.hamiltonian)
+    nonzero = [*scope.nonzero, *(_divided_by(transform.first_order.density, values) if transform else ())]
+    model = replace(model, nonzero=nonzero, velocities=[*legendre.auxiliaries.values()] if legendre else [])
     names = dirac.Names(lambda name: is_free(name) and all(name != c.name for c in model.constraints))
     branch = [
         make_shorthand(names.new("Z"), scope.space, symbol.slots, Polynomial.of(symbol) - value)
@@ -97,3 +92,9 @@ def model_of(
 
 def _is_free(is_free: FreeNames, taken: set[str], name: str) -> bool:
     return name not in taken and is_free(name)
+
+
+def _divided_by(lagrangian: Polynomial, values: Mapping[Symbol, Polynomial]) -> list[Polynomial]:
+    """What a Lagrangian divides by is not zero, though its Hamiltonian may multiply by it."""
+    found = denominators([dirac.Specialisation(values)(lagrangian)])
+    return sorted((d for d in found if all(s.kind is not Kind.VELOCITY for s in d.dependencies)), key=str)

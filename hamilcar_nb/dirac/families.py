@@ -1,0 +1,45 @@
+"""Which family of solutions a count is about.
+
+A family on which a rank of another family's algorithm drops lies inside that one's constraint surface, and is a
+special case of it. A family on which the lapse vanishes is one on which time stands still. The count is that of the
+families that are left, if they agree. Every family with another count is reported beside it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from hamilcar_nb.counting import Sighting
+from hamilcar_nb.dirac.posing import Posed
+
+
+@dataclass(frozen=True)
+class Choice:
+    general: list[Sighting]
+    """One for each count, among the families that are no special case."""
+    others: list[Sighting]
+    """One for each further count."""
+    is_guess: bool
+    """Whether the count would be another if no multiplier were taken for a lapse."""
+
+
+def choose(families: Sequence[Sighting], posed: Posed) -> Choice:
+    stopped = [family.idle.intersection(posed.lapses) for family in families]
+    running = [f for f, own in zip(families, stopped, strict=True) if not any(other < own for other in stopped)]
+    unguessed = _most_general(families)
+    general = unguessed if posed.fixes_gauge else _most_general(running)
+    known = {family.tally.dimension for family in general}
+    others = _one_for_each_count([f for f in (*unguessed, *families) if f.tally.dimension not in known])
+    return Choice(general, others, known != {family.tally.dimension for family in unguessed})
+
+
+def _most_general(families: Sequence[Sighting]) -> list[Sighting]:
+    return _one_for_each_count([f for f in families if not any(g.tally.is_more_general(f.tally) for g in families)])
+
+
+def _one_for_each_count(families: Sequence[Sighting]) -> list[Sighting]:
+    first: dict[int, Sighting] = {}
+    for family in families:
+        first.setdefault(family.tally.dimension, family)
+    return list(first.values())

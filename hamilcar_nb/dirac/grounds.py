@@ -1,0 +1,38 @@
+"""Saying what a count by evaluation rests on."""
+
+from hamilcar_nb.counting import Census, Sighting
+from hamilcar_nb.dirac.analysis import Analysis, written
+from hamilcar_nb.dirac.families import Choice
+from hamilcar_nb.dirac.posing import Posed
+
+_COORDINATES = ("time alone", "time and one coordinate", "time and two coordinates", "time and three coordinates")
+
+
+def state_grounds(
+    analysis: Analysis, posed: Posed, census: Census, choice: Choice, family: Sighting, is_confirmed: bool
+) -> None:
+    evidence, coordinates = analysis.evidence, family.coordinates
+    depends = _COORDINATES[coordinates] if coordinates < len(_COORDINATES) else f"time and {coordinates} coordinates"
+    if coordinates == census.all_coordinates:
+        evidence.append("The ranks of Dirac's algorithm were evaluated exactly, modulo a prime, on a generic solution.")
+    else:
+        evidence.append(
+            "The ranks of Dirac's algorithm were evaluated exactly, modulo a prime, on a random solution that depends "
+            f"on {depends}, for perturbations that depend on all."
+        )
+    if not is_confirmed:
+        analysis.assume(
+            f"The solution that was counted depends on {depends}. Off the solutions that lowers no rank, and it is "
+            "assumed to lower none on them."
+        )
+    if census.is_linear:
+        evidence.append("The field equations are linear, so their solutions have one branch.")
+    else:
+        searches = "One search" if census.searches == 1 else f"{census.searches} searches"
+        counts = len(choice.general) + len(choice.others)
+        found = "no other count" if counts == 1 else f"{counts} different counts"
+        evidence.append(f"{searches} for a branch of real or complex solutions found {found}.")
+    for lapse in posed.lapses if choice.is_guess else ():
+        if lapse not in family.idle and not analysis.kept_a_lapse:
+            owner = f"The multiplier of {written(posed.added[lapse])}" if lapse in posed.added else written(lapse)
+            analysis.assume(f"{owner} is taken for a lapse, which is not zero.")

@@ -1,0 +1,110 @@
+"""Putting a model to the counter: one Hamiltonian in which every constraint has a multiplier."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+
+from hamilcar_nb.calculus import reveal
+from hamilcar_nb.counting import Problem
+from hamilcar_nb.dirac.brackets import smearing_for
+from hamilcar_nb.dirac.conditions import denominators, has_momenta
+from hamilcar_nb.dirac.model import Model, Names
+from hamilcar_nb.dirac.primaries import Primaries
+from hamilcar_nb.tensor import ZERO, Kind, Polynomial, Symbol, Symmetry, factors_of
+
+
+class Posed:
+    """If the Hamiltonian is a sum of constraints, time passes by the multiplier of a scalar one that is not linear
+    in the momenta. Such a multiplier is a *lapse*. That is a guess, which only orders the families of solutions, and
+    it is made only for multipliers that the user wrote, or where there is no Hamiltonian."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self._written = model, model.hamiltonian or ZERO
+        self.multipliers = self._coupled()
+        """That of each constraint."""
+        self.added = {}
+        """The constraint of each multiplier that the Hamiltonian lacks."""
+        terms = [self._written]
+        for k, constraint in enumerate(dict.fromkeys(model.constraints)):
+            if constraint not in self.multipliers:
+                multiplier = smearing_for(constraint, f"multiplier {k}").but(kind=Kind.MULTIPLIER)
+                self.multipliers[constraint], self.added[multiplier] = multiplier, constraint
+                terms.append(Polynomial.of(multiplier) * Polynomial.of(constraint))
+        self._total = Polynomial.sum(terms)
+        self.nonzero = list(dict.fromkeys([*model.nonzero, *sorted(denominators([self._total]), key=str)]))
+        self.lapses = self._lapses()
+        self.problem = Problem(
+            model.space, model.pairs, self._total, self.nonzero, velocities=model.velocities, lapses=self.lapses
+        )
+
+    @property
+    def fixes_gauge(self) -> bool:
+        """A condition on the fields alone, among constraints that are all there is, is taken to fix the gauge."""
+        return self.model.hamiltonian is None and not all(map(has_momenta, self.model.constraints))
+
+    def _coupled(self) -> dict[Symbol, Symbol]:
+        """The constraints that varying a multiplier imposes already."""
+        model, found, summands = self.model, {}, self._written.summands()
+        for term in summands:
+            heads = [
+                head for c, _ in factors_of(min(term.terms)) for head, _ in c.factors if not head.symbol.is_uniform
+            ]
+            if len(heads) == 2 and not any(head.order for head in heads):
+                multiplier, constraint = sorted((head.symbol for head in heads), key=lambda s: s in model.constraints)
+                if (
+                    constraint in model.constraints
+                    and multiplier.kind is Kind.MULTIPLIER
+                    and _is_dual(multiplier, constraint)
+                    and all(
+                        exponent == 1
+                        for c, exponent in factors_of(min(term.terms))
+                        if c.scalar in (multiplier, constraint)
+                    )
+                    and sum(multiplier in other.dependencies for other in summands) == 1
+                    and not any(multiplier in other.dependencies for other in model.constraints)
+                ):
+                    found[constraint] = multiplier
+        others = [s for s in self._written.dependencies if s.kind is Kind.MULTIPLIER and s not in found.values()]
+        doubtful = [c for c in model.constraints if c not in found and any(_is_dual(m, c) for m in others)]
+        if not model.velocities and any(len(constraint.contents[0]) > 1 for constraint in doubtful):
+            coupled = Primaries(model, Names(model.is_free)).coupled
+            found |= {c: coupled[c].multiplier for c in doubtful if c in coupled}
+        return found
+
+    def _lapses(self) -> list[Symbol]:
+        model, summands = self.model, reveal(self._total).summands()
+        if not all(any(s.kind is Kind.MULTIPLIER for s in term.dependencies) for term in summands):
+            return []
+        momenta = {momentum for _, momentum in model.pairs} | set(model.velocities)
+        # In a first-order theory some fields stand for momenta: their own vanish, and they are tied to the others.
+        bare = {constraint.definition for constraint in model.constraints}
+        tied = frozenset().union(*(c.dependencies for c in model.constraints if has_momenta(c)))
+        momenta |= {field for field, momentum in model.pairs if Polynomial.of(momentum) in bare and field in tied}
+        lapses = []
+        for symbol in sorted(self._total.dependencies):
+            is_users = symbol not in model.velocities and (symbol not in self.added or model.hamiltonian is None)
+            if symbol.kind is Kind.MULTIPLIER and not symbol.rank and is_users:
+                own = [term for term in summands if symbol in term.dependencies]
+                degrees = {_degree(term, momenta) for term in own}
+                if 2 in degrees or (model.space.geometry == "dynamical" and model.space.is_curved and 0 in degrees):
+                    lapses += [symbol] * all(symbol in term.symbols for term in own)
+        return lapses
+
+
+def _is_dual(multiplier: Symbol, constraint: Symbol) -> bool:
+    families = [[slot.family for slot in symbol.slots] for symbol in (multiplier, constraint)]
+    plain = smearing_for(constraint, "").symmetry
+    return families[0] == families[1] and (multiplier.rank < 2 or multiplier.symmetry in (plain, Symmetry()))
+
+
+def _degree(polynomial: Polynomial, momenta: Collection[Symbol]) -> int:
+    """Two for anything that is neither free of the momenta nor linear in them."""
+    highest = 0
+    for monomial in polynomial.terms:
+        degree = 0
+        for component, exponent in factors_of(monomial):
+            for symbol in (head.symbol for head, _ in component.factors):
+                own = max((_degree(part, momenta) for part in symbol.contents), default=int(symbol in momenta))
+                degree += own if exponent == 1 and symbol.kind is not Kind.FUNCTION else 2 * own
+        highest = max(highest, min(degree, 2))
+    return highest
