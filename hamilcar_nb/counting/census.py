@@ -1,9 +1,9 @@
 """Looking for the families of solutions of a problem, and counting the modes of each.
 
-Which family a search ends on depends on the unknowns that it solves for, so further searches solve for others. Two are
-always made where they could matter: one that solves for the multipliers before any initial data, as Dirac does, and
-one that keeps a multiplier away from zero if it vanished. The rest are made while they are cheap. A family that is
-found is certain to exist. That there is no other is not proved, unless the equations are linear.
+Which family a search ends on depends on the unknowns that it solves for. The first keeps every lapse from zero. Where
+a multiplier has dropped out of an equation, a factor beside it may have been set to zero in its place, so a further
+search solves for the multipliers before any initial data, as Dirac does. Others are made while they are cheap. A family
+that is found is certain to exist. That there is no other is not proved, unless the equations are linear.
 
 The first solutions depend on time and one coordinate, or on more if some term of the equations needs more. The count
 of each family that matters is then repeated on a solution that depends on all coordinates, if that is affordable.
@@ -12,7 +12,7 @@ of each family that matters is then repeated on a solution that depends on all c
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import count, islice
 from math import comb
@@ -23,7 +23,7 @@ import numpy as np
 from hamilcar_nb.counting.equations import Equations
 from hamilcar_nb.counting.problem import Problem
 from hamilcar_nb.counting.programs.series import DivisionByZero, NoValue
-from hamilcar_nb.counting.shapes import is_linear, needs_space, ranks_off_shell
+from hamilcar_nb.counting.shapes import is_linear, needs_space, kinetic_shape
 from hamilcar_nb.counting.sightings import Excluded, Sighting, sight
 from hamilcar_nb.counting.solutions.failures import NoLuck, NoSolution, Singular, TooHard
 from hamilcar_nb.counting.solutions.solver import Habits
@@ -32,7 +32,7 @@ from hamilcar_nb.tensor import Polynomial, Progress, Symbol, Undecided
 
 _Value = TypeVar("_Value")
 ALL_WORK = 6e9
-_EXPLORING, _CONFIRMING = 2e7, 6e7
+_EXPLORING, _CONFIRMING = 8e6, 5e7
 _MOST_DRAWS, _DRAWS_FOR_ANOTHER, _MOST_WAYS, _MOST_EXPLORATIONS = 40, 8, 6, 12
 
 
@@ -43,22 +43,25 @@ class Census:
         self.families: list[Sighting] = []
         self.failures = Counter[type[Exception]]()
         self.searches = 0
-        self.unsettled: list[Symbol] = []
-        """Multipliers that vanish on every family found, where a search without that came to no end."""
+        self.is_unsettled = False
+        """Whether the search for a family with a non-zero lapse came to no end."""
         plain = self._drawn(lambda seed: Equations(problem, 0, seed, self.work))
         self.is_linear, self.variables = is_linear(plain), [variable.symbol for variable in plain.variables]
         self.all_coordinates = problem.space.dimension if needs_space(plain) else 0
         self._habits = Habits(frozenset().union(*(scalar.dependencies for scalar in problem.nonzero)))
-        self._multipliers = [symbol for symbol in problem.auxiliaries if symbol not in problem.velocities]
+        kept = {*problem.velocities, *problem.lapses, *self._habits.protected}
+        self._multipliers = [symbol for symbol in problem.auxiliaries if symbol not in kept]
+        self._lapses = [symbol for symbol in problem.lapses if symbol not in self._habits.protected]
 
     def run(self, explore: bool = True) -> None:
+        """Without `explore`, only the most general family is looked for."""
         self._coordinates = self._fewest_coordinates()
         while not self._first() and self._coordinates < self.all_coordinates and self._may_be_too_symmetric():
             self._coordinates += 1
         if self.families and not self.is_linear:
-            self._dirac_first()
-            self._keep_from_zero()
+            self._follow_factors(self._multipliers)
             if explore:
+                self._follow_factors(self._lapses)
                 self._explore()
 
     def confirmed(self, family: Sighting, allowed: float = _CONFIRMING) -> Sighting:
@@ -72,8 +75,8 @@ class Census:
         return family
 
     def _fewest_coordinates(self) -> int:
-        def ranks(coordinates: int) -> tuple[object, ...]:
-            return self._drawn(lambda seed: ranks_off_shell(Equations(self.problem, coordinates, seed, self.work)))
+        def ranks(coordinates: int) -> tuple[int, bytes]:
+            return self._drawn(lambda seed: kinetic_shape(Equations(self.problem, coordinates, seed, self.work)))
 
         if self.all_coordinates <= 1:
             return self.all_coordinates
@@ -101,34 +104,28 @@ class Census:
         return self.work.spent < _CONFIRMING or not self.failures[TooHard]
 
     def _first(self) -> bool:
+        if self._lapses:
+            running = replace(self.problem, nonzero=[*self.problem.nonzero, *map(Polynomial.of, self._lapses)])
+            if self._any_way(running, {*self._habits.protected, *self._lapses}):
+                return True
+            self.is_unsettled = self._came_to_no_end()
+        return self._any_way(self.problem, self._habits.protected)
+
+    def _any_way(self, problem: Problem, protected: Collection[Symbol]) -> bool:
         ways = (self._habits, replace(self._habits, favoured=self._multipliers), *islice(self._ways(), _MOST_WAYS))
-        return any(self._add(self._search(habits, draws=_MOST_DRAWS)) for habits in ways)
+        found = (self._search(replace(habits, protected=protected), problem, draws=_MOST_DRAWS) for habits in ways)
+        return any(map(self._add, found))
 
-    def _dirac_first(self) -> None:
+    def _follow_factors(self, multipliers: Sequence[Symbol]) -> None:
         first = self.families[0]
-        if not first.solver.habits.favoured and not first.slack.isdisjoint(self._multipliers):
-            self._add(self._search(replace(self._habits, favoured=self._multipliers), allowed=self._as_much()))
-
-    def _keep_from_zero(self) -> None:
-        for symbol in self.problem.lapses:
-            if all(symbol in family.idle for family in self.families):
-                problem = replace(self.problem, nonzero=[*self.problem.nonzero, Polynomial.of(symbol)])
-                before = self.failures[TooHard] + self.failures[OutOfWork] + self.failures[NoLuck]
-                for favoured in (self._multipliers, ()):
-                    habits = Habits({*self._habits.protected, symbol}, favoured)
-                    self._add(self._search(habits, problem, draws=_MOST_DRAWS))
-                if self.failures[TooHard] + self.failures[OutOfWork] + self.failures[NoLuck] > before:
-                    self.unsettled.append(symbol)
-        self.unsettled = [s for s in self.unsettled if all(s in family.idle for family in self.families)]
+        if favoured := [s for s in multipliers if s in first.slack and s not in first.solver.habits.favoured]:
+            protected = set(first.solver.habits.protected).difference(favoured)
+            self._add(self._search(Habits(protected, favoured), allowed=max(_EXPLORING, 3 * first.cost)))
 
     def _explore(self) -> None:
         limit, first = self.work.spent + _EXPLORING, self.families[0]
         again = [first.solver.habits] * 3 * first.solver.had_a_choice
-        for habits in (
-            *again,
-            replace(self._habits, favoured=self._multipliers),
-            *islice(self._ways(), _MOST_EXPLORATIONS),
-        ):
+        for habits in (*again, *islice(self._ways(), min(_MOST_EXPLORATIONS, len(self.variables)))):
             if self.work.spent + first.cost > limit:
                 return
             self._add(self._search(habits, allowed=limit - self.work.spent + first.cost))
@@ -139,11 +136,11 @@ class Census:
         while True:
             for place in generator.permutation(len(self.variables)).tolist() or [None]:
                 precedence = dict(zip(self.variables, generator.random(len(self.variables)).tolist(), strict=True))
-                favoured = [] if place is None or generator.random() < 0.3 else [self.variables[place]]
+                favoured = [] if place is None else [self.variables[place]]
                 yield replace(self._habits, favoured=favoured, precedence=precedence)
 
-    def _as_much(self) -> float:
-        return max(_CONFIRMING, 4 * self.families[0].cost)
+    def _came_to_no_end(self) -> bool:
+        return any(self.failures[kind] for kind in (TooHard, OutOfWork, NoLuck))
 
     def _add(self, found: Sighting | None) -> bool:
         if found is not None and not any(found.resembles(family) for family in self.families):
@@ -180,7 +177,7 @@ class Census:
 
     def obstacle(self) -> str:
         """Why no family was found."""
-        if self.failures[TooHard] or self.failures[OutOfWork] or self.failures[NoLuck]:
+        if self._came_to_no_end():
             return "no solution of the field equations was found, since some are of too high a degree in every unknown"
         if self.failures[Singular]:
             return "the constraints are irregular: on every solution found, one of them is a power or a product"

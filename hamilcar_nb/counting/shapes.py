@@ -32,9 +32,9 @@ def needs_space(equations: Equations) -> bool:
     return Op.GIVEN in operations or not is_linear(equations)
 
 
-def ranks_off_shell(equations: Equations) -> tuple[object, ...]:
-    """Of the linearised equations at a random configuration and wave vector, and which unknowns each holds. A
-    configuration with too much symmetry, on which some term vanishes, shows in these."""
+def kinetic_shape(equations: Equations) -> tuple[int, bytes]:
+    """The rank of the kinetic matrix and which unknowns each equation holds, at a random configuration and wave
+    vector. A configuration with too much symmetry, on which some term vanishes, shows in these."""
     wave = random_residues(equations.generator("wave"), equations.problem.space.dimension).tolist()
     active, count, n_can = equations.directions.coordinates, equations.count, equations.n_canonical
     operator = equations.linearised(Point(equations).values, (0,) * len(equations.spans), wave[active:])[0, :count]
@@ -47,8 +47,9 @@ def ranks_off_shell(equations: Equations) -> tuple[object, ...]:
         for k, power in zip(wave, powers, strict=False):
             factor = factor * int(k) ** power % PRIME
         matrix = reduced(matrix + operator[:, place] * factor)
-    blocks = (matrix[n_can:, n_can:], matrix[n_can:], matrix[n_can // 2 :, n_can // 2 :], matrix)
-    return *(len(echelon(block).pivots) for block in blocks), pattern(equations, matrix).tobytes()
+    spans = [v.span for v in equations.variables if v.symbol in equations.problem.velocities]
+    moving = np.r_[n_can // 2 : n_can, *spans]
+    return len(echelon(matrix[np.ix_(moving, moving)]).pivots), pattern(equations, matrix).tobytes()
 
 
 def pattern(equations: Equations, matrix: Array) -> Array:

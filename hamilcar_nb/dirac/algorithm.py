@@ -10,7 +10,8 @@ from __future__ import annotations
 from math import inf
 
 from hamilcar_nb.counting import Census, Sighting
-from hamilcar_nb.dirac.analysis import Analysis, written
+from hamilcar_nb.counting.work import OutOfWork, Work
+from hamilcar_nb.dirac.analysis import Analysis
 from hamilcar_nb.dirac.branches import branches_of, lapse_branches
 from hamilcar_nb.dirac.budget import Budget, OverBudget
 from hamilcar_nb.dirac.drops import find_drops
@@ -21,8 +22,9 @@ from hamilcar_nb.dirac.model import Model
 from hamilcar_nb.dirac.posing import Posed
 from hamilcar_nb.tensor import Progress, Undecided, silent
 
-NO_FORMULAS, QUICK_FORMULAS, ALL_FORMULAS = 0.0, 30_000.0, 3_000_000.0
+NO_FORMULAS, QUICK_FORMULAS, ALL_FORMULAS = 0.0, 4_000.0, 200_000.0
 """Limits on the search for formulas, in the units of `Budget`."""
+_WORK_FOR_DROPS = 6e7
 
 
 def analyse(
@@ -49,6 +51,26 @@ def analyse(
             f"A constraint arises only through `{model.modulo[0].name}`, so the count cannot be made order by order. "
             "It is that of the theory exactly as written, and terms of higher order may change it."
         )
+    return analysis
+
+
+def count_only(model: Model, progress: Progress = silent, work: Work | None = None) -> Analysis:
+    """The count of the most general family, as quickly as it can be had. What it takes is charged to `work`."""
+    posed = Posed(model)
+    if model.modulo:
+        return _formulas_alone(posed, progress, False, inf)
+    census = Census(posed.problem, progress)
+    try:
+        census.run(explore=False)
+    except Undecided:
+        census.families = []
+    if work is not None:
+        work.charge(census.work.spent)
+    if not census.families or census.is_unsettled:
+        return _formulas_alone(posed, progress, False, QUICK_FORMULAS)
+    family = choose(census.families, posed).general[0]
+    analysis = _bare(family, None)
+    analysis.tally = family.tally
     return analysis
 
 
@@ -99,10 +121,10 @@ def _bare(family: Sighting, found: Derivation | None) -> Analysis:
 
 
 def _objection(census: Census, choice: Choice, family: Sighting, found: Derivation | None) -> str:
-    if census.unsettled:
+    if census.is_unsettled:
         return (
-            f"{written(census.unsettled[0])} vanishes on every solution found, so that time stands still, and the "
-            "search for solutions on which it does not came to no end"
+            "a lapse vanishes on every solution found, so that time stands still, and the search for solutions on "
+            "which it does not came to no end"
         )
     if len(choice.general) > 1:
         return "the solutions fall into branches with different counts, and nothing that was declared chooses one"
@@ -114,10 +136,15 @@ def _objection(census: Census, choice: Choice, family: Sighting, found: Derivati
 def _add_drops(analysis: Analysis, found: Derivation, progress: Progress, effort: float) -> None:
     assert found.counting is not None
     found.counting.chains.shell.progress = found.counting.chains.progress = Budget(progress, effort)
+    work = Work(inf if effort > QUICK_FORMULAS else _WORK_FOR_DROPS)
+
+    def rerun(special: Model) -> Analysis:
+        return count_only(special, progress, work)
+
     try:
-        for drop in find_drops(found.counting, lambda special: analyse(special, progress, False, NO_FORMULAS)):
+        for drop in find_drops(found.counting, rerun):
             analysis.drops.append(drop)
+    except (OverBudget, OutOfWork):
+        analysis.assume("The search for places where the rank drops was cut short; `classify in full` goes on.")
     except Undecided as error:
         analysis.assume(f"The search for places where the rank drops was cut short: {error}.")
-    except OverBudget:
-        analysis.assume("The search for places where the rank drops was cut short by the limit of work.")

@@ -18,7 +18,7 @@ from hamilcar_nb.sampling import make_shorthand
 from hamilcar_nb.sampling.evaluation.reach import reach
 from hamilcar_nb.tensor import Kind, Polynomial, Progress, Slot, Symbol, Undecided
 
-_FORMULAS_OF_A_BRANCH = 5_000
+_FORMULAS_OF_A_BRANCH = 1_000
 _LONGEST_SELECTOR, _LONGEST_FACTORISED = 12, 60
 
 
@@ -28,17 +28,19 @@ def branches_of(
     families = [counted, *choice.general[1:], *choice.others]
     if len(families) == 1:
         return []
-    derivations = [found, *(derive(posed, Budget(progress, _FORMULAS_OF_A_BRANCH), f, False) for f in families[1:])]
+    # Where no family is a special case of the first, its constraints do not tell them all apart.
+    rivals = choice.general[1:]
+    derivations = [found, *(derive(posed, Budget(progress, _FORMULAS_OF_A_BRANCH), f, False) for f in rivals)]
     marks = sorted(dict.fromkeys(_marks(posed, families, derivations)), key=lambda mark: (len(mark), len(mark.free)))
     vanishes = {mark: [family.vanishes(mark) for family in families] for mark in marks}
     branches = []
     for k, family in enumerate(families):
         here = [mark for mark in marks if vanishes[mark][k] and False in vanishes[mark]]
         # A special case of this family needs no excluding.
-        rivals = [j for j, other in enumerate(families) if j != k and not family.tally.is_more_general(other.tally)]
-        rivals += [0] * (choice.is_guess and k > 0)
+        excluded = [j for j, other in enumerate(families) if j != k and not family.tally.is_more_general(other.tally)]
+        excluded += [0] * (choice.is_guess and k > 0)
         elsewhere = [
-            next((mark for mark in marks if vanishes[mark][j] and vanishes[mark][k] is False), None) for j in rivals
+            next((mark for mark in marks if vanishes[mark][j] and vanishes[mark][k] is False), None) for j in excluded
         ]
         nonzero = [] if None in elsewhere else [*dict.fromkeys(mark for mark in elsewhere if mark is not None)]
         lapses = [m for m in posed.lapses if m not in family.idle and any(m in f.idle for f in families)]

@@ -22,8 +22,8 @@ def state_grounds(
         )
     if not is_confirmed:
         analysis.assume(
-            f"The solution that was counted depends on {depends}. Off the solutions that lowers no rank, and it is "
-            "assumed to lower none on them."
+            f"The solution that was counted depends on {depends}. That does not lower the rank of the kinetic "
+            "matrix, and it is assumed to lower no other."
         )
     if census.is_linear:
         evidence.append("The field equations are linear, so their solutions have one branch.")
