@@ -57,8 +57,19 @@ class Abilities:
     """The Dirac brackets of the theory, under the rules and orders of a statement."""
 
 
+@dataclass(frozen=True)
+class Unfinished:
+    """A `classify` of these dynamics has counted constraints for which it has no formulas, and so no names."""
+
+    dynamics: Hashable
+    finish: Callable[[Progress], object] | None
+    """Searches for them and puts their names in force. None if that was done in vain."""
+
+
 class Context:
     """The declarations in force, the workers, and what has been computed from them."""
+
+    unfinished: Unfinished | None = None
 
     def __init__(self, abilities: Abilities, workers: Workers, limits: Limits) -> None:
         self.abilities, self.workers, self.limits = abilities, workers, limits

@@ -12,7 +12,7 @@ of each family that matters is then repeated on a solution that depends on all c
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from itertools import count, islice
 from math import comb
@@ -23,7 +23,7 @@ import numpy as np
 from hamilcar_nb.counting.equations import Equations
 from hamilcar_nb.counting.problem import Problem
 from hamilcar_nb.counting.programs.series import DivisionByZero, NoValue
-from hamilcar_nb.counting.shapes import is_linear, needs_space, kinetic_shape
+from hamilcar_nb.counting.shapes import is_linear, kinetic_shape, needs_space
 from hamilcar_nb.counting.sightings import Excluded, Sighting, sight
 from hamilcar_nb.counting.solutions.failures import NoLuck, NoSolution, Singular, TooHard
 from hamilcar_nb.counting.solutions.solver import Habits
@@ -59,9 +59,9 @@ class Census:
         while not self._first() and self._coordinates < self.all_coordinates and self._may_be_too_symmetric():
             self._coordinates += 1
         if self.families and not self.is_linear:
-            self._follow_factors(self._multipliers)
+            self._solve_for_multipliers()
             if explore:
-                self._follow_factors(self._lapses)
+                self._stop_time()
                 self._explore()
 
     def confirmed(self, family: Sighting, allowed: float = _CONFIRMING) -> Sighting:
@@ -116,11 +116,17 @@ class Census:
         found = (self._search(replace(habits, protected=protected), problem, draws=_MOST_DRAWS) for habits in ways)
         return any(map(self._add, found))
 
-    def _follow_factors(self, multipliers: Sequence[Symbol]) -> None:
+    def _solve_for_multipliers(self) -> None:
         first = self.families[0]
-        if favoured := [s for s in multipliers if s in first.slack and s not in first.solver.habits.favoured]:
-            protected = set(first.solver.habits.protected).difference(favoured)
-            self._add(self._search(Habits(protected, favoured), allowed=max(_EXPLORING, 3 * first.cost)))
+        if favoured := [s for s in self._multipliers if s in first.slack and s not in first.solver.habits.favoured]:
+            habits = Habits(first.solver.habits.protected, favoured)
+            self._add(self._search(habits, first.solver.equations.problem, allowed=max(_EXPLORING, 3 * first.cost)))
+
+    def _stop_time(self) -> None:
+        first = self.families[0]
+        stopped = [lapse for lapse in self._lapses if lapse not in first.idle]
+        if stopped and (not first.slack.isdisjoint(stopped) or first.cost < _EXPLORING):
+            self._add(self._search(replace(self._habits, zeroed=stopped), allowed=max(_EXPLORING, 2 * first.cost)))
 
     def _explore(self) -> None:
         limit, first = self.work.spent + _EXPLORING, self.families[0]

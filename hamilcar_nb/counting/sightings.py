@@ -24,13 +24,14 @@ from hamilcar_nb.counting.programs.nodes import Node, Op, ancestry
 from hamilcar_nb.counting.programs.series import NoValue
 from hamilcar_nb.counting.programs.values import orders_needed
 from hamilcar_nb.counting.shapes import pattern
-from hamilcar_nb.counting.solutions.failures import Singular, TooHard
+from hamilcar_nb.counting.solutions.failures import NoSolution, Singular, TooHard
 from hamilcar_nb.counting.solutions.solver import Habits, Solver
-from hamilcar_nb.counting.work import Work
+from hamilcar_nb.counting.work import OutOfWork, Work
 from hamilcar_nb.tensor import Polynomial, Symbol, Undecided
 
 _FIRST_ORDER, _LAST_ORDER = 2, 24
 _MOST_MARGIN = 3
+_FOR_LATER_QUESTIONS = 1e9
 
 
 class Excluded(Exception):
@@ -53,8 +54,8 @@ class Sighting:
     def vanishes(self, polynomial: Polynomial) -> bool | None:
         """Whether a tensor is zero on this family of solutions. None if it has no value there."""
         try:
-            return self.solver.point.vanishes(polynomial)
-        except NoValue:
+            return self.solver.vanishes(polynomial)
+        except (NoValue, NoSolution, OutOfWork):
             return None
 
     @cached_property
@@ -85,8 +86,10 @@ def sight(problem: Problem, habits: Habits, seed: int, coordinates: int, work: W
         while solver.level < order + solver.delay + margin:
             solver.solve(order + solver.delay + margin)
         for scalar in problem.nonzero:
-            if solver.point.vanishes(scalar):
+            if solver.vanishes(scalar):
                 raise Excluded(scalar)
+        if habits.zeroed and not solver.forces_zeros():
+            raise Singular
         try:
             tally = _tally(solver, order, wave)
         except TooShort:
@@ -99,6 +102,7 @@ def sight(problem: Problem, habits: Habits, seed: int, coordinates: int, work: W
         else:
             solver.require_generic()
             _require_free_functions(solver)
+            equations.work = solver.point.values.work = Work(_FOR_LATER_QUESTIONS)
             return Sighting(tally, solver, work.spent - before)
     raise TooHard
 

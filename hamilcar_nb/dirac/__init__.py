@@ -1,6 +1,6 @@
 """The Dirac-Bergmann algorithm and the Legendre transform."""
 
-from .algorithm import ALL_FORMULAS, NO_FORMULAS, QUICK_FORMULAS, analyse
+from .algorithm import ALL_FORMULAS, NO_FORMULAS, QUICK_FORMULAS, analyse, count_only, vanishes_on_solutions
 from .analysis import Analysis, Branch, Constraint, Drop, FirstClass, Solved
 from .legendre import QUICK_TRANSFORM, Legendre, legendre
 from .loci import solved_for_coupling
@@ -22,6 +22,8 @@ __all__ = [
     "Solved",
     "Specialisation",
     "analyse",
+    "count_only",
     "legendre",
     "solved_for_coupling",
+    "vanishes_on_solutions",
 ]

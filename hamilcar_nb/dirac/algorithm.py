@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from math import inf
 
+from hamilcar_nb.calculus import functional_derivative
 from hamilcar_nb.counting import Census, Sighting
 from hamilcar_nb.counting.work import OutOfWork, Work
 from hamilcar_nb.dirac.analysis import Analysis
@@ -20,7 +21,7 @@ from hamilcar_nb.dirac.formulas import Derivation, derive, odd_dimension
 from hamilcar_nb.dirac.grounds import state_grounds
 from hamilcar_nb.dirac.model import Model
 from hamilcar_nb.dirac.posing import Posed
-from hamilcar_nb.tensor import Progress, Undecided, silent
+from hamilcar_nb.tensor import Kind, Polynomial, Progress, Undecided, silent
 
 NO_FORMULAS, QUICK_FORMULAS, ALL_FORMULAS = 0.0, 4_000.0, 200_000.0
 """Limits on the search for formulas, in the units of `Budget`."""
@@ -74,6 +75,26 @@ def count_only(model: Model, progress: Progress = silent, work: Work | None = No
     return analysis
 
 
+def vanishes_on_solutions(model: Model, value: Polynomial, integrated: bool, progress: Progress = silent) -> bool:
+    """On the families that are counted. An integral must hold a smearing function."""
+    if integrated:
+        smearings = sorted(symbol for symbol in value.dependencies if symbol.kind is Kind.SMEARING)
+        if not smearings:
+            raise Undecided("an integral without a smearing function cannot be tested at a point")
+        value = functional_derivative(value, smearings[0])
+    census = Census((posed := Posed(model)).problem, progress)
+    census.run()
+    if not census.families:
+        raise Undecided(f"some constraints have no formula, and {census.obstacle()}")
+    families = [census.confirmed(family) for family in choose(census.families, posed).general]
+    verdicts = {family.vanishes(value) for family in families}
+    if verdicts == {True} and any(family.coordinates < census.all_coordinates for family in families):
+        raise Undecided("it holds on the solutions that were tried, but those do not depend on every coordinate")
+    if len(verdicts) > 1 or None in verdicts:
+        raise Undecided("it holds on some branches of solutions only, or has no value there")
+    return verdicts == {True}
+
+
 def _formulas_alone(posed: Posed, progress: Progress, with_details: bool, effort: float) -> Analysis:
     found = derive(posed, Budget(progress, effort), None, with_details)
     analysis = found.analysis
@@ -95,7 +116,7 @@ def _counted(posed: Posed, census: Census, progress: Progress, with_details: boo
     explained = found is not None and found.dimension is not None
     family = first if found is not None and found.dimension == first.tally.dimension else census.confirmed(first)
     analysis = found.analysis if found is not None and explained else _bare(family, found)
-    analysis.tally, analysis.variables = family.tally, [field for field, _ in posed.model.pairs]
+    analysis.tally, analysis.was_cut_short = family.tally, found is not None and found.is_over_budget
     is_confirmed = explained or family.coordinates == census.all_coordinates
     state_grounds(analysis, posed, census, choice, family, is_confirmed)
     if reason := _objection(census, choice, family, found):
@@ -145,6 +166,7 @@ def _add_drops(analysis: Analysis, found: Derivation, progress: Progress, effort
         for drop in find_drops(found.counting, rerun):
             analysis.drops.append(drop)
     except (OverBudget, OutOfWork):
-        analysis.assume("The search for places where the rank drops was cut short; `classify in full` goes on.")
+        analysis.was_cut_short = True
+        analysis.assume("The search for places where the rank drops was cut short by the limit of work.")
     except Undecided as error:
         analysis.assume(f"The search for places where the rank drops was cut short: {error}.")

@@ -117,8 +117,8 @@ class Analysis:
     """The count by evaluation."""
     branches: list[Branch] = field(default_factory=list)
     """If there are several counts."""
-    variables: list[Symbol] = field(default_factory=list)
-    """The fields that the count covers."""
+    was_cut_short: bool = False
+    """Whether more effort might give more formulas or loci."""
     lost_an_order: bool = False
     """Whether a constraint was divided by the small coupling of an expansion."""
 

@@ -24,6 +24,7 @@ class Evidence(Enum):
     SAMPLED_FUNCTIONS = "sampled functions"
     LINEAR_SURFACE = "linear surface"
     SAMPLED_SURFACE = "sampled surface"
+    SOLUTIONS = "solutions"
     COUNTEREXAMPLE = "counterexample"
     SAMPLED_COUNTEREXAMPLES = "sampled counterexamples"
 
@@ -39,6 +40,7 @@ _SENTENCES = {
     Evidence.SAMPLED_FUNCTIONS: "Exact evaluation at random points, with values that obey the functions' identities.",
     Evidence.LINEAR_SURFACE: "Exact evaluation at random points of the constraint surface, which has one branch.",
     Evidence.SAMPLED_SURFACE: "Exact evaluation at random points of the constraint surface, on each branch found.",
+    Evidence.SOLUTIONS: "Exact evaluation on random solutions of the field equations, where every constraint holds.",
     Evidence.COUNTEREXAMPLE: "An exact counterexample was found, so this is certain.",
     Evidence.SAMPLED_COUNTEREXAMPLES: "The two sides differ at every point that was tried.",
 }

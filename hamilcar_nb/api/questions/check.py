@@ -11,6 +11,7 @@ from hamilcar_nb.api.context import Context, QuestionKind
 from hamilcar_nb.api.expression import Expression
 from hamilcar_nb.api.mixed_claims import is_mixed, judge_mixed
 from hamilcar_nb.api.presentation import expression_layout, written
+from hamilcar_nb.api.questions.classify.dynamics import holds_on_solutions
 from hamilcar_nb.api.result import Result
 from hamilcar_nb.notation.errors import HamilcarError, reported_at
 from hamilcar_nb.notation.meaning.arithmetic import negated
@@ -22,6 +23,7 @@ from hamilcar_nb.notation.tree import syntax
 from hamilcar_nb.notation.tree.question_grammar import Grammar
 from hamilcar_nb.printing.document import Document, Equation, Paragraph
 from hamilcar_nb.sampling import Verdict, judge
+from hamilcar_nb.sampling.verdicts import Evidence
 from hamilcar_nb.tensor import Polynomial, Progress, Undecided
 
 
@@ -66,7 +68,10 @@ class Check(Result):
         constraints = [query.given(Polynomial.of(constraint)) for constraint in self.scope.weak_constraints]
         nonzero, modulo = tuple(map(query.given, self.scope.nonzero)), next(iter(query.orders), None)
         surface = tuple(c for c in constraints if c)
-        return self._once(partial(judge, workers=workers), gap, self.integrated, surface, modulo, nonzero)
+        verdict = self._once(partial(judge, workers=workers), gap, self.integrated, surface, modulo, nonzero)
+        if not verdict.holds and holds_on_solutions(self._context, query, gap, self.integrated):
+            return Verdict(True, Evidence.SOLUTIONS)
+        return verdict
 
     def _once(self, decide: Callable[..., Verdict], *arguments: Hashable) -> Verdict:
         return self._context.remember(("check", *arguments), partial(decide, *arguments))

@@ -3,7 +3,7 @@
 from hamilcar_nb.api.context import Abilities
 from hamilcar_nb.api.lagrangian import legendre_transform
 from hamilcar_nb.api.questions.check import CHECK
-from hamilcar_nb.api.questions.classify.result import CLASSIFY
+from hamilcar_nb.api.questions.classify.result import CLASSIFY, FORMULAS
 from hamilcar_nb.api.questions.dirac.brackets import BRACKETS
 from hamilcar_nb.api.questions.dirac.statement import StatementBrackets
 from hamilcar_nb.api.questions.equations import EQUATIONS
@@ -18,6 +18,7 @@ QUESTIONS = {
         CHECK,
         FINDALGEBRA,
         CLASSIFY,
+        FORMULAS,
         BRACKETS,
         GAUGE,
         EQUATIONS,

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
 import numpy as np
 
 from hamilcar_nb.counting.equations import Equations
@@ -9,7 +11,7 @@ from hamilcar_nb.counting.programs.modular import Array, reduced
 from hamilcar_nb.counting.programs.series import DivisionByZero, NoValue
 from hamilcar_nb.counting.programs.values import Values
 from hamilcar_nb.counting.solutions.levels import Cells, Levels
-from hamilcar_nb.tensor import Polynomial
+from hamilcar_nb.tensor import Symbol
 
 _SPARE_ORDERS = 4
 _MOST_DRAWS = 24
@@ -20,6 +22,7 @@ class Point:
 
     def __init__(self, equations: Equations) -> None:
         self.equations = equations
+        self.is_zeroed = np.zeros(equations.count, bool)
         self._no_wave = [0.0] * equations.problem.space.dimension
         self._linearised, self._linearised_to = self._start(), 0
         self.off_shell = self._linearised[0].any(axis=1)
@@ -77,14 +80,19 @@ class Point:
         values = equations.values(point.reshape(-1, equations.count), depth)
         return equations.residuals(values, self.levels.orders(level))[depth - 1 :: depth][rows]
 
-    def vanishes(self, polynomial: Polynomial) -> bool:
-        return not self.equations.series_of(polynomial, self.values).any()
+    def set_to_zero(self, symbols: Collection[Symbol]) -> None:
+        for variable in self.equations.variables:
+            self.is_zeroed[variable.span] = variable.symbol in symbols
+        if self.is_zeroed.any():
+            self.coefficients = self.coefficients * ~self.is_zeroed
+            self.values, self._linearised_to = self.equations.values(self.coefficients), -1
 
     def _grow(self, order: int) -> None:
         if order > self._order:
             equations = self.equations
             parts = [equations.random_series(symbol, node.shape[0], order) for symbol, node in equations.variables]
             grown = np.hstack([np.zeros((equations.ring.size(order), 0)), *parts])
+            grown[:, self.is_zeroed] = 0
             grown[: len(self.coefficients)] = self.coefficients
             self._order, self.coefficients = order, grown
             self.values: Values = equations.values(grown)

@@ -23,12 +23,13 @@ import numpy as np
 from hamilcar_nb.counting.equations import Equations
 from hamilcar_nb.counting.programs.modular import Array, Indices, echelon
 from hamilcar_nb.counting.programs.series import TIME, NoValue
+from hamilcar_nb.counting.programs.values import orders_needed
 from hamilcar_nb.counting.solutions.failures import Singular, TooHard
 from hamilcar_nb.counting.solutions.handles import Handles
 from hamilcar_nb.counting.solutions.levels import Cells, joined
 from hamilcar_nb.counting.solutions.linearity import Linearity
 from hamilcar_nb.counting.solutions.point import Point
-from hamilcar_nb.tensor import Kind, Symbol
+from hamilcar_nb.tensor import Kind, Polynomial, Symbol
 
 _MOST_REPEATS = 40
 """Of one stage, on the way to one level."""
@@ -50,6 +51,8 @@ class Habits:
     """Their values are in something that must not vanish."""
     favoured: Collection[Symbol] = ()
     """They are solved for before any other initial data."""
+    zeroed: Collection[Symbol] = ()
+    """They are zero from the start. The equations must then leave them no other choice."""
     precedence: Mapping[Symbol, float] = field(default_factory=dict)
     """Among coefficients of one level, the lowest comes first."""
 
@@ -73,6 +76,7 @@ class _Step(NamedTuple):
 class Solver:
     def __init__(self, equations: Equations, habits: Habits) -> None:
         self.equations, self.habits, self.point = equations, habits, Point(equations)
+        self.point.set_to_zero(habits.zeroed)
         self.levels = self.point.levels
         self.stages: list[Stage] = []
         self.level = self.levels.lowest - 1
@@ -102,6 +106,26 @@ class Solver:
         self.equations.work.spend(matrix, 5)
         if len(echelon(matrix).pivots) < matrix.shape[1]:
             raise Singular
+
+    def forces_zeros(self) -> bool:
+        """Whether the equations leave the zeroed variables no other value, to first order."""
+        levels, is_zeroed = self.levels, self.point.is_zeroed
+        everything = levels.columns(levels.lowest, self.level)
+        zeros = everything.taken(np.flatnonzero(is_zeroed[everything.owners]))
+        zeros = zeros.taken(np.argsort(-zeros.monomials, kind="stable"))
+        columns = joined(self._bound(len(self.stages), levels.lowest)[1], zeros)
+        matrix = self.point.jacobian(levels.rows(levels.lowest, self.level), columns)
+        self.equations.work.spend(matrix, 5)
+        values = range(matrix.shape[1] - int(is_zeroed.sum()), matrix.shape[1])
+        return set(values) <= set(echelon(matrix).pivots)
+
+    def vanishes(self, polynomial: Polynomial) -> bool:
+        """At the origin, once all coefficients that it holds are final."""
+        needed = orders_needed({self.equations.compiler.expression(polynomial): 0})
+        reach = self.levels.reach
+        levels = [needed[v.node] - int(reach[v.span].min()) for v in self.equations.variables if v.node in needed]
+        self.solve(max(levels, default=0) + self.delay)
+        return not self.equations.series_of(polynomial, self.point.values).any()
 
     def _settle(self, level: int) -> None:
         """Make the equations hold up to this level."""
@@ -223,6 +247,7 @@ class Solver:
         levels, equations, habits = self.levels, self.equations, self.habits
         columns = levels.columns(lowest, level)
         columns = columns.taken(np.flatnonzero(~np.isin(columns.keys, joined(*(s.columns for s in self.stages)).keys)))
+        columns = columns.taken(np.flatnonzero(~self.point.is_zeroed[columns.owners]))
         powers, owners = levels.powers(columns), self._variable_of[columns.owners]
         degrees, symbols = powers.sum(axis=1), [variable.symbol for variable in equations.variables]
         is_protected = np.array([s in habits.protected or s.kind in (Kind.METRIC, Kind.FRAME) for s in symbols], bool)[

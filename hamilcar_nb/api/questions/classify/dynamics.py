@@ -40,21 +40,43 @@ class Analysed(NamedTuple):
     names: FreeNames
 
 
-def analysed(context: Context, query: Query, progress: Progress) -> Analysed:
-    """Dirac's analysis under the modifiers of a query. It is done once while the dynamics stay as they are."""
+def analysed(context: Context, query: Query, progress: Progress, formulas: bool = False) -> Analysed:
+    """Dirac's analysis under the modifiers of a query. It is done once while the dynamics stay as they are.
+
+    With `formulas`, those are searched for at length if they were not found quickly.
+    """
     scope = query.scope
     scope.require_dynamics()
 
-    def analyse() -> Analysed:
+    def analyse(effort: float) -> Analysed:
         names = FreeNames(scope)
         model, degenerate = model_of(context, query, names, progress)
-        analysis = dirac.analyse(model, progress)
+        analysis = dirac.analyse(model, progress, effort=effort)
         loci = {drop.locus for drop in degenerate}
         analysis.drops = [*degenerate, *(drop for drop in analysis.drops if drop.locus not in loci)]
         return Analysed(model, analysis, names)
 
-    key = "analysis", scope.dynamics, scope.pairs, scope.constraints, tuple(query.rules.items()), tuple(query.orders)
-    return context.remember(key, analyse, lambda known: known.names.hold_in(scope))
+    def remembered(effort: float) -> Analysed:
+        modifiers = tuple(query.rules.items()), tuple(query.orders)
+        key = "analysis", effort, scope.dynamics, scope.pairs, scope.constraints, modifiers
+        return context.remember(key, partial(analyse, effort), lambda known: known.names.hold_in(scope))
+
+    quick = remembered(dirac.QUICK_FORMULAS)
+    return remembered(dirac.ALL_FORMULAS) if formulas and quick.analysis.was_cut_short else quick
+
+
+def holds_on_solutions(context: Context, query: Query, gap: Polynomial, integrated: bool) -> bool | None:
+    """Whether something vanishes on the solutions, where some constraints have no formula to test it against.
+
+    None if all constraints that are known to exist have formulas.
+    """
+    transform, unfinished = context.state.transform, context.unfinished
+    is_unfinished = unfinished is not None and unfinished.dynamics == query.scope.dynamics
+    if query.orders or not (is_unfinished or (transform and transform.legendre.auxiliaries)):
+        return None
+    plain = replace(query, scope=context.state.unclassified)
+    model, _ = model_of(context, plain, FreeNames(plain.scope), context.progress)
+    return dirac.vanishes_on_solutions(model, gap, integrated, context.progress)
 
 
 def model_of(

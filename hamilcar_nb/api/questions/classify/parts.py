@@ -74,12 +74,32 @@ class Multiplier:
 
 
 @dataclass(frozen=True, eq=False)
+class Branch:
+    """A family of solutions, where there are several with different counts."""
+
+    dimension: int
+    """Of the phase space that is left at each point."""
+    is_counted: bool
+    zeros: list[Expression]
+    """They vanish on it, and not on some other branch."""
+    choose: list[str]
+    """The lines that select it, if any were found."""
+    stops_time: bool
+
+    @property
+    def n_phys(self) -> int | None:
+        return None if self.dimension % 2 else self.dimension // 2
+
+
+@dataclass(frozen=True, eq=False)
 class RankDrop:
     """The analysis fails where `locus` vanishes: certainly if `confirmed`, and otherwise perhaps."""
 
     locus: Expression
     confirmed: bool
     reason: str
+    in_spacetime: Expression | None = None
+    """A scalar of spacetime that vanishes there, for an action."""
 
     @property
     def condition(self) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from hamilcar_nb.api.presentation import expression_layout, prose, written
+from hamilcar_nb.api.questions.classify.verdict import assumptions, branch_blocks, count_blocks, count_formula, grounds
 from hamilcar_nb.printing import layout
 from hamilcar_nb.printing.document import (
     Block,
@@ -24,14 +25,15 @@ from hamilcar_nb.printing.document import (
     listed,
     sentence,
 )
-from hamilcar_nb.printing.layout import Node, Signed
-from hamilcar_nb.tensor import Polynomial, Symbol
+from hamilcar_nb.printing.layout import Node
+from hamilcar_nb.tensor import Kind, Polynomial, Symbol
 
+_LONGEST_SHOWN = 12  # terms
 _STATUSES = {"zero": "zero", "weak": "weakly zero", "nonzero": "non-zero"}
 
 
 def classification_document(classification: Any) -> Document:
-    report = _Report(classification)
+    report = _Report(classification.brief)
     return Document(list(report.blocks()), list(report.figures()), list(report.setting()))
 
 
@@ -41,17 +43,25 @@ class _Report:
         self.heads = {c.name: expression_layout(c.head) for c in classification.constraints}
 
     def blocks(self) -> Iterator[Block]:
+        result = self.result
         yield from self.setting()
-        yield from self.chains()
+        if result.opens_with_count:
+            yield from count_blocks(result)
+            yield from grounds(result)
+            yield from branch_blocks(result)
+            yield from self.drops()
+        yield from self.chains() if result.has_formulas else self.generations()
         yield from self.classes()
         yield from self.multipliers()
-        yield from self.count()
-        yield from self.caveats()
+        if not result.opens_with_count:
+            yield from count_blocks(result)
+            yield from self.drops()
+            yield from assumptions(result)
 
     def figures(self) -> Iterator[Figure]:
         result = self.result
         if result.status == "decided":
-            yield ModeCount(result.n_can, result.n_first, result.n_second, result.n_phys, self.formula())
+            yield ModeCount(result.n_can, result.n_first, result.n_second, result.n_phys, count_formula(result))
         commuting = {combination.name for combination in result.first_class}
         summaries = [
             ConstraintSummary(
@@ -65,6 +75,7 @@ class _Report:
             )
             for c in result.constraints
         ]
+        summaries = summaries if result.has_formulas else list(self.generation_summaries())
         if summaries:
             yield ChainDiagram(summaries)
         if result.matrix:
@@ -94,7 +105,7 @@ class _Report:
             parents = self.names(name for name in constraint.parents if name in self.heads)
             cause = ["Preserving ", *parents, " in time gives"] if parents else ["Consistency gives"]
             yield Paragraph([*cause, f" the {generation_name(constraint.generation)} constraint"])
-            yield definition_equation(constraint)
+            yield self.defined(constraint)
 
     def classes(self) -> Iterator[Block]:
         result = self.result
@@ -116,19 +127,21 @@ class _Report:
             verdict = f" {_be(first)} first class{_size(result.n_first)}{', where' if dressed else '.'}"
             yield Paragraph([*listed([[expression_layout(c.head)] for c in first]), verdict])
             leaders = [symbol for c in result.constraints for symbol in c.head.polynomial.symbols]
-            yield from (definition_equation(combination, leaders) for combination in dressed)
+            yield from (self.defined(combination, leaders) for combination in dressed)
 
     def multipliers(self) -> Iterator[Block]:
         free = [[expression_layout(m.head)] for m in self.result.multipliers if m.status == "free"]
         for multiplier in self.result.multipliers:
             if multiplier.status == "free":
                 continue
-            solved = multiplier.value is not None
+            is_long = self.is_long(multiplier.lhs, multiplier.value)
+            solved = multiplier.value is not None and not is_long
             opening: list[Run] = ["The multiplier ", expression_layout(multiplier.head)]
             if multiplier.constraint in self.heads:
                 opening += [" of ", self.heads[multiplier.constraint]]
             note = f" ({multiplier.note.rstrip('.')})" if multiplier.note else ""
-            yield Paragraph([*opening, f" is {multiplier.status}{note}{':' if solved else '.'}"])
+            ending = ":" if solved else "; `classify formulas` prints its long formula." if is_long else "."
+            yield Paragraph([*opening, f" is {multiplier.status}{note}{ending}"])
             if solved:
                 yield multiplier_equation(multiplier)
         if free:
@@ -137,34 +150,66 @@ class _Report:
                 [f"The multiplier{'s' * plural} ", *listed(free), " stay free." if plural else " stays free."]
             )
 
-    def count(self) -> Iterator[Block]:
-        result = self.result
-        numbers = {"can": result.n_can, "first": result.n_first, "second": result.n_second}
-        known = [[layout.Relation(_count(name), "=", layout.Number(n))] for name, n in numbers.items() if n is not None]
-        if result.status == "decided":
-            what = "propagating modes" if result.naming.dimension else "degrees of freedom"
-            yield Paragraph(["With ", *listed(known), f", the number of {what} is"])
-            yield Equation(self.formula())
-        elif known:
-            yield Paragraph(["Established so far: ", *listed(known), "."])
+    def generations(self) -> Iterator[Block]:
+        """The numbers of constraints, where their formulas were not all found."""
+        tally = self.result.analysis.tally
+        if tally is not None:
+            sizes = [[f"{g.constraints} {generation_name(k)}"] for k, g in enumerate(tally.generations, 1)]
+            runs = (
+                ["At each point there are ", *listed(sizes), " constraints."]
+                if sizes
+                else ["There are no constraints."]
+            )
+            if tally.n_parameters:
+                runs.append(f" The solutions hold {counted(tally.n_parameters, 'arbitrary function')} of time.")
+            yield Paragraph(runs)
+        if tally is None or tally.generations:
+            advice = "." if self.result.is_thorough else "; `classify formulas` searches for longer."
+            yield Paragraph([f"No short formulas were found for all of the constraints{advice}"], aside=True)
+        if known := self.result.constraints:
+            yield Paragraph(
+                ["Among the constraints ", "are " if known[1:] else "is ", *self.names(c.name for c in known), "."]
+            )
+            yield from (self.defined(constraint) for constraint in known if constraint.generation > 1)
 
-    def formula(self) -> Node:
-        result, number = self.result, layout.Number
-        terms = [Signed(False, number(result.n_can))]
-        terms += [Signed(True, layout.Product([number(2), number(result.n_first)]))] * bool(result.n_first)
-        terms += [Signed(True, number(result.n_second))] * bool(result.n_second)
-        half = layout.Product([layout.Quotient(number(1), number(2)), layout.total(terms)])
-        return layout.Relation(_count("phys"), "=", layout.Relation(half, "=", number(result.n_phys)))
+    def generation_summaries(self) -> Iterator[ConstraintSummary]:
+        tally = self.result.analysis.tally
+        first_class = tally.n_parameters if tally else 0
+        for k, generation in enumerate(tally.generations if tally else (), 1):
+            kind = "second" if not first_class else "first" if first_class == generation.constraints else "mixed"
+            head = layout.Constant(layout.Name(f"Phi({k})", rf"\Phi^{{({k})}}"))
+            parents = (generation_name(k - 1),) if k > 1 else ()
+            yield ConstraintSummary(generation_name(k), head, k, parents, generation.constraints, kind)
+            first_class -= generation.preserved
 
-    def caveats(self) -> Iterator[Block]:
+    def defined(self, constraint: Any, leaders: Sequence[Symbol] = ()) -> Block:
+        if self.is_long(constraint.definition):
+            return self.named(expression_layout(constraint.head), constraint.definition)
+        return definition_equation(constraint, leaders)
+
+    def is_long(self, *formulas: Any) -> bool:
+        is_brief = self.result.opens_with_count and not self.result.is_thorough
+        return is_brief and sum(_length(formula) for formula in formulas if formula is not None) > _LONGEST_SHOWN
+
+    def named(self, head: Node, *formulas: Any) -> Paragraph:
+        terms = sum(_length(formula) for formula in formulas if formula is not None)
+        return Paragraph([head, f", whose formula has {terms} terms; `classify formulas` prints it."])
+
+    def drops(self) -> Iterator[Block]:
         for confirmed, opening, verb in ((True, "The rank drops", "does"), (False, "The rank may drop", "may")):
-            loci = [[drop_formula(drop)] for drop in self.result.rank_drops if bool(drop.confirmed) == confirmed]
-            if loci:
+            drops = [drop for drop in self.result.rank_drops if bool(drop.confirmed) == confirmed]
+            if loci := [self.locus(drop) for drop in drops]:
                 places = listed(loci, last=" or ")
                 yield Paragraph(
                     [f"{opening} where ", *places, f", and there this analysis {verb} not apply."], "warning"
                 )
-        yield from (Paragraph(prose(sentence(assumption), self.result.scope)) for assumption in self.result.assumptions)
+
+    def locus(self, drop: Any) -> list[Run]:
+        if drop.in_spacetime is not None:
+            return [layout.Relation(expression_layout(drop.in_spacetime), "=", layout.Number(0))]
+        if self.is_long(drop.locus):
+            return [f"a function of {_length(drop.locus)} terms vanishes"]
+        return [drop_formula(drop)]
 
     def names(self, names: Iterator[str] | list[str]) -> list[Run]:
         return listed([[self.heads[name]] for name in names])
@@ -205,5 +250,7 @@ def _size(components: int | None) -> str:
     return "" if components is None else f" ({counted(components, 'component')})"
 
 
-def _count(name: str) -> Node:
-    return layout.Constant(layout.Name(f"N_{name}", rf"N_{{\mathrm{{{name}}}}}"))
+def _length(formula: Any) -> int:
+    """With the terms under its roots and in its denominators."""
+    polynomial = formula.polynomial
+    return len(polynomial) + sum(len(s.contents[0]) for s in polynomial.symbols if s.kind is Kind.BASE)

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 from hamilcar_nb import algebra, dirac
 from hamilcar_nb.api.ansatz import plain_shorthands, symbol_text
-from hamilcar_nb.api.context import Context, QuestionKind
+from hamilcar_nb.api.context import Context, QuestionKind, Unfinished
 from hamilcar_nb.api.expression import Expression
 from hamilcar_nb.api.questions.classify.dynamics import analysed
-from hamilcar_nb.api.questions.classify.parts import Combination, Constraint, Entry, Multiplier, RankDrop
+from hamilcar_nb.api.questions.classify.parts import Branch, Combination, Constraint, Entry, Multiplier, RankDrop
 from hamilcar_nb.api.questions.classify.report import classification_document
+from hamilcar_nb.api.questions.classify.traps import traps
 from hamilcar_nb.api.result import Result
 from hamilcar_nb.calculus import reveal
 from hamilcar_nb.notation.meaning.queries import Query
@@ -34,12 +35,22 @@ _ORIGINS = {
 class Classification(Result):
     """What the Dirac-Bergmann algorithm found. `status` is "decided", "undecided" or "inconsistent".
 
-    Counts are for each point of space, and are None where they were not established.
+    Counts are for each point of space, and are None where they were not established. Unless it `has_formulas`, the
+    first use of `constraints`, `first_class`, `multipliers` or `matrix` searches for them, which may take long.
     """
 
     statement = "classify"
+    opens_with_count = False
+    """Results that were stored by version 1 keep their order."""
+    has_formulas, is_thorough = True, False
+    variables: Sequence[Expression] = ()
+    branches: Sequence[Branch] = ()
 
-    def __init__(self, context: Context, query: Query, model: dirac.Model, analysis: dirac.Analysis) -> None:
+    def __init__(
+        self, context: Context, query: Query, model: dirac.Model, analysis: dirac.Analysis, is_thorough: bool = False
+    ) -> None:
+        self.opens_with_count, self.has_formulas, self.is_thorough = True, analysis.has_formulas, is_thorough
+        self._query = query
         named = _named(query, analysis)
         super().__init__(query.scope.extended(named))
         self._context, self.model, self.analysis, self.modifiers = context, model, analysis, query.modifiers
@@ -55,16 +66,52 @@ class Classification(Result):
         self.n_can, self.n_first, self.n_second = analysis.n_can, analysis.n_first, analysis.n_second
         self.n_phys = analysis.n_phys
         self.assumptions, self.evidence = list(analysis.assumptions), list(analysis.evidence)
-        self.constraints = [self._constraint(constraint) for constraint in analysis.constraints]
-        self.first_class = [
-            Combination(self._name(c.symbol), *self._head_and_definition(c.symbol), c.components)
-            for c in analysis.first_class
-        ]
-        self.multipliers = [self._multiplier(solved) for solved in analysis.multipliers]
-        self.rank_drops = [RankDrop(self._tensor(drop.locus), drop.confirmed, drop.reason) for drop in analysis.drops]
+        self.rank_drops = [self._drop(drop) for drop in analysis.drops]
+        self.variables = [self._tensor(Polynomial.of(field), field.slots) for field, _ in model.pairs]
+        self.branches = [self._branch(branch) for branch in analysis.branches]
+        self.warnings = list(traps(query.scope, model, self.transform is not None))
         symbols = [constraint.symbol for constraint in analysis.constraints] if analysis.vanishing else []
         statuses = {(a, b): self._status(a, b) for k, a in enumerate(symbols) for b in symbols[k:]}
-        self.matrix = [[self._entry(a, b, statuses.get((a, b)) or statuses[b, a]) for b in symbols] for a in symbols]
+        self._found: dict[str, Any] = {
+            "constraints": [self._constraint(constraint) for constraint in analysis.constraints],
+            "first_class": [
+                Combination(self._name(c.symbol), *self._head_and_definition(c.symbol), c.components)
+                for c in analysis.first_class
+            ],
+            "multipliers": [self._multiplier(solved) for solved in analysis.multipliers],
+            "matrix": [[self._entry(a, b, statuses.get((a, b)) or statuses[b, a]) for b in symbols] for a in symbols],
+        }
+        if self.has_formulas or is_thorough:
+            vars(self).update(self._found)
+
+    @property
+    def brief(self) -> Classification:
+        """This result with such formulas as it has, which searches for no more."""
+        if self.has_formulas:
+            return self
+        shallow = object.__new__(type(self))
+        vars(shallow).update(vars(self) | self._found)
+        return shallow
+
+    @cached_property
+    def _thorough(self) -> Classification:
+        return classify(self._context, self._query, self._context.progress, thorough=True)
+
+    @cached_property
+    def constraints(self) -> list[Constraint]:
+        return self._thorough.constraints
+
+    @cached_property
+    def first_class(self) -> list[Combination]:
+        return self._thorough.first_class
+
+    @cached_property
+    def multipliers(self) -> list[Multiplier]:
+        return self._thorough.multipliers
+
+    @cached_property
+    def matrix(self) -> list[list[Entry]]:
+        return self._thorough.matrix
 
     @property
     def chains(self) -> list[list[str]]:
@@ -83,6 +130,21 @@ class Classification(Result):
         return classification_document(self)
 
     def _json(self) -> dict[str, Any]:
+        tally = self.analysis.tally
+        branches = [
+            {"n_phys": b.n_phys, "dimension": b.dimension, "counted": b.is_counted}
+            | {"where": [f"{zero} = 0" for zero in b.zeros], "choose": b.choose}
+            for b in self.branches
+        ]
+        added = {
+            "has_formulas": self.has_formulas,
+            "generations": tally and [generation.constraints for generation in tally.generations],
+            "variables": [str(variable) for variable in self.variables],
+            "branches": branches,
+        }
+        return self.brief._formulas_json() | (added if self.opens_with_count else {})
+
+    def _formulas_json(self) -> dict[str, Any]:
         constraints = [
             {"name": c.name, "definition": str(c.definition), "generation": c.generation, "parents": list(c.parents)}
             | {"components": c.components, "class": c.kind}
@@ -116,6 +178,21 @@ class Classification(Result):
         slots = [Slot(family, False) for family in polynomial.free.values()] if slots is None else slots
         indices = self.scope.written(Symbol("", Kind.TENSOR, self.scope.space, slots))
         return Expression(self._context, self.scope, polynomial, indices)
+
+    def _drop(self, drop: dirac.Drop) -> RankDrop:
+        is_fields = not all(symbol.is_uniform for symbol in drop.locus.symbols)
+        whole = self.transform.explained(drop.locus) if self.transform and is_fields else None
+        return RankDrop(self._tensor(drop.locus), drop.confirmed, drop.reason, whole)
+
+    def _branch(self, branch: dirac.Branch) -> Branch:
+        lines = [f"nonzero {', '.join(str(self._tensor(s)) for s in branch.nonzero)}"] if branch.nonzero else []
+        names = dirac.Names(self.scope.is_free)
+        for value in branch.constraints:
+            slots = [Slot(family, False) for family in value.free.values()]
+            head = self._name(Symbol(names.new("Z"), Kind.TENSOR, self.scope.space, slots))
+            lines.append(f"constraint {head} = {self._tensor(value)}")
+        zeros = [self._tensor(zero) for zero in branch.zeros]
+        return Branch(branch.tally.dimension, branch.is_counted, zeros, lines, branch.stops_time)
 
     def _head_and_definition(self, symbol: Symbol) -> tuple[Expression, Expression]:
         return self._tensor(Polynomial.of(symbol), symbol.slots), self._tensor(symbol.contents[0], symbol.slots)
@@ -187,11 +264,14 @@ class Classification(Result):
         return Expression(self._context, self.scope, reveal(value), (), model.space.dimension > 0, leaders)
 
 
-def classify(context: Context, query: Query, progress: Progress) -> Classification:
+def classify(context: Context, query: Query, progress: Progress, thorough: bool = False) -> Classification:
     """For other questions too: the analysis is remembered, and its names are put in force."""
-    found = analysed(context, query, progress)
-    result = Classification(context, query, found.model, found.analysis)
+    found = analysed(context, query, progress, thorough)
+    result = Classification(context, query, found.model, found.analysis, thorough)
     context.adopt(query.scope, result.derived)
+    if not query.modifiers.given:
+        finish = None if thorough or result.has_formulas else partial(classify, context, query, thorough=True)
+        context.unfinished = None if result.has_formulas else Unfinished(query.scope.dynamics, finish)
     return result
 
 
@@ -216,4 +296,10 @@ CLASSIFY = QuestionKind(
     "metric h_{ij} flat\nfield A_i, E^i\nfield phi, p\nconstant m\nconstraint P = p\n"
     "define F_{ij} = D_i A_j - D_j A_i\n"
     "hamiltonian H = E^i E_i/2 + F_{ij} F^{ij}/4 - phi D_i E^i + m^2 (A_i A^i - phi^2)/2\nclassify given m = 0",
+)
+FORMULAS = QuestionKind(
+    "classify formulas",
+    partial(classify, thorough=True),
+    "As classify, but search far longer for the formulas of the constraints, and print them however long they are.",
+    "dimension 0\nfield x\nfield y\nlagrangian L = (dot(x) - y)^2/2 - x^2 y\nclassify formulas",
 )
