@@ -1,9 +1,9 @@
 """Looking for the families of solutions of a problem, and counting the modes of each.
 
-Which family a search ends on depends on the unknowns that it solves for. The first keeps every lapse from zero. Where
-a multiplier has dropped out of an equation, a factor beside it may have been set to zero in its place, so a further
-search solves for the multipliers before any initial data, as Dirac does. Others are made while they are cheap. A family
-that is found is certain to exist. That there is no other is not proved, unless the equations are linear.
+Which family a search ends on depends on the unknowns that it solves for. The first keeps every lapse from zero, and
+solves for multipliers before initial data wherever that matters, as Dirac does. One more sets the lapses to zero, and
+others are made while they are cheap. A family that is found is certain to exist. That there is no other is not proved,
+unless the equations are linear.
 
 The first solutions depend on time and one coordinate, or on more if some term of the equations needs more. The count
 of each family that matters is then repeated on a solution that depends on all coordinates, if that is affordable.
@@ -26,7 +26,7 @@ from hamilcar_nb.counting.programs.series import DivisionByZero, NoValue
 from hamilcar_nb.counting.shapes import is_linear, kinetic_shape, needs_space
 from hamilcar_nb.counting.sightings import Excluded, Sighting, sight
 from hamilcar_nb.counting.solutions.failures import NoLuck, NoSolution, Singular, TooHard
-from hamilcar_nb.counting.solutions.solver import Habits
+from hamilcar_nb.counting.solutions.habits import Habits
 from hamilcar_nb.counting.work import OutOfWork, Work
 from hamilcar_nb.tensor import Polynomial, Progress, Symbol, Undecided
 
@@ -43,6 +43,8 @@ class Census:
         self.families: list[Sighting] = []
         self.failures = Counter[type[Exception]]()
         self.searches = 0
+        self.is_doubtful = False
+        """Whether every family found may be a special case, on which a multiplier has lost its coefficient."""
         self.is_unsettled = False
         """Whether the search for a family with a non-zero lapse came to no end."""
         plain = self._drawn(lambda seed: Equations(problem, 0, seed, self.work))
@@ -59,7 +61,7 @@ class Census:
         while not self._first() and self._coordinates < self.all_coordinates and self._may_be_too_symmetric():
             self._coordinates += 1
         if self.families and not self.is_linear:
-            self._solve_for_multipliers()
+            self._settle_doubt()
             if explore:
                 self._stop_time()
                 self._explore()
@@ -116,17 +118,20 @@ class Census:
         found = (self._search(replace(habits, protected=protected), problem, draws=_MOST_DRAWS) for habits in ways)
         return any(map(self._add, found))
 
-    def _solve_for_multipliers(self) -> None:
+    def _settle_doubt(self) -> None:
+        """Other random numbers may give the multiplier a value in the field."""
         first = self.families[0]
-        if favoured := [s for s in self._multipliers if s in first.slack and s not in first.solver.habits.favoured]:
-            habits = Habits(first.solver.habits.protected, favoured)
-            self._add(self._search(habits, first.solver.equations.problem, allowed=max(_EXPLORING, 3 * first.cost)))
+        for _ in range(_MOST_WAYS if first.solver.is_doubtful else 0):
+            found = self._search(first.solver.habits, first.solver.equations.problem, allowed=4 * first.cost + _EXPLORING)
+            if self._add(found) and found is not None and not found.solver.is_doubtful:
+                return
+        self.is_doubtful = first.solver.is_doubtful
 
     def _stop_time(self) -> None:
         first = self.families[0]
         stopped = [lapse for lapse in self._lapses if lapse not in first.idle]
         if stopped and (not first.slack.isdisjoint(stopped) or first.cost < _EXPLORING):
-            self._add(self._search(replace(self._habits, zeroed=stopped), allowed=max(_EXPLORING, 2 * first.cost)))
+            self._add(self._search(replace(self._habits, zeroed=stopped), allowed=_EXPLORING + 3 * first.cost))
 
     def _explore(self) -> None:
         limit, first = self.work.spent + _EXPLORING, self.families[0]

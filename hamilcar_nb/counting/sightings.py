@@ -25,7 +25,8 @@ from hamilcar_nb.counting.programs.series import NoValue
 from hamilcar_nb.counting.programs.values import orders_needed
 from hamilcar_nb.counting.shapes import pattern
 from hamilcar_nb.counting.solutions.failures import NoSolution, Singular, TooHard
-from hamilcar_nb.counting.solutions.solver import Habits, Solver
+from hamilcar_nb.counting.solutions.habits import Habits
+from hamilcar_nb.counting.solutions.solver import Solver
 from hamilcar_nb.counting.work import OutOfWork, Work
 from hamilcar_nb.tensor import Polynomial, Symbol, Undecided
 

@@ -147,6 +147,11 @@ def _objection(census: Census, choice: Choice, family: Sighting, found: Derivati
             "a lapse vanishes on every solution found, so that time stands still, and the search for solutions on "
             "which it does not came to no end"
         )
+    if census.is_doubtful and (found is None or found.dimension is None):
+        return (
+            "an equation is a product of a constraint and a function of a multiplier, and the branch on which that "
+            "function vanishes could not be followed"
+        )
     if len(choice.general) > 1:
         return "the solutions fall into branches with different counts, and nothing that was declared chooses one"
     if found is not None and found.dimension not in (None, family.tally.dimension):

@@ -80,15 +80,21 @@ class Posed:
         bare = {constraint.definition for constraint in model.constraints}
         tied = frozenset().union(*(c.dependencies for c in model.constraints if has_momenta(c)))
         momenta |= {field for field, momentum in model.pairs if Polynomial.of(momentum) in bare and field in tied}
-        lapses = []
-        for symbol in sorted(self._total.dependencies):
-            is_users = symbol not in model.velocities and (symbol not in self.added or model.hamiltonian is None)
-            if symbol.kind is Kind.MULTIPLIER and not symbol.rank and is_users:
-                own = [term for term in summands if symbol in term.dependencies]
-                degrees = {_degree(term, momenta) for term in own}
-                if 2 in degrees or (model.space.geometry == "dynamical" and model.space.is_curved and 0 in degrees):
-                    lapses += [symbol] * all(symbol in term.symbols for term in own)
-        return lapses
+        terms = {
+            symbol: {term for term in summands if symbol in term.dependencies}
+            for symbol in sorted(self._total.dependencies)
+            if symbol.kind is Kind.MULTIPLIER and not symbol.rank and symbol not in model.velocities
+        }
+        # One that always stands beside another only shapes that one's constraint.
+        degrees = {
+            symbol: {_degree(term, momenta) for term in own}
+            for symbol, own in terms.items()
+            if (symbol not in self.added or model.hamiltonian is None)
+            and all(symbol in term.symbols for term in own)
+            and not any(own < other for other in terms.values())
+        }
+        has_gravity = model.space.geometry == "dynamical" and model.space.is_curved
+        return [s for s, own in degrees.items() if 2 in own] or [s for s, own in degrees.items() if has_gravity and 0 in own]
 
 
 def _is_dual(multiplier: Symbol, constraint: Symbol) -> bool:

@@ -44,6 +44,7 @@ class Functions:
 
     def restore(self, snapshot: dict[Any, _Germ]) -> None:
         self._germs = snapshot
+        self._germs = self.snapshot()
 
     def series(self, node: Node, arguments: Sequence[Array], ring: Ring, order: int) -> Array:
         name, orders = node.data

@@ -58,8 +58,8 @@ class Handles:
         bent = []
         for k in usable[np.lexsort((unmended, disturbs))][:_MOST_HANDLES].tolist():
             terms = self._terms(k)
-            (first, slope), (second, bend) = next(terms), next(terms)
-            if not bend and not (second[:-1][is_fragile].any()):
+            (first, slope), (_, bend) = next(terms), next(terms)
+            if not bend:
                 step = number(-int(self.residuals[0]) * int(reciprocal(slope)))
                 return Move(self.free.taken([k]), self._moving(k), reduced(first * step), True)
             bent.append((k, terms))
@@ -90,9 +90,11 @@ class Handles:
                 meeting = _choose(relation, choices)
             if relation is not None:
                 there = [*relation.coordinates(np.array(values), np.array(curve)[:, :-1], meeting), number(meeting)]
-                if None not in there:
+                # A coefficient that the function does not depend on has no formula in it, and is found again.
+                if None not in there or len(curve) >= min(3 * relation.table.size, MOST_TERMS):
                     columns = self._moving(handle).taken(np.flatnonzero(essential))
-                    return Move(self.free.taken([handle]), columns, np.array(there), False, relation.degree > 1)
+                    changes = np.array([value or 0.0 for value in there])
+                    return Move(self.free.taken([handle]), columns, changes, False, relation.degree > 1)
         raise TooHard
 
 

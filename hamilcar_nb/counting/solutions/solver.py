@@ -12,49 +12,24 @@ How the point is found proves nothing and need not: the equations are evaluated 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
-from enum import IntEnum
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hamilcar_nb.counting.equations import Equations
 from hamilcar_nb.counting.programs.modular import Array, Indices, echelon
-from hamilcar_nb.counting.programs.series import TIME, NoValue
+from hamilcar_nb.counting.programs.series import DivisionByZero, NoValue
 from hamilcar_nb.counting.programs.values import orders_needed
-from hamilcar_nb.counting.solutions.failures import Singular, TooHard
-from hamilcar_nb.counting.solutions.handles import Handles
+from hamilcar_nb.counting.solutions.failures import Contradiction, NoLuck, Singular, TooHard
+from hamilcar_nb.counting.solutions.habits import Habits, Preferences, Tier
+from hamilcar_nb.counting.solutions.handles import Handles, Move
 from hamilcar_nb.counting.solutions.levels import Cells, joined
-from hamilcar_nb.counting.solutions.linearity import Linearity
 from hamilcar_nb.counting.solutions.point import Point
-from hamilcar_nb.tensor import Kind, Polynomial, Symbol
+from hamilcar_nb.tensor import Polynomial
 
 _MOST_REPEATS = 40
 """Of one stage, on the way to one level."""
-
-
-class Tier(IntEnum):
-    """A coefficient is bound only if those of the tiers before it do not suffice."""
-
-    FAVOURED = 0
-    ORDINARY = 1
-    PROTECTED = 2
-
-
-@dataclass(frozen=True)
-class Habits:
-    """Which unknowns are solved for, where there is a choice. That decides which family of solutions is found."""
-
-    protected: Collection[Symbol] = ()
-    """Their values are in something that must not vanish."""
-    favoured: Collection[Symbol] = ()
-    """They are solved for before any other initial data."""
-    zeroed: Collection[Symbol] = ()
-    """They are zero from the start. The equations must then leave them no other choice."""
-    precedence: Mapping[Symbol, float] = field(default_factory=dict)
-    """Among coefficients of one level, the lowest comes first."""
 
 
 class Stage(NamedTuple):
@@ -64,6 +39,9 @@ class Stage(NamedTuple):
     lowest: int
     """The level down to which its step reaches."""
     is_linear: bool = True
+
+
+_State = tuple[dict[str, Any], Any, list[Stage], int]
 
 
 class _Step(NamedTuple):
@@ -84,8 +62,9 @@ class Solver:
         self.delay = 0
         """How many levels down the equations of a level reach. So many levels may yet change."""
         self.had_a_choice = False
-        self._linearity = Linearity([node for _, node in equations.variables], equations.outputs)
-        self._variable_of = np.repeat(np.arange(len(equations.variables)), equations.directions.sizes)
+        self.is_doubtful = False
+        """Whether an equation was solved for initial data where Dirac's algorithm might have fixed a multiplier."""
+        self._preferences = Preferences(self.point, habits)
         self._choices = equations.generator("choices")
 
     def solve(self, level: int) -> None:
@@ -102,22 +81,22 @@ class Solver:
         top = min(max(tangled, default=self.levels.lowest), 2 * self.delay + 1)
         rows = rows.taken(np.flatnonzero(self.levels.of_rows(rows) <= top))
         columns = joined(*(stage.columns for stage in self.stages if stage.level <= top))
-        matrix = self.point.jacobian(rows, columns)
-        self.equations.work.spend(matrix, 5)
-        if len(echelon(matrix).pivots) < matrix.shape[1]:
+        if len(self._pivots(rows, columns)) < len(columns.owners):
             raise Singular
 
     def forces_zeros(self) -> bool:
         """Whether the equations leave the zeroed variables no other value, to first order."""
         levels, is_zeroed = self.levels, self.point.is_zeroed
-        everything = levels.columns(levels.lowest, self.level)
-        zeros = everything.taken(np.flatnonzero(is_zeroed[everything.owners]))
-        zeros = zeros.taken(np.argsort(-zeros.monomials, kind="stable"))
-        columns = joined(self._bound(len(self.stages), levels.lowest)[1], zeros)
-        matrix = self.point.jacobian(levels.rows(levels.lowest, self.level), columns)
-        self.equations.work.spend(matrix, 5)
-        values = range(matrix.shape[1] - int(is_zeroed.sum()), matrix.shape[1])
-        return set(values) <= set(echelon(matrix).pivots)
+        for level in range(min(self.level, self.delay + 1) + 1):
+            everything = levels.columns(levels.lowest, level)
+            zeros = everything.taken(np.flatnonzero(is_zeroed[everything.owners]))
+            bound = joined(*(stage.columns for stage in self.stages if stage.level <= level))
+            others, rows = joined(bound, zeros.taken(np.flatnonzero(zeros.monomials))), levels.rows(levels.lowest, level)
+            values = zeros.taken(np.flatnonzero(zeros.monomials == 0))
+            pivots = self._pivots(rows, joined(others, values))
+            if sum(pivot >= len(others.owners) for pivot in pivots) == len(values.owners):
+                return True
+        return False
 
     def vanishes(self, polynomial: Polynomial) -> bool:
         """At the origin, once all coefficients that it holds are final."""
@@ -127,14 +106,76 @@ class Solver:
         self.solve(max(levels, default=0) + self.delay)
         return not self.equations.series_of(polynomial, self.point.values).any()
 
+    def _pivots(self, rows: Cells, columns: Cells) -> list[int]:
+        matrix = self.point.jacobian(rows, columns)
+        self.equations.work.spend(matrix, 5)
+        return echelon(matrix).pivots
+
     def _settle(self, level: int) -> None:
         """Make the equations hold up to this level."""
-        rows, repeats = self.levels.rows(self.levels.lowest, level), Counter[int]()
-        while len(rows.owners) and (table := self.point.residuals(level))[rows].any():
+        rows = self.levels.rows(self.levels.lowest, level)
+        while len(rows.owners) and len(failing := np.flatnonzero(self.point.residuals(level)[rows])):
+            self._extend(level, rows.taken(failing))
+
+    def _extend(self, level: int, failing: Cells) -> None:
+        """Add a stage. On the lowest levels, where equations are not linear, a stage may be a mistake of two kinds.
+
+        Equations that fail for one hidden cause seem independent until it is mended, and so may bind too much. And an
+        equation may be a product, of which the stage has solved a factor that holds initial data although another
+        holds a multiplier. Dirac's algorithm fixes the multiplier, and the other way is a special case.
+        """
+        before = self._state()
+        self._add_stage(level, failing)
+        if self.levels.of_columns(self.stages[-1].columns).min() > 0:
+            return
+        if not self._is_regular():
+            self._restore(before)
+            self._solve_one(level, failing)
+            if not self._is_regular():
+                raise Singular
+        stage, after = self.stages[-1], self._state()
+        if self.habits.favoured or self._preferences.are_rates(stage.columns).all():
+            return
+        self._restore(before)
+        rows, bound = self._bound(len(self.stages), self.levels.lowest)
+        system = joined(rows, stage.rows), joined(bound, self._free(self.levels.lowest, level, only_rates=True)[0])
+        rank = len(self._pivots(*system))
+        self._restore(after)
+        if rank > len(bound.owners) + self._preferences.are_rates(stage.columns).sum() and len(self._pivots(*system)) < rank:
+            self._restore(before)
+            try:
+                self._add_stage(level, failing, only_rates=True)
+                if self._is_regular():
+                    return
+            except (Contradiction, Singular, DivisionByZero):
+                pass
+            except (NoLuck, TooHard, NoValue):
+                self.is_doubtful = True
+            self._restore(after)
+
+    def _is_regular(self) -> bool:
+        """Whether the last stage is still determined by its equations, now that they hold."""
+        stage = self.stages[-1]
+        rows, columns = self._bound(len(self.stages), stage.lowest)
+        start = len(columns.owners) - len(stage.columns.owners)
+        return sum(pivot >= start for pivot in self._pivots(rows, columns)) == len(stage.columns.owners)
+
+    def _state(self) -> _State:
+        return dict(vars(self.point)), self.equations.functions.snapshot(), list(self.stages), self.delay
+
+    def _restore(self, state: _State) -> None:
+        point, germs, stages, self.delay = state
+        vars(self.point).update(point)
+        self.equations.functions.restore(germs)
+        self.stages = list(stages)
+
+    def _mend_stages(self, level: int) -> None:
+        repeats = Counter[int]()
+        while True:
+            table = self.point.residuals(level)
             broken = next((k for k, stage in enumerate(self.stages) if table[stage.rows].any()), None)
             if broken is None:
-                self._add_stage(level, rows.taken(np.flatnonzero(table[rows])))
-                continue
+                return
             repeats[broken] += 1
             if repeats[broken] > _MOST_REPEATS:
                 raise TooHard
@@ -143,23 +184,23 @@ class Solver:
     def _repeat(self, place: int) -> None:
         stage = self.stages[place]
         if not stage.is_linear:
-            self._solve_one(place, stage.level, stage.rows, stage.columns)
+            self._follow(place, stage.level, stage.rows, stage.columns, np.zeros(1, np.intp))
             return
         step = self._step(stage.level, *self._bound(place + 1, stage.lowest))
         if not step.changes.any():
             raise Singular
         self._move(step.columns, step.changes)
 
-    def _add_stage(self, level: int, failing: Cells) -> None:
+    def _add_stage(self, level: int, failing: Cells, only_rates: bool = False) -> None:
         """The shallowest step that mends any equation, or at a high level one as deep as the last level needed."""
         levels = self.levels
         # Two changes multiply only on the sum of their levels, so down to here a step is exact.
         start = level - self.delay if 2 * (level - self.delay) > level else level
         windows = range(min(start, int(levels.of_rows(failing).min())), levels.lowest - 1, -1)
         is_choosy = bool(self.habits.favoured) and level <= self.delay + 1
-        for last, lowest in product([Tier.FAVOURED] * is_choosy + [Tier.ORDINARY], windows):
+        for last, lowest in product([Tier.FAVOURED] * is_choosy + [Tier.ORDINARY], windows[-1:] if only_rates else windows):
             held, bound = self._bound(len(self.stages), lowest)
-            free, tiers = self._free(lowest, level)
+            free, tiers = self._free(lowest, level, only_rates)
             columns = joined(bound, free.taken(np.flatnonzero(tiers <= last)))
             wanted = failing
             while True:
@@ -173,15 +214,14 @@ class Solver:
                     return
                 if len(rows.owners) <= 1:
                     others = failing.taken(np.flatnonzero(~np.isin(failing.keys, rows.keys)))
-                    self._solve_one(len(self.stages), level, joined(rows, others))
+                    self._solve_one(level, joined(rows, others), only_rates)
                     return
                 wanted = rows.taken(np.arange(len(rows.owners) // 2))
-        self._solve_one(len(self.stages), level, failing)
+        self._solve_one(level, failing, only_rates)
 
     def _take(self, level: int, step: _Step, is_new: Array) -> bool:
         """Make the step if it puts the new coefficients right, though earlier stages may have to be taken again."""
-        point, functions = self.point, self.equations.functions
-        before, germs = dict(vars(point)), functions.snapshot()
+        point, before = self.point, self._state()
         self._move(step.columns, step.changes)
         if 2 * self.levels.of_columns(step.columns)[step.changes != 0].min() > max(level, 0):
             return True
@@ -190,8 +230,7 @@ class Solver:
                 return True
         except NoValue:
             pass
-        vars(point).update(before)
-        functions.restore(germs)
+        self._restore(before)
         curve = np.array([step.changes, np.zeros_like(step.changes)])
         errors = point.last_terms(level, step.columns, curve, step.rows)
         found = echelon(np.column_stack([step.matrix, errors]), step.matrix.shape[1])
@@ -202,16 +241,19 @@ class Solver:
         self._move(step.columns, step.changes)
         return True
 
-    def _solve_one(self, place: int, level: int, failing: Cells, handle: Cells | None = None) -> None:
-        """Solve the first failing equation, and keep the stages before this place."""
+    def _solve_one(self, level: int, failing: Cells, only_rates: bool = False) -> None:
+        """Add a stage for the first failing equation."""
         lowest = self.levels.lowest
-        free, tiers = self._free(lowest, level) if handle is None else (handle, np.zeros(1, np.intp))
-        handles = Handles(self.point, level, *self._bound(place, lowest), failing, free)
-        move = handles.best(tiers, self._fragile(place), self._choices)
+        move = self._follow(len(self.stages), level, failing, *self._free(lowest, level, only_rates))
+        self._record(Stage(failing.taken([0]), move.handle, level, lowest, move.is_linear))
+
+    def _follow(self, place: int, level: int, failing: Cells, handles: Cells, tiers: Indices) -> Move:
+        """Solve the first failing equation, and keep the stages before this place."""
+        curves = Handles(self.point, level, *self._bound(place, self.levels.lowest), failing, handles)
+        move = curves.best(tiers, self._fragile(place), self._choices)
         self.had_a_choice |= move.had_a_choice
         self._move(move.columns, move.changes)
-        if handle is None:
-            self._record(Stage(failing.taken([0]), move.handle, level, lowest, move.is_linear))
+        return move
 
     def _step(self, level: int, rows: Cells, columns: Cells) -> _Step:
         """Earlier rows and earlier columns are used first, and rows that the columns cannot mend are left out."""
@@ -229,6 +271,7 @@ class Solver:
         self.stages.append(stage)
         reached = stage.level - int(self.levels.of_columns(stage.columns).min())
         self.delay = max(self.delay, min(reached, stage.level))
+        self._mend_stages(stage.level)
 
     def _bound(self, count: int, lowest: int) -> tuple[Cells, Cells]:
         """The equations and the coefficients of the first stages, from this level up."""
@@ -242,24 +285,9 @@ class Solver:
     def _fragile(self, count: int) -> Cells:
         return joined(*(stage.columns for stage in self.stages[:count] if not stage.is_linear))
 
-    def _free(self, lowest: int, level: int) -> tuple[Cells, Indices]:
+    def _free(self, lowest: int, level: int, only_rates: bool = False) -> tuple[Cells, Indices]:
         """The coefficients that no stage binds, in the order in which they are to be solved for, and their tiers."""
-        levels, equations, habits = self.levels, self.equations, self.habits
-        columns = levels.columns(lowest, level)
-        columns = columns.taken(np.flatnonzero(~np.isin(columns.keys, joined(*(s.columns for s in self.stages)).keys)))
-        columns = columns.taken(np.flatnonzero(~self.point.is_zeroed[columns.owners]))
-        powers, owners = levels.powers(columns), self._variable_of[columns.owners]
-        degrees, symbols = powers.sum(axis=1), [variable.symbol for variable in equations.variables]
-        is_protected = np.array([s in habits.protected or s.kind in (Kind.METRIC, Kind.FRAME) for s in symbols], bool)[
-            owners
-        ]
-        is_favoured = np.array([symbol in habits.favoured for symbol in symbols], bool)[owners]
-        is_canonical, is_position = columns.owners < equations.n_canonical, columns.owners < equations.n_canonical // 2
-        is_rate = np.array([s in equations.problem.velocities for s in symbols], bool)[owners] | is_canonical
-        is_favoured |= is_rate & (powers[:, TIME] > 0) & bool(habits.favoured)
-        tiers = np.where(is_protected & (degrees == 0), Tier.PROTECTED, np.where(is_favoured, 0, Tier.ORDINARY))
-        precedence = np.array([habits.precedence.get(symbol, 0) for symbol in symbols])[owners]
-        is_bent = np.array(list(map(self._linearity.is_bent, owners.tolist(), degrees.tolist())), bool)
-        keys = (is_position, is_canonical, -powers[:, TIME], is_bent, precedence, -levels.of_columns(columns), tiers)
-        order = np.lexsort(keys)
-        return columns.taken(order), tiers[order]
+        columns = self.levels.columns(lowest, level)
+        is_free = ~np.isin(columns.keys, joined(*(stage.columns for stage in self.stages)).keys)
+        is_wanted = self._preferences.are_rates(columns) if only_rates else True
+        return self._preferences.ordered(columns.taken(np.flatnonzero(is_free & is_wanted)))

@@ -1,0 +1,75 @@
+"""Which unknown an equation is solved for, where there is a choice. That decides which family of solutions is found."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hamilcar_nb.counting.programs.modular import Indices
+from hamilcar_nb.counting.programs.series import TIME
+from hamilcar_nb.counting.solutions.levels import Cells
+from hamilcar_nb.counting.solutions.linearity import Linearity
+from hamilcar_nb.counting.solutions.point import Point
+from hamilcar_nb.tensor import Kind, Symbol
+
+
+class Tier(IntEnum):
+    """A coefficient is bound only if those of the tiers before it do not suffice."""
+
+    FAVOURED = 0
+    ORDINARY = 1
+    PROTECTED = 2
+
+
+@dataclass(frozen=True)
+class Habits:
+    protected: Collection[Symbol] = ()
+    """Their values are in something that must not vanish."""
+    favoured: Collection[Symbol] = ()
+    """They are solved for before any other initial data."""
+    zeroed: Collection[Symbol] = ()
+    """They are zero from the start. The equations must then leave them no other choice."""
+    precedence: Mapping[Symbol, float] = field(default_factory=dict)
+    """Among coefficients of one level, the lowest comes first."""
+
+
+class Preferences:
+    def __init__(self, point: Point, habits: Habits) -> None:
+        self._point, equations = point, point.equations
+        symbols, sizes = [variable.symbol for variable in equations.variables], equations.directions.sizes
+
+        def of_unknowns(values: list[bool] | list[float]) -> NDArray:
+            return np.repeat(values, sizes)
+
+        self._linearity = Linearity([node for _, node in equations.variables], equations.outputs)
+        self._variable_of = np.repeat(np.arange(len(symbols)), sizes)
+        self._is_canonical = np.arange(equations.count) < equations.n_canonical
+        self._has_data = self._is_canonical | of_unknowns([s in equations.problem.velocities for s in symbols])
+        self._is_nonzero = of_unknowns([symbol in habits.protected for symbol in symbols])
+        self._is_protected = self._is_nonzero | of_unknowns([s.kind in (Kind.METRIC, Kind.FRAME) for s in symbols])
+        self._is_favoured = of_unknowns([symbol in habits.favoured for symbol in symbols])
+        self._precedence = of_unknowns([habits.precedence.get(symbol, 0.0) for symbol in symbols])
+
+    def are_rates(self, columns: Cells) -> NDArray[np.bool_]:
+        """Time derivatives and multipliers, which are no initial data. Dirac's algorithm solves for these first."""
+        in_time = self._point.levels.powers(columns)[:, TIME] > 0
+        return np.where(self._has_data[columns.owners], in_time, ~self._is_nonzero[columns.owners])
+
+    def ordered(self, columns: Cells) -> tuple[Cells, Indices]:
+        """In the order in which they are to be solved for, with their tiers."""
+        levels = self._point.levels
+        columns = columns.taken(np.flatnonzero(~self._point.is_zeroed[columns.owners]))
+        owners, powers = columns.owners, levels.powers(columns)
+        degrees, is_favoured = powers.sum(axis=1), self._is_favoured[owners]
+        is_favoured |= self._has_data[owners] & (powers[:, TIME] > 0) & self._is_favoured.any()
+        tiers = np.where(is_favoured, Tier.FAVOURED, Tier.ORDINARY)
+        tiers[self._is_protected[owners] & (degrees == 0)] = Tier.PROTECTED
+        is_bent = np.array(list(map(self._linearity.is_bent, self._variable_of[owners].tolist(), degrees.tolist())), bool)
+        is_position = owners < self._point.equations.n_canonical // 2
+        by_kind = is_position, self._is_canonical[owners], -powers[:, TIME], is_bent, self._precedence[owners]
+        order = np.lexsort((*by_kind, -levels.of_columns(columns), tiers))
+        return columns.taken(order), tiers[order]
