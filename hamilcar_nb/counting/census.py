@@ -122,7 +122,9 @@ class Census:
         """Other random numbers may give the multiplier a value in the field."""
         first = self.families[0]
         for _ in range(_MOST_WAYS if first.solver.is_doubtful else 0):
-            found = self._search(first.solver.habits, first.solver.equations.problem, allowed=4 * first.cost + _EXPLORING)
+            found = self._search(
+                first.solver.habits, first.solver.equations.problem, allowed=4 * first.cost + _EXPLORING
+            )
             if self._add(found) and found is not None and not found.solver.is_doubtful:
                 return
         self.is_doubtful = first.solver.is_doubtful

@@ -102,7 +102,7 @@ def _formulas_alone(posed: Posed, progress: Progress, with_details: bool, effort
     if found.chains is not None and posed.model.modulo:
         small = posed.model.modulo[0]
         analysis.lost_an_order = any(small in divisor.symbols for divisor, _ in found.chains.divisors)
-    if with_details and found.counting is not None:
+    if with_details and found.counting is not None and not analysis.lost_an_order:
         _add_drops(analysis, found, progress, inf)
     return analysis
 

@@ -26,7 +26,7 @@ from .shell import Shell
 
 _SCALE = Symbol("scale of velocities", Kind.CONSTANT)
 _ALL_ORDERS = 1000
-QUICK_TRANSFORM, THOROUGH_TRANSFORM = 4_000, 400_000
+QUICK_TRANSFORM, THOROUGH_TRANSFORM = 2_500, 8_000
 
 
 @dataclass(frozen=True)

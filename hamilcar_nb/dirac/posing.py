@@ -94,7 +94,9 @@ class Posed:
             and not any(own < other for other in terms.values())
         }
         has_gravity = model.space.geometry == "dynamical" and model.space.is_curved
-        return [s for s, own in degrees.items() if 2 in own] or [s for s, own in degrees.items() if has_gravity and 0 in own]
+        return [s for s, own in degrees.items() if 2 in own] or [
+            s for s, own in degrees.items() if has_gravity and 0 in own
+        ]
 
 
 def _is_dual(multiplier: Symbol, constraint: Symbol) -> bool:

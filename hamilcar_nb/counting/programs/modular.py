@@ -67,15 +67,16 @@ def echelon(matrix: Array, width: int | None = None) -> Echelon:
         return _by_hand(matrix[alive], width, alive.tolist())
     first, second = alive[: len(alive) // 2], alive[len(alive) // 2 :]
     top, rest = echelon(matrix[first], width), matrix[second]
-    bottom = echelon(_cleared(rest, top), width)
+    bottom = echelon(cleared(rest, top), width)
     return Echelon(
-        np.concatenate([_cleared(top.rows, bottom), bottom.rows]),
+        np.concatenate([cleared(top.rows, bottom), bottom.rows]),
         top.pivots + bottom.pivots,
         first[top.sources].tolist() + second[bottom.sources].tolist(),
     )
 
 
-def _cleared(rows: Array, known: Echelon) -> Array:
+def cleared(rows: Array, known: Echelon) -> Array:
+    """The rows, changed in place by multiples of the known ones so that they vanish under the pivots."""
     factors = rows[:, known.pivots]
     touched = np.flatnonzero(factors.any(axis=1))
     if len(touched):

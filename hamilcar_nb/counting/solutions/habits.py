@@ -59,6 +59,10 @@ class Preferences:
         in_time = self._point.levels.powers(columns)[:, TIME] > 0
         return np.where(self._has_data[columns.owners], in_time, ~self._is_nonzero[columns.owners])
 
+    def groups(self, columns: Cells) -> Indices:
+        """A number that the components of one derivative of one variable share."""
+        return Cells(columns.monomials, self._variable_of[columns.owners]).keys
+
     def ordered(self, columns: Cells) -> tuple[Cells, Indices]:
         """In the order in which they are to be solved for, with their tiers."""
         levels = self._point.levels
@@ -68,7 +72,9 @@ class Preferences:
         is_favoured |= self._has_data[owners] & (powers[:, TIME] > 0) & self._is_favoured.any()
         tiers = np.where(is_favoured, Tier.FAVOURED, Tier.ORDINARY)
         tiers[self._is_protected[owners] & (degrees == 0)] = Tier.PROTECTED
-        is_bent = np.array(list(map(self._linearity.is_bent, self._variable_of[owners].tolist(), degrees.tolist())), bool)
+        is_bent = np.array(
+            list(map(self._linearity.is_bent, self._variable_of[owners].tolist(), degrees.tolist())), bool
+        )
         is_position = owners < self._point.equations.n_canonical // 2
         by_kind = is_position, self._is_canonical[owners], -powers[:, TIME], is_bent, self._precedence[owners]
         order = np.lexsort((*by_kind, -levels.of_columns(columns), tiers))

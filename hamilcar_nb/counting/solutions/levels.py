@@ -26,6 +26,9 @@ class Cells(NamedTuple):
     def taken(self, which: Indices | list[int]) -> Cells:
         return Cells(self.monomials[which], self.owners[which])
 
+    def without(self, others: Cells) -> Cells:
+        return self.taken(np.flatnonzero(~np.isin(self.keys, others.keys)))
+
     @property
     def keys(self) -> Indices:
         return (self.monomials << 20) + self.owners

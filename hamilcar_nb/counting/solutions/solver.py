@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hamilcar_nb.counting.equations import Equations
-from hamilcar_nb.counting.programs.modular import Array, Indices, echelon
+from hamilcar_nb.counting.programs.modular import Array, Indices, cleared, echelon, random_residues
 from hamilcar_nb.counting.programs.series import DivisionByZero, NoValue
 from hamilcar_nb.counting.programs.values import orders_needed
 from hamilcar_nb.counting.solutions.failures import Contradiction, NoLuck, Singular, TooHard
@@ -28,6 +28,7 @@ from hamilcar_nb.counting.solutions.levels import Cells, joined
 from hamilcar_nb.counting.solutions.point import Point
 from hamilcar_nb.tensor import Polynomial
 
+_MOST_RELEASES, _MOST_HANDLES = 8, 10
 _MOST_REPEATS = 40
 """Of one stage, on the way to one level."""
 
@@ -65,6 +66,7 @@ class Solver:
         self.is_doubtful = False
         """Whether an equation was solved for initial data where Dirac's algorithm might have fixed a multiplier."""
         self._preferences = Preferences(self.point, habits)
+        self._releases, self._newest = 0, joined()
         self._choices = equations.generator("choices")
 
     def solve(self, level: int) -> None:
@@ -91,7 +93,10 @@ class Solver:
             everything = levels.columns(levels.lowest, level)
             zeros = everything.taken(np.flatnonzero(is_zeroed[everything.owners]))
             bound = joined(*(stage.columns for stage in self.stages if stage.level <= level))
-            others, rows = joined(bound, zeros.taken(np.flatnonzero(zeros.monomials))), levels.rows(levels.lowest, level)
+            others, rows = (
+                joined(bound, zeros.taken(np.flatnonzero(zeros.monomials))),
+                levels.rows(levels.lowest, level),
+            )
             values = zeros.taken(np.flatnonzero(zeros.monomials == 0))
             pivots = self._pivots(rows, joined(others, values))
             if sum(pivot >= len(others.owners) for pivot in pivots) == len(values.owners):
@@ -115,7 +120,9 @@ class Solver:
         """Make the equations hold up to this level."""
         rows = self.levels.rows(self.levels.lowest, level)
         while len(rows.owners) and len(failing := np.flatnonzero(self.point.residuals(level)[rows])):
-            self._extend(level, rows.taken(failing))
+            # Constraints come first, since the equations of motion can be mended without upsetting them.
+            is_motion = rows.owners[failing] < self.equations.n_canonical
+            self._extend(level, rows.taken(failing[np.argsort(is_motion, kind="stable")]))
 
     def _extend(self, level: int, failing: Cells) -> None:
         """Add a stage. On the lowest levels, where equations are not linear, a stage may be a mistake of two kinds.
@@ -125,40 +132,97 @@ class Solver:
         holds a multiplier. Dirac's algorithm fixes the multiplier, and the other way is a special case.
         """
         before = self._state()
-        self._add_stage(level, failing)
-        if self.levels.of_columns(self.stages[-1].columns).min() > 0:
+        if not self._add_regular_stage(level, failing):
             return
-        if not self._is_regular():
-            self._restore(before)
-            self._solve_one(level, failing)
-            if not self._is_regular():
-                raise Singular
         stage, after = self.stages[-1], self._state()
         if self.habits.favoured or self._preferences.are_rates(stage.columns).all():
             return
         self._restore(before)
         rows, bound = self._bound(len(self.stages), self.levels.lowest)
-        system = joined(rows, stage.rows), joined(bound, self._free(self.levels.lowest, level, only_rates=True)[0])
-        rank = len(self._pivots(*system))
+        columns = joined(bound, self._free(self.levels.lowest, level, only_rates=True)[0])
+        slopes = self._slopes(rows, stage.rows, columns)
+        rank = len(echelon(slopes).pivots)
         self._restore(after)
-        if rank > len(bound.owners) + self._preferences.are_rates(stage.columns).sum() and len(self._pivots(*system)) < rank:
-            self._restore(before)
+        is_unused = rank > self._preferences.are_rates(stage.columns).sum()
+        if not is_unused or len(echelon(self._slopes(rows, stage.rows, columns)).pivots) >= rank:
+            return
+        self._restore(before)
+        if len(plain := np.flatnonzero(~slopes.any(axis=1))):
+            # It may be these constraints that take the multiplier's coefficient away, and rightly.
+            self._add_regular_stage(level, stage.rows.taken(plain))
+            return
+        try:
+            self._add_stage(level, stage.rows, only_rates=True)
+            if self._is_regular():
+                return
+        except (Contradiction, Singular, DivisionByZero):
+            pass
+        except (NoLuck, TooHard, NoValue):
+            self.is_doubtful = True
+        self._restore(after)
+
+    def _slopes(self, held: Cells, rows: Cells, columns: Cells) -> Array:
+        """Of some equations, while others stay solved."""
+        matrix = self.point.jacobian(joined(held, rows), columns)
+        self.equations.work.spend(matrix, 5)
+        return cleared(matrix[len(held.owners) :], echelon(matrix[: len(held.owners)]))
+
+    def _add_regular_stage(self, level: int, failing: Cells) -> bool:
+        """Says whether it reaches the lowest levels. A zero at which the stages are singular belongs to a factor that
+        the elimination brought in, and the coefficients that led to it are not tried again."""
+        before, barred = self._state(), joined()
+        for attempt in range(_MOST_HANDLES):
+            self._newest = joined()
             try:
-                self._add_stage(level, failing, only_rates=True)
+                if attempt:
+                    self._solve_one(level, failing, barred=barred)
+                else:
+                    self._add_stage(level, failing)
+                if self.levels.of_columns(self._newest).min() > 0:
+                    return False
                 if self._is_regular():
-                    return
-            except (Contradiction, Singular, DivisionByZero):
-                pass
-            except (NoLuck, TooHard, NoValue):
-                self.is_doubtful = True
-            self._restore(after)
+                    return True
+            except (Singular, DivisionByZero):
+                if not len(self._newest.owners):
+                    raise
+            except Contradiction:
+                if attempt:
+                    break
+                raise
+            if attempt or len(self._newest.owners) == 1:
+                barred = joined(barred, self._newest)
+            self._restore(before)
+        raise Singular
 
     def _is_regular(self) -> bool:
-        """Whether the last stage is still determined by its equations, now that they hold."""
+        """Whether the last stage is still determined by its equations, now that they hold. Earlier ones that are not,
+        since it has made their coefficients vanish, give up what they bound."""
         stage = self.stages[-1]
         rows, columns = self._bound(len(self.stages), stage.lowest)
-        start = len(columns.owners) - len(stage.columns.owners)
-        return sum(pivot >= start for pivot in self._pivots(rows, columns)) == len(stage.columns.owners)
+        pivots, start = self._pivots(rows, columns), len(columns.owners) - len(stage.columns.owners)
+        if sum(pivot >= start for pivot in pivots) < len(stage.columns.owners):
+            return False
+        if len(pivots) < len(columns.owners):
+            self._release(stage.level)
+        return True
+
+    def _release(self, level: int) -> None:
+        self._releases += 1
+        if self._releases > _MOST_RELEASES:
+            raise Singular
+        rows, columns = (
+            cells.taken(np.arange(len(cells.owners))[::-1])
+            for cells in self._bound(len(self.stages), self.levels.lowest)
+        )
+        found = echelon(self.point.jacobian(rows, columns))
+        rows, kept = rows.taken(found.sources), columns.taken(found.pivots)
+        loose = columns.without(kept)
+        self._move(loose, random_residues(self._choices, len(loose.owners)))
+        stages = [
+            s._replace(rows=s.rows.without(s.rows.without(rows)), columns=s.columns.without(loose)) for s in self.stages
+        ]
+        self.stages = [stage for stage in stages if len(stage.rows.owners) or len(stage.columns.owners)]
+        self._mend_stages(level)
 
     def _state(self) -> _State:
         return dict(vars(self.point)), self.equations.functions.snapshot(), list(self.stages), self.delay
@@ -198,7 +262,9 @@ class Solver:
         start = level - self.delay if 2 * (level - self.delay) > level else level
         windows = range(min(start, int(levels.of_rows(failing).min())), levels.lowest - 1, -1)
         is_choosy = bool(self.habits.favoured) and level <= self.delay + 1
-        for last, lowest in product([Tier.FAVOURED] * is_choosy + [Tier.ORDINARY], windows[-1:] if only_rates else windows):
+        for last, lowest in product(
+            [Tier.FAVOURED] * is_choosy + [Tier.ORDINARY], windows[-1:] if only_rates else windows
+        ):
             held, bound = self._bound(len(self.stages), lowest)
             free, tiers = self._free(lowest, level, only_rates)
             columns = joined(bound, free.taken(np.flatnonzero(tiers <= last)))
@@ -213,7 +279,7 @@ class Solver:
                     self._record(Stage(rows, step.columns.taken(np.flatnonzero(is_new)), level, lowest))
                     return
                 if len(rows.owners) <= 1:
-                    others = failing.taken(np.flatnonzero(~np.isin(failing.keys, rows.keys)))
+                    others = failing.without(rows)
                     self._solve_one(level, joined(rows, others), only_rates)
                     return
                 wanted = rows.taken(np.arange(len(rows.owners) // 2))
@@ -241,10 +307,12 @@ class Solver:
         self._move(step.columns, step.changes)
         return True
 
-    def _solve_one(self, level: int, failing: Cells, only_rates: bool = False) -> None:
+    def _solve_one(self, level: int, failing: Cells, only_rates: bool = False, barred: Cells | None = None) -> None:
         """Add a stage for the first failing equation."""
         lowest = self.levels.lowest
-        move = self._follow(len(self.stages), level, failing, *self._free(lowest, level, only_rates))
+        free, tiers = self._free(lowest, level, only_rates)
+        allowed = np.flatnonzero(~np.isin(self._preferences.groups(free), self._preferences.groups(barred or joined())))
+        move = self._follow(len(self.stages), level, failing, free.taken(allowed), tiers[allowed])
         self._record(Stage(failing.taken([0]), move.handle, level, lowest, move.is_linear))
 
     def _follow(self, place: int, level: int, failing: Cells, handles: Cells, tiers: Indices) -> Move:
@@ -269,6 +337,7 @@ class Solver:
 
     def _record(self, stage: Stage) -> None:
         self.stages.append(stage)
+        self._newest = stage.columns
         reached = stage.level - int(self.levels.of_columns(stage.columns).min())
         self.delay = max(self.delay, min(reached, stage.level))
         self._mend_stages(stage.level)
