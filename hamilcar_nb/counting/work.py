@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from hamilcar_nb.tensor import Undecided
 
-_PER_ARRAY = 2_000
+_PER_ARRAY = 3_000
 """Handling an array at all costs about as much as this many of its entries."""
 _BETWEEN_NOTICES = 10_000_000
 LARGEST_ARRAY = 30_000_000

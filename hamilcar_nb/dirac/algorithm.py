@@ -11,6 +11,7 @@ from math import inf
 
 from hamilcar_nb.calculus import functional_derivative
 from hamilcar_nb.counting import Census, Sighting
+from hamilcar_nb.counting.census import ALL_WORK
 from hamilcar_nb.counting.work import OutOfWork, Work
 from hamilcar_nb.dirac.analysis import Analysis
 from hamilcar_nb.dirac.branches import branches_of, lapse_branches
@@ -60,14 +61,18 @@ def count_only(model: Model, progress: Progress = silent, work: Work | None = No
     posed = Posed(model)
     if model.modulo:
         return _formulas_alone(posed, progress, False, inf)
-    census = Census(posed.problem, progress)
     try:
-        census.run(explore=False)
+        census = Census(posed.problem, progress, ALL_WORK if work is None else min(ALL_WORK, work.allowed - work.spent))
+        try:
+            census.run(explore=False)
+        finally:
+            if work is not None:
+                work.charge(census.work.spent)
     except Undecided:
-        census.families = []
-    if work is not None:
-        work.charge(census.work.spent)
-    if not census.families or census.is_unsettled:
+        if work is not None and work.spent > work.allowed:
+            raise
+        return _formulas_alone(posed, progress, False, QUICK_FORMULAS)
+    if not census.families or census.is_unsettled or census.is_doubtful:
         return _formulas_alone(posed, progress, False, QUICK_FORMULAS)
     family = choose(census.families, posed).general[0]
     analysis = _bare(family, None)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
+from ..counting.work import OutOfWork
 from ..tensor import EngineError, Polynomial, Symbol, Undecided, by_tensor_part
 from .analysis import Analysis, Drop, written
 from .conditions import common_factors, monic, zeros_of
@@ -58,6 +59,8 @@ def _at_couplings(
         return
     try:
         special = rerun(model.given(values))
+    except OutOfWork:
+        raise
     except EngineError:
         return  # the theory itself is singular there
     one, other = (found.tally if special.tally and generic.tally else found for found in (special, generic))

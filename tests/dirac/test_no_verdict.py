@@ -43,10 +43,9 @@ def test_it_is_undecided_with_the_lapse_as_a_field_too():
     assert "boundary conditions" in result.reason
 
 
-def test_the_zero_of_an_arbitrary_function_is_not_guessed():
+def test_the_zero_of_an_arbitrary_function_is_one_constraint():
     result = classify("dimension 0\nfield x, p\nfunction F\nconstraint C = F(x p)")
-    assert (result.status, result.n_phys) == ("undecided", None)
-    assert "X - c for F(X)" in result.reason
+    assert (result.status, result.n_first, result.n_phys) == ("decided", 1, 0)
 
 
 def test_a_chiral_boson_is_half_a_mode_and_is_not_rounded():

@@ -15,6 +15,7 @@ from hamilcar_nb.sampling.evaluation.field import residue
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 
 PRIME = 4_193_279
 """2q + 1 with q prime, and all numbers up to 16 are squares. As in the sampler, squares stand for positive numbers."""

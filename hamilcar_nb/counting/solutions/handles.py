@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hamilcar_nb.counting.programs.modular import Array, Indices, echelon, matmul, number, reciprocal, reduced
+from hamilcar_nb.counting.programs.modular import Array, Indices, Mask, echelon, matmul, number, reciprocal, reduced
 from hamilcar_nb.counting.solutions.curves import MOST_TERMS, Relation
 from hamilcar_nb.counting.solutions.failures import Contradiction, NoLuck, Singular, TooHard
 from hamilcar_nb.counting.solutions.levels import Cells, joined
@@ -79,7 +79,7 @@ class Handles:
             curve[-1][:-1] = -matmul(self._inverse, errors[:-1])
             yield curve[-1], number(int(errors[-1] + matmul(self._slopes[:1], curve[-1][:-1])[0]))
 
-    def _zero_along(self, handle: int, essential: Array, choices: np.random.Generator) -> Move:
+    def _zero_along(self, handle: int, essential: Mask, choices: np.random.Generator) -> Move:
         """Only the `essential` coefficients are put right. The others follow from linear equations."""
         curve, values = [np.zeros(int(essential.sum()))], [self.residuals[0]]
         relation, meeting = None, 0

@@ -22,6 +22,7 @@ class Point:
 
     def __init__(self, equations: Equations) -> None:
         self.equations = equations
+        self.values: Values
         self.is_zeroed = np.zeros(equations.count, bool)
         self._no_wave = [0.0] * equations.problem.space.dimension
         self._linearised, self._linearised_to = self._start(), 0
@@ -95,4 +96,4 @@ class Point:
             grown[:, self.is_zeroed] = 0
             grown[: len(self.coefficients)] = self.coefficients
             self._order, self.coefficients = order, grown
-            self.values: Values = equations.values(grown)
+            self.values = equations.values(grown)

@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hamilcar_nb.counting.equations import Equations
-from hamilcar_nb.counting.programs.modular import Array, Indices, cleared, echelon, random_residues
+from hamilcar_nb.counting.programs.modular import Array, Indices, Mask, cleared, echelon, random_residues
 from hamilcar_nb.counting.programs.series import DivisionByZero, NoValue
 from hamilcar_nb.counting.programs.values import orders_needed
 from hamilcar_nb.counting.solutions.failures import Contradiction, NoLuck, Singular, TooHard
@@ -285,7 +285,7 @@ class Solver:
                 wanted = rows.taken(np.arange(len(rows.owners) // 2))
         self._solve_one(level, failing, only_rates)
 
-    def _take(self, level: int, step: _Step, is_new: Array) -> bool:
+    def _take(self, level: int, step: _Step, is_new: Mask) -> bool:
         """Make the step if it puts the new coefficients right, though earlier stages may have to be taken again."""
         point, before = self.point, self._state()
         self._move(step.columns, step.changes)
