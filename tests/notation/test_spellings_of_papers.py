@@ -32,8 +32,6 @@ def assert_holds_quietly(theory):
 @pytest.mark.parametrize("path", sorted((REFERENCE / "pasted").glob("*.ham")), ids=lambda path: path.stem)
 def test_a_pasted_file_does_what_its_first_line_allows(path):
     first_line = path.read_text(encoding="utf-8").partition("\n")[0]
-    if path.stem == "velocity_root":
-        pytest.xfail("weak equality does not yet use the definition of momenta that fix no velocity in closed form")
     if path.stem in ADVICE:
         assert "may be refused" in first_line
         with pytest.raises(HamilcarError) as caught:
