@@ -42,7 +42,8 @@ class Declarations(Result):
         self.batch = batch
         self.entries = list(_entries(state, batch))
         self.warnings = list(state.warnings if warnings is None else warnings)
-        self.warnings += [str(caution) for entry, caution in state.ledger.cautions if entry.batch == batch]
+        cautions = [caution for entry, caution in state.ledger.cautions if entry.batch == batch]
+        self.warnings += map(str, sorted(cautions, key=lambda caution: caution.place.offset if caution.place else 0))
         self.transform: Any = state.transform if any(entry.role in VARIATIONAL for entry in self.entries) else None
 
     @property

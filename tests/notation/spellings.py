@@ -121,6 +121,7 @@ SPELLINGS = {
         *ending("refused", "connection terms", SU2, r"constraint G_a = \hat{D}_i E^i_a", r"define X = \bar\nabla^2 h"),
         *ending("warned", "gauge-covariant", SU2, "constraint G_a = D_i E^i_a", r"constraint G_a = \nabla_i E^i_a"),
         *checked(SCALAR, r"\mathcal{D}_i \phi = D_i phi"),
+        *checked("indices a, b dimension 2\nfield phi^a\n", r"\mathcal{D}_i \phi^a = D_i phi^a"),
     ],
     "greek_variant": [
         "constant \\varGamma\ncheck \\varGamma = Gamma",
@@ -313,7 +314,15 @@ SPELLINGS = {
         "define X = S^2",
         "define X = F²",
     )
-    + ending("warned", "which vanishes", "tensor F_{ij} antisymmetric\n", "define X = F F", "define X = (F)^2"),
+    + ending(
+        "warned",
+        "which vanishes",
+        "tensor F_{ij} antisymmetric\n",
+        "define X = F F",
+        "check F^2 = 0",
+        "define X = F_{ij} F^{ij} - F^2",
+        "define X = (F)^2",
+    ),
     "trigonometry": [
         *checked(
             POINT,

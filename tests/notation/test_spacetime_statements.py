@@ -45,6 +45,8 @@ MATRICES = "dimension 2\ntensor M_{ij}\nfield phi, p\n"
         (FRAME, r"eta_{IJ} e^I_\mu e^J_\nu = g_{\mu\nu}"),
         (FRAME, r"e_I^\mu e^J_\mu = delta_I^J"),
         (FRAME, "det(e) = sqrt(-g)"),
+        (FRAME + "nonzero det(e), det(b)", "det(e) = N sqrt(h)"),
+        (CURVED + "define Y = A^2 + u", "Y = A_i A^i - Aperp^2 + u^i_i - uperpperp"),
         (FRAME, r"e \det(e_I^\mu) = 1"),
         (FRAME, r"inverse(b)_I^\mu b^I_\nu = delta^\mu_\nu"),
         ("indices a, b dimension 3\ntriad e^a_i, p^i_a", "{h_{ij}[f^{ij}], p^k_a[s_k^a]} = 2 f^{ij} e^a_i s_j^a"),

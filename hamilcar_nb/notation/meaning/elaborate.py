@@ -69,7 +69,7 @@ class Elaborator:
         self._aliases: dict[int, str] = {}  # letters that stand in for symmetrised indices, by their `id`
         self._derivatives = 0
         self._partial: Place | None = None  # of the first partial derivative in curved space
-        self._written = {node.name for tree in trees for node in s.walk(tree) if isinstance(node, s.Tensor)}
+        self._written = {(x.name, len(x.indices)) for tree in trees for x in s.walk(tree) if isinstance(x, s.Tensor)}
         self._has_symmetrisers = any(index.opens or index.closes for tree in trees for index in indices_under(tree))
         literals = [node.expression.lazy for tree in trees for node in s.walk(tree) if isinstance(node, s.Literal)]
         for polynomial in (*like, *literals):
@@ -206,7 +206,7 @@ class Elaborator:
                 vector = self.labels.attach(Polynomial.of(forms[0]), [Use(Index("()", *forms[0].slots[0]), None)])
                 return self.arithmetic.even_power(vector, exponent)
             if self.names.is_trace(base.name) and not self.names.tensor(base.name, ()) and base.name != "R":
-                slips.doubt_trace(base, 2, bool(self.role))
+                slips.doubt_trace(base, bool(self.role) and (base.name, 2) not in self._written)
         return self.arithmetic.even_power(self.part(base), exponent)
 
     def _tensor(self, node: s.Tensor) -> Part:
@@ -214,8 +214,8 @@ class Elaborator:
             raise HamilcarError("this derivative has nothing to act on")
         uses = [self.use(index) for index in node.indices]
         key, polynomial = (node.name, len(uses)), self.names.tensor(node.name, [use.tag for use in uses])
-        if not (uses or polynomial) and node.name != "R" and self.names.is_trace(node.name):
-            slips.doubt_trace(node, 1, bool(self.role))
+        if self.role and not (uses or polynomial) and node.name != "R" and self.names.is_trace(node.name):
+            slips.doubt_trace(node, is_square=False)
         if key in self.scope.with_dirac:
             self._use_dirac()
             if any(symbol.kind is not Kind.SMEARING for symbol in self.conditions()[0]):

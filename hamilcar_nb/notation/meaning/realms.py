@@ -9,6 +9,7 @@ from hamilcar_nb.notation.cautions import caution
 from hamilcar_nb.notation.errors import HamilcarError
 from hamilcar_nb.notation.meaning.scope import Key, Scope
 from hamilcar_nb.notation.tree import syntax as s
+from hamilcar_nb.tensor import Family
 
 Realm = Callable[[Key], tuple[bool, bool]]
 """Whether a name has a meaning in spacetime, and whether it has one in space."""
@@ -57,17 +58,19 @@ def _kinds(scope: Scope, node: s.Node, realm: Realm) -> list[str]:
     if not (in_spacetime or in_space or node.indices):
         if node.name == whole.naming.metric:
             return ["spacetime", "explicit"]
-        in_spacetime, in_space = realm((node.name, 2))
+        rank = 2 if any(realm((node.name, 2))) else 1  # a trace or a determinant, or else the square of a vector
+        in_spacetime, in_space = realm((node.name, rank))
         if not (in_spacetime or in_space):
             return ["curvature"] if node.name == "R" else []
-        if in_spacetime and in_space and _has_spacetime_slots(whole, node.name):
-            return ["trace"]
+        own = _families_of_field(whole, (node.name, rank)) if in_spacetime and in_space else set()
+        if whole.space in own:
+            return ["trace" if len(own) == 1 else "spacetime"]  # the spatial part of a frame is not square
     return [] if in_spacetime == in_space else ["spacetime" if in_spacetime else "space"]
 
 
-def _has_spacetime_slots(whole: Scope, name: str) -> bool:
-    is_field = whole.roles.get((name, 2)) not in (None, "define", "metric") and (name, 2) in whole.symbols
-    return is_field and any(slot.family == whole.space for slot in whole.symbols[name, 2].slots)
+def _families_of_field(whole: Scope, key: Key) -> set[Family]:
+    is_field = whole.roles.get(key) not in (None, "define", "metric") and key in whole.symbols
+    return {slot.family for slot in whole.symbols[key].slots} if is_field else set()
 
 
 def bare_names_are_covariant(scope: Scope, marks: Marks, role: str) -> bool:
@@ -81,7 +84,7 @@ def bare_names_are_covariant(scope: Scope, marks: Marks, role: str) -> bool:
         caution(f"R is read as that of space; write {labels} for that of space", marks.curvature.place)
     if marks.explicit or marks.curvature:
         return marks.explicit is not None
-    return not marks.space and (role == "define" or marks.spacetime is not None)
+    return not marks.space and (role in ("define", "nonzero") or marks.spacetime is not None)
 
 
 def require_covariant(scope: Scope, marks: Marks, what: str) -> None:

@@ -9,7 +9,7 @@ from itertools import islice
 from hamilcar_nb.notation.cautions import caution
 from hamilcar_nb.notation.errors import HamilcarError
 from hamilcar_nb.notation.meaning.indexing import Part
-from hamilcar_nb.notation.meaning.scope import Scope
+from hamilcar_nb.notation.meaning.scope import Key, Scope, key_of
 from hamilcar_nb.notation.tree import syntax as s
 from hamilcar_nb.notation.tree.declaration_grammar import Item, spell_indices
 from hamilcar_nb.tensor import Family, Kind, Polynomial, Symbol
@@ -36,19 +36,22 @@ def doubt_definition(scope: Scope, item: Item, definition: Polynomial) -> None:
         caution(f"the constraint {item.head} holds no field or momentum, so it constrains nothing", item.head.place)
 
 
-def doubt_derivative(scope: Scope, node: s.Derivative, operand: Part, written: Collection[str] | None) -> None:
+def doubt_derivative(scope: Scope, node: s.Derivative, operand: Part, written: Collection[Key] | None) -> None:
     """D does not act on internal indices. `written` has the names in a definition, and is None in a question."""
     charged = [use.tag.family for use in operand.free.values() if not use.tag.family.is_spatial]
     if not charged:
         return
     connections = [field for field in scope.having("field") if _may_be_connection(field, charged)]
     advice = f"write out the term with the gauge field, as in {_gauged(scope, node, connections)}"
-    if node.gauged:
+    declared = (symbol for symbol in scope.having("field", "tensor", "multiplier", "define") if symbol.rank > 1)
+    if node.gauged and any(
+        {scope.space, family} == {x.family for x in own.slots} for own in declared for family in charged
+    ):
         raise HamilcarError(
             f"this looks like a gauge-covariant derivative, whose coupling and sign are not known here; {advice}",
             node.place,
         )
-    if written is not None and connections and not any(field.name in written for field in connections):
+    if written is not None and connections and not any(key_of(field) in written for field in connections):
         caution(f"D does not act on internal indices; if the gauge-covariant derivative is meant, {advice}", node.place)
 
 
@@ -75,14 +78,10 @@ def _may_be_connection(field: Symbol, charged: Collection[Family]) -> bool:
     return family in charged and bool(is_adjoint or len(internal) == 2)
 
 
-def doubt_trace(node: s.Tensor, exponent: int, in_definition: bool) -> None:
-    """Of a tensor that has none, such as a field strength."""
+def doubt_trace(node: s.Tensor, is_square: bool) -> None:
+    """Of a tensor that has none. `is_square` if this can only stand for the contraction, as F^2 does for F_ij F^ij."""
     name = node.name
-    if exponent > 1:
-        raise HamilcarError(
-            f"{name} alone is the trace of {name}_{{ij}}, which vanishes; "
-            f"for its square write {name}_{{ij}} {name}^{{ij}}",
-            node.place,
-        )
-    if in_definition:
-        caution(f"{name} alone is read as the trace of {name}_{{ij}}, which vanishes; write its indices", node.place)
+    if is_square:
+        advice = f"for its square write {name}_{{ij}} {name}^{{ij}}"
+        raise HamilcarError(f"{name} alone is the trace of {name}_{{ij}}, which vanishes; {advice}", node.place)
+    caution(f"{name} alone is read as the trace of {name}_{{ij}}, which vanishes; write its indices", node.place)
