@@ -5,10 +5,10 @@ Delimiters have fixed sizes, never `\\left` and `\\right`, so that a line may en
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import inf, prod
-from typing import assert_never
+from typing import TypeGuard, assert_never
 
 from hamilcar_nb.notation.tokens.alphabet import GREEK, letters_latex
 from hamilcar_nb.printing import layout
@@ -125,6 +125,10 @@ class _Writer:
                     return self.power(radicand, Fraction(1, 2), weight)
                 self.put(rf"\sqrt{{{text}}}", weight)
                 return max(size, 1)
+            case layout.Call(name, (), [matrix]) if name.plain == "inverse":
+                size = self.enclosed("(", ")", layout.Power(matrix, -1), weight)
+                self.pieces[-1].text += with_scripts("", node.scripts)
+                return size
             case layout.Call(name, orders, arguments):
                 marks = derivative_marks(orders)
                 self.put(_nucleus(name.latex) + marks if marks else name.latex, weight)
@@ -244,6 +248,8 @@ class _Writer:
         return _SMALL_FRACTION if small else _LARGE_FRACTION
 
     def power(self, base: Node, exponent: Fraction | int, weight: int) -> int:
+        if _is_built_in(base) and base.name.plain[:3] in ("sin", "cos") and exponent.denominator == 1 and exponent > 0:
+            return self.write(replace(base, name=base.name._replace(latex=f"{base.name.latex}^{{{exponent}}}")), weight)
         size = self.at(base, Precedence.ATOM, 0)
         last = self.pieces[-1]
         last.text = f"{_nucleus(last.text)}^{{{exponent}}}"
@@ -263,7 +269,12 @@ def _gap(left: Node, right: Node) -> str:
         return r" \times "
     # A thin space shows where a derivative stops acting, and where an upright name ends.
     spaced = isinstance(left, layout.Derivative | layout.Root) or _is_word(left) or _is_word(right)
+    spaced |= _is_built_in(right.base if isinstance(right, layout.Power) else right)
     return r"\, " if spaced else " "
+
+
+def _is_built_in(node: Node) -> TypeGuard[layout.Call]:
+    return isinstance(node, layout.Call) and not node.orders
 
 
 def _is_word(node: Node) -> bool:

@@ -97,6 +97,12 @@ def test_the_point_of_a_coefficient_matters():
     assert "taken at x" in theory.check("{H_i(x), H(y)} = H D_i delta(x, y)").warnings[0]
 
 
+@pytest.mark.parametrize("width", [f"{length}cm" for length in range(4, 13)])
+def test_a_line_never_breaks_inside_a_rule(width):
+    check = Theory(GR + "constant Lambda").check("{H[f], H[s]} = H^i[f D_i s - s D_i f] given Lambda = 0")
+    assert r"\text{given}\ \Lambda = 0" in check.latex(width)
+
+
 def test_a_check_up_to_boundary_terms_shows_its_integrals():
     check = Theory("field phi, p\ntensor w").check("{phi[f], p[s]} + w p = f s + w p")
     assert str(check).startswith("{phi[f], p[s]} + integral(w p) = integral(f s + w p)")

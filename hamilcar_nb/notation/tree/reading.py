@@ -79,7 +79,7 @@ class Reading(Cursor, ABC):
     def raised(self, base: s.Node, start: Place) -> s.Node:
         mark, scripts = self.next, self.scripts()
         match base:
-            case s.Group(s.Power(s.Tensor(_, ()) as matrix, -1)) if len(scripts.indices) == 2:
+            case s.Group(s.Power(matrix, -1)) if len(scripts.indices) == 2:
                 base = s.BuiltIn("inverse", matrix, tuple(scripts.indices), place=start.through(self.previous))
             case _ if scripts.primes and self.vocabulary.space.dimension == 1:
                 base = self.primed(base, len(scripts.primes), start)
