@@ -209,7 +209,7 @@ SPELLINGS = {
         "multiplier N\nlagrangian L = \\pi^{ij} \\dot h_{ij} - N \\pi\ncheck pi ≈ 0",
         MAXWELL + "field A_0\nlagrangian L = E^i (\\dot A_i - D_i A_0) - E^2/2\n"
         "check HC = E^2/2 + E^i D_i A_0, piA_0 ≈ 0",
-        *ending("refused", "p dot(q) - H", POINT, r"lagrangian L = 2 p \dot q - p^2", r"lagrangian L = p \dot q^2"),
+        *ending("refused", "p dot(q) - H", POINT, r"lagrangian L = 2 p \dot q - p^2", r"lagrangian L = q \dot p^2"),
     ],
     "point_argument": [
         *defined(SCALAR, r"X(\vec x)", (r"p(\vec{x}, t) \phi^2(t, \mathbf{x})", "p phi^2")),

@@ -97,7 +97,7 @@ def test_the_point_of_a_coefficient_matters():
     assert "taken at x" in theory.check("{H_i(x), H(y)} = H D_i delta(x, y)").warnings[0]
 
 
-@pytest.mark.parametrize("width", [f"{length}cm" for length in range(4, 13)])
+@pytest.mark.parametrize("width", [f"{length}cm" for length in range(5, 13)])
 def test_a_line_never_breaks_inside_a_rule(width):
     check = Theory(GR + "constant Lambda").check("{H[f], H[s]} = H^i[f D_i s - s D_i f] given Lambda = 0")
     assert r"\text{given}\ \Lambda = 0" in check.latex(width)

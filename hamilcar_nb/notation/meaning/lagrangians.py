@@ -8,7 +8,7 @@ from hamilcar_nb.calculus import expand, functional_derivative, reveal
 from hamilcar_nb.notation.cautions import caution
 from hamilcar_nb.notation.errors import HamilcarError
 from hamilcar_nb.notation.meaning.motion import Motion
-from hamilcar_nb.notation.meaning.scope import Scope
+from hamilcar_nb.notation.meaning.scope import Scope, key_of
 from hamilcar_nb.notation.tree import syntax as s
 from hamilcar_nb.notation.tree.derivative_grammar import COVARIANT_LAGRANGIAN
 from hamilcar_nb.sampling import decide
@@ -32,8 +32,9 @@ def require_time(scope: Scope, density: Polynomial, trees: Iterable[s.Node]) -> 
 
 def in_canonical_form(scope: Scope, density: Polynomial) -> Polynomial:
     """A Lagrangian that holds momenta, as p dot(q) - H. Its kinetic term may differ by a total time derivative."""
-    pairs = [(q, p) for q, p in scope.pairs if p in density.dependencies]
-    if not pairs and not any(symbol.kind is Kind.MOMENTUM for symbol in density.dependencies):
+    held = {key_of(symbol) for symbol in density.dependencies if symbol.kind in (Kind.MOMENTUM, Kind.VELOCITY)}
+    pairs = [(q, p) for q, p in scope.pairs if key_of(p) in held]
+    if not pairs:
         return density
     density = expand(density, lambda symbol: any(inner.kind is Kind.VELOCITY for inner in symbol.dependencies))
     kinetic = Polynomial.sum(Polynomial.of(p) * Polynomial.of(scope.velocities[q]) for q, p in pairs)
