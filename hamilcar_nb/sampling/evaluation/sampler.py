@@ -47,6 +47,7 @@ from hamilcar_nb.tensor import (
 from hamilcar_nb.tensor.memory import allow_deep_shorthands
 from hamilcar_nb.tensor.monomial import CACHE_SIZE, Open, Scalars
 
+_WORTH_KEEPING = 2000  # random numbers
 _ZERO, _ONE = np.zeros((1, 1), np.int64), np.ones((1, 1), np.int64)
 
 
@@ -138,8 +139,9 @@ class Sampler:
         counts = [1, *(comb(degree + dimension - 1, degree) for degree in range(1, order + 1))]
         require_room(f"the Taylor series of {symbol.name}", *shape, self.ring.size(order), self.points)
         packed = packing(symbol, self.p)
-        drawn = self.generator(symbol).integers(1, self.p, (sum(counts), packed.count, self.points))
-        values = packed.unpacked(drawn.swapaxes(0, 1))
+        sizes = (sum(counts), packed.count, self.points)
+        draw = _drawn if prod(sizes) <= _WORTH_KEEPING else _drawn.__wrapped__
+        values = packed.unpacked(draw(self.seed, self.p, symbol, sizes).swapaxes(0, 1).copy())
         if self.ring.depth == 1:
             return values
         jet = np.zeros((*shape, self.ring.size(order), self.points), np.int64)
@@ -147,7 +149,7 @@ class Sampler:
         return jet
 
     def generator(self, name: str) -> np.random.Generator:
-        return np.random.default_rng([self.seed, self.p, int(blake2b(name.encode(), digest_size=8).hexdigest(), 16)])
+        return _generator(self.seed, self.p, name)
 
     def _cached(self, key: Any, order: int, compute: Callable[[], Array]) -> Array:
         known = self._known.get(key)
@@ -203,7 +205,7 @@ class Sampler:
         if symbol.kind in MATRIX_ATOMS:
             return self._of_matrix(symbol, order)
         if symbol.kind in (Kind.CONSTANT, Kind.ROOT):
-            values = self.generator(symbol).integers(1, self.p, (1, self.points))
+            values = _drawn(self.seed, self.p, symbol, (1, self.points))
             return values * values % self.p if symbol.kind is Kind.ROOT else values
         return invariant(symbol, self.p)[..., None, None]
 
@@ -301,6 +303,18 @@ class Sampler:
             self.valid = self.valid & has_power(base[0], exponent, self.p)
             self.divides_by_zero |= not base[0].any()
         return self.ring.power(base, exponent, order)
+
+
+def _generator(seed: int, p: int, name: str) -> np.random.Generator:
+    return np.random.default_rng([seed, p, int(blake2b(name.encode(), digest_size=8).hexdigest(), 16)])
+
+
+@lru_cache(maxsize=1024)
+def _drawn(seed: int, p: int, name: str, shape: tuple[int, ...]) -> Array:
+    """Kept, since the search for a point of a surface asks for the same numbers at every step."""
+    values = _generator(seed, p, name).integers(1, p, shape)
+    values.flags.writeable = False
+    return values
 
 
 @lru_cache(maxsize=8192)
