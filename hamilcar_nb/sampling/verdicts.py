@@ -5,13 +5,15 @@ and gets a verdict only if the branches agree.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from enum import Enum
 from typing import NamedTuple
 
 from hamilcar_nb.parallel import Workers
 from hamilcar_nb.sampling.evaluation.equality import Modulo, radicands, vanishes
-from hamilcar_nb.sampling.surface.factors import branches
+from hamilcar_nb.sampling.surface.factors import assumed_nonzero, branches
 from hamilcar_nb.sampling.surface.points import EmptySurface
+from hamilcar_nb.sampling.surface.subspaces import subspaces
 from hamilcar_nb.sampling.surface.thorough import ThoroughEquality
 from hamilcar_nb.sampling.surface.weak import BRANCHES
 from hamilcar_nb.tensor import Kind, Polynomial, Symbol, Undecided
@@ -55,6 +57,8 @@ class Verdict(NamedTuple):
     """If branches disagree: factors of the constraints whose vanishing makes a branch on which it holds."""
     fails_where: tuple[Polynomial, ...] = ()
     """Likewise for a branch on which it fails or is undecided."""
+    assumes: tuple[Polynomial, ...] = ()
+    """Factors of the constraints that were taken not to vanish, though nothing says so."""
 
 
 def judge(
@@ -134,8 +138,12 @@ def _weak(
     if not examples:
         raise EmptySurface("the constraints contradict each other")
     if examples.keys() == {True}:
-        is_plain = is_linear and not radicands(polynomial)
-        return Verdict(True, Evidence.LINEAR_SURFACE if is_plain else Evidence.SAMPLED_SURFACE)
+        for equations, chosen in () if is_linear else subspaces(constraints, polynomial, nonzero):
+            with suppress(Undecided):
+                if not ThoroughEquality(equations, space, modulo, nonzero, workers).decide(polynomial, integrated):
+                    return Verdict(None, reason=BRANCHES, fails_where=chosen)
+        evidence = Evidence.LINEAR_SURFACE if is_linear and not radicands(polynomial) else Evidence.SAMPLED_SURFACE
+        return Verdict(True, evidence, assumes=assumed_nonzero(constraints, polynomial, nonzero))
     if False in examples and True not in examples:
         return Verdict(False, Evidence.SAMPLED_COUNTEREXAMPLES)
     if False not in examples and (strong := _strong(polynomial, integrated, modulo, workers)).holds:

@@ -58,6 +58,10 @@ def test_the_curvature_of_a_frame_is_its_torsion_up_to_a_divergence():
         (["_a M_{ab} u_b"], "u_a ≈ 0", {None, False}),
         (["_a (x - 1) u_a"], "u_a ≈ 0", {None, False}),
         (["x y (z - 1) (z - 2) (z - 3)"], "x y (z - 1) (z - 2) ≈ 0", {None, False}),
+        (["x y + z p", "x q + z r"], "y r ≈ p q", {None, False}),
+        (["x y + z p", "x q + z r"], "x (y r - p q) ≈ 0", {True}),
+        (["(x - 1) y + (z - 2) p", "(x - 1) q + (z - 2) r"], "y r ≈ p q", {None, False}),
+        (["x y", "x p"], "y ≈ 0", {None, False}),
         # Factors that cannot vanish make no branch.
         (["p (1 + x^2)"], "p ≈ 0", {True}),
         (["p (x + y)/(x - y)", "q/(x + y)"], "p ≈ 0", {True}),
@@ -101,3 +105,10 @@ def test_a_check_names_the_line_that_chooses_a_branch_and_honours_it():
     assert Theory(source + "nonzero p").check("p ≈ 0").holds is False
     hidden = MECHANICS + "constraint A = z - x y\nconstraint B = z - x\nnonzero x"
     assert Theory(hidden).check("y ≈ 1").holds is True
+
+
+def test_a_check_says_when_it_takes_a_function_not_to_vanish():
+    source = MECHANICS + "function V\nconstraint C = V(x) p\n"
+    (warning,) = Theory(source).check("p ≈ 0").warnings
+    assert "`nonzero V(x)`" in warning
+    assert not Theory(source + "nonzero V(x)").check("p ≈ 0").warnings

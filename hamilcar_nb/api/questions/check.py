@@ -53,6 +53,10 @@ class Check(Result):
         self.holds = self._verdict.holds
         self.reason = self._verdict.reason + self._branches()
         self.evidence = self._verdict.evidence.value if self._verdict.evidence else None
+        self.warnings = [
+            f"this ignores the zeros of `{text}`, where a constraint holds too; if that is meant, add `nonzero {text}`"
+            for text in map(self._text, self._verdict.assumes)
+        ]
 
     def _judge(self, gap: Polynomial) -> Verdict:
         query, workers = self._query, self._context.workers
@@ -89,15 +93,17 @@ class Check(Result):
     def _branches(self) -> str:
         """Where it holds and where it does not, and the line that chooses."""
         good, bad = self._verdict.holds_where, self._verdict.fails_where
-        if not good or not bad or any(factor.free for factor in (*good, *bad)):
+        if not bad or any(factor.free for factor in (*good, *bad)):
             return ""
-        text = {factor: str(Expression(self._context, self.scope, factor, (), False)) for factor in (*good, *bad)}
-        holding, failing = (" and ".join(f"`{text[factor]} = 0`" for factor in some) for some in (good, bad))
-        excluded = next(factor for factor in bad if factor not in good)
+        holding, failing = (" and ".join(f"`{self._text(factor)} = 0`" for factor in some) for some in (good, bad))
+        excluded = next((factor for factor in bad if factor not in good), bad[0])
         return (
-            f". It holds where {holding}, and is not proved where {failing}; "
-            f"`nonzero {text[excluded]}` leaves that branch out"
+            f". It {f'holds where {holding}, and ' if good else ''}is not proved where {failing}; "
+            f"`nonzero {self._text(excluded)}` leaves that branch out"
         )
+
+    def _text(self, scalar: Polynomial) -> str:
+        return str(Expression(self._context, self.scope, scalar, (), False))
 
     @cached_property
     def difference(self) -> Expression | None:

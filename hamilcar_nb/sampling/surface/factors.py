@@ -5,10 +5,11 @@ constraint, of smaller surfaces. A tensor constraint is taken apart into its com
 Factors that cannot vanish are left out.
 """
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from functools import lru_cache
 from itertools import product
 from math import prod
+from typing import NamedTuple
 
 from hamilcar_nb.calculus import expand
 from hamilcar_nb.sampling.surface.definite import never_vanishes
@@ -30,19 +31,39 @@ _MOST_BRANCHES = 64
 _VARIABLE = frozenset({Kind.FIELD, Kind.FRAME, Kind.MOMENTUM, Kind.MULTIPLIER})
 
 
-def branches(
-    constraints: Sequence[Polynomial], claim: Polynomial, nonzero: Sequence[Polynomial]
-) -> Iterator[tuple[tuple[Polynomial, ...], tuple[Polynomial, ...]]]:
-    """For each branch its constraints, and those of them that were chosen among several factors."""
-    excluded = {factor for scalar in nonzero for factor, _ in _factors(_multiplied_out(scalar))}
-    excluded.update(*map(_denominators, [claim, *constraints]))
+class Branch(NamedTuple):
+    constraints: tuple[Polynomial, ...]
+    chosen: tuple[Polynomial, ...]
+    """Those of them that set it apart from other branches."""
+
+
+def branches(constraints: Sequence[Polynomial], claim: Polynomial, nonzero: Sequence[Polynomial]) -> list[Branch]:
+    """One that has all the constraints of another lies inside it, and is left out."""
+    excluded = _excluded(constraints, claim, nonzero)
     options = [_alternatives(constraint, excluded) for constraint in constraints]
     if prod(map(len, options)) > _MOST_BRANCHES:
         raise Undecided(
             f"the constraints factorise into more than {_MOST_BRANCHES} branches; exclude factors with `nonzero`"
         )
+    found = {}
     for choice in product(*options):
-        yield tuple(dict.fromkeys(choice)), tuple(c for c, some in zip(choice, options, strict=True) if len(some) > 1)
+        chosen = (factor for factor, some in zip(choice, options, strict=True) if len(some) > 1)
+        found[frozenset(choice)] = Branch(tuple(dict.fromkeys(choice)), tuple(dict.fromkeys(chosen)))
+    return [branch for own, branch in found.items() if not any(other < own for other in found)]
+
+
+def assumed_nonzero(
+    constraints: Sequence[Polynomial], claim: Polynomial, nonzero: Sequence[Polynomial]
+) -> tuple[Polynomial, ...]:
+    """The factors that are arbitrary functions. Their zeros are not known, so they make no branch."""
+    excluded = _excluded(constraints, claim, nonzero)
+    products = [scalars for scalars, rest in map(_taken_apart, constraints) if len(scalars) + len(rest) > 1]
+    return tuple({f: None for scalars in products for f, _ in scalars if _is_function(f) and f not in excluded})
+
+
+def _excluded(constraints: Sequence[Polynomial], claim: Polynomial, nonzero: Sequence[Polynomial]) -> set[Polynomial]:
+    declared = {factor for scalar in nonzero for factor, _ in _factors(multiplied_out(scalar))}
+    return declared.union(*map(_denominators, [claim, *constraints]))
 
 
 def _alternatives(constraint: Polynomial, excluded: Collection[Polynomial]) -> list[Polynomial]:
@@ -57,7 +78,7 @@ def _alternatives(constraint: Polynomial, excluded: Collection[Polynomial]) -> l
 @lru_cache(maxsize=256)
 def _taken_apart(constraint: Polynomial) -> tuple[list[tuple[Polynomial, int]], list[Polynomial]]:
     """The scalar factors that hold a variable, with their powers; and for a tensor, what they multiply."""
-    whole = _multiplied_out(constraint)
+    whole = multiplied_out(constraint)
     coefficients = {
         opened: Polynomial({(scalars, ()): value for scalars, value in terms})
         for opened, terms in whole.by_open.items()
@@ -89,17 +110,19 @@ def _varies(symbol: Symbol) -> bool:
 
 
 def _can_vanish(factor: Polynomial) -> bool:
-    """An arbitrary function is generic, as a coupling is, and so is taken not to."""
-    is_function = len(factor) == 1 and all(symbol.kind is Kind.FUNCTION for symbol in factor.symbols)
-    return not is_function and not never_vanishes(factor)
+    return not _is_function(factor) and not never_vanishes(factor)
+
+
+def _is_function(factor: Polynomial) -> bool:
+    return len(factor) == 1 and all(symbol.kind is Kind.FUNCTION for symbol in factor.symbols)
 
 
 def _denominators(polynomial: Polynomial) -> set[Polynomial]:
     below = {c for part in polynomial.parts for scalars, _ in part.terms for c, exponent in scalars if exponent < 0}
-    return {factor for c in below for factor, _ in _factors(_multiplied_out(Polynomial.scalar(c)))}
+    return {factor for c in below for factor, _ in _factors(multiplied_out(Polynomial.scalar(c)))}
 
 
-def _multiplied_out(polynomial: Polynomial) -> Polynomial:
+def multiplied_out(polynomial: Polynomial) -> Polynomial:
     """As far as it stays small: wholly, or else the one shorthand that names it."""
     if _size(polynomial, {}) <= _MOST_TERMS:
         return expand(polynomial)

@@ -91,6 +91,11 @@ class LineSearch:
         if self.roams:
             yield self._tangents(kept, columns)
             groups = [groups[k] for k in self.random.permutation(len(groups))]
+            if self.jets.seed % 4:
+                # Some branches are met only when a few fields move together, as x and z in x y + z p = x q + z r = 0.
+                sparse = self._tangents(kept, np.concatenate([columns[:0], *groups]))
+                joint = sparse[(np.count_nonzero(sparse, axis=1) > 1) & (matmul(sparse, gradient, self.p) != 0)]
+                yield from self.random.permutation(joint)[:_TRIES, None]
         yield from _repeated(self._tangents(kept, group) for group in groups)
         for indices in self.indices:
             rows = (group[indices[group] == value] for group in groups for value in np.unique(indices[group])[::-1])
