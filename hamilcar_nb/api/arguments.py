@@ -68,6 +68,8 @@ class Arguments:
         tokens = self.state.ledger.reader.plain(tokenize(source), may_be_relation)
         if not tokens:
             raise HamilcarError("expected an expression, but the text is empty", Place(source, 0))
+        if self.context.find_formulas(tokens):
+            self.state = self.context.state
         parser = self.state.parser(tokens, Place(source, 0), self._local)
         self._local.update(parser.declare_smearings())
         return parser

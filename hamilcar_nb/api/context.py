@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import time
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -15,6 +16,7 @@ from hamilcar_nb.api.state import Findings, State
 from hamilcar_nb.notation.limits import Limits
 from hamilcar_nb.notation.meaning.queries import Prepare, Query, resolve
 from hamilcar_nb.notation.meaning.scope import Derived, Scope
+from hamilcar_nb.notation.tokens.token import Token
 from hamilcar_nb.notation.tree.ledger import Entry
 from hamilcar_nb.notation.tree.question_grammar import Grammar, Question
 from hamilcar_nb.parallel import Workers
@@ -22,6 +24,7 @@ from hamilcar_nb.sampling import Modulo
 from hamilcar_nb.tensor import Polynomial, Progress, Symbol, silent
 
 _Value = TypeVar("_Value")
+_GIVEN_NAME = re.compile(r"(Psi|Xi|Omega|Theta|Upsilon|Sigma|H|C|Pi)[0-9]*d?")
 _REMEMBERED = 256  # computations
 
 
@@ -39,6 +42,9 @@ class QuestionKind:
     grammar: Grammar = field(default_factory=Grammar)
     prepare: Prepare | None = None
     """Checks or combines the sides once they are elaborated."""
+
+    in_constraints: bool = False
+    """Whether, without `using`, its answer is written in the constraints, and so needs formulas for all of them."""
 
     @property
     def about_theory(self) -> bool:
@@ -81,11 +87,11 @@ class Context:
     @contextmanager
     def transaction(self) -> Iterator[None]:
         """If the block raises, the theory is put back as it was."""
-        before = self.state
+        before = self.state, self.unfinished
         try:
             yield
         except BaseException:
-            self.state = before
+            self.state, self.unfinished = before
             raise
 
     @contextmanager
@@ -111,7 +117,24 @@ class Context:
 
     def forget(self) -> None:
         """Take back every declaration. What has been computed stays remembered."""
-        self.state = State.empty(self.limits)
+        self.state, self.unfinished = State.empty(self.limits), None
+
+    def lacks_formulas(self, state: State) -> bool:
+        """Whether `classify` has counted constraints of that state that have no names yet."""
+        return self.unfinished is not None and self.unfinished.dynamics == state.unclassified.dynamics
+
+    def find_formulas(self, tokens: Iterable[Token] | None = None, progress: Progress | None = None) -> bool:
+        """Name those constraints, and say whether that was tried. With `tokens`, only if one may be such a name."""
+        if self.unfinished is None or self.unfinished.finish is None or not self.lacks_formulas(self.state):
+            return False
+        scope = self.state.scope
+        dressed = {f"{constraint.name}d" for constraint in scope.constraints}
+        names = (token.text for token in tokens or () if token.text in dressed or _GIVEN_NAME.fullmatch(token.text))
+        if tokens is not None and not any(map(scope.is_free, names)):
+            return False
+        with self.reporting_to(progress), self.transaction(), guarded():
+            self.unfinished.finish(self.progress)
+        return True
 
     def remember(
         self, key: Hashable, compute: Callable[[], _Value], still_holds: Callable[[_Value], bool] = lambda _: True
@@ -151,8 +174,11 @@ class Context:
         """The result of a question. `like` lends the smearing functions of expressions made earlier."""
         started, like = time.perf_counter(), tuple(like)
         with self.reporting_to(progress), self.transaction(), guarded(near=question.place):
+            kind = self.abilities.questions[question.keyword]
+            if kind.in_constraints and question.shapes is None:
+                self.find_formulas()
             query = self.resolve(question, like)
-            result = self.abilities.questions[question.keyword].answer(self, query, self.progress)
+            result = kind.answer(self, query, self.progress)
         result.warnings = list(dict.fromkeys([*query.warnings, *result.warnings]))
         result.seconds, result.asked = time.perf_counter() - started, Asked(self, self.state, question, like)
         return result

@@ -36,8 +36,8 @@ class Displayable:
     """Whatever gives a `document` prints, typesets, exports and saves."""
 
     saved_as: ClassVar[str] = "report"
-    saved_properties: ClassVar[Sequence[str]] = ()
-    """Public attributes are saved, and of the properties only these."""
+    saved_properties: Sequence[str] = ()
+    """Public attributes are saved, and of the properties and private attributes only these."""
 
     def document(self) -> Document:
         """The paragraphs, equations and figures that this is shown as."""

@@ -6,7 +6,7 @@ import itertools
 import os
 import time
 from collections.abc import Hashable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from difflib import get_close_matches
 from functools import partial
@@ -27,11 +27,13 @@ from hamilcar_nb.api.questions.findalgebra import Algebra
 from hamilcar_nb.api.questions.poisson import Bracket
 from hamilcar_nb.api.questions.table import ABILITIES, QUESTIONS, question_words
 from hamilcar_nb.api.result import Asked, Result
+from hamilcar_nb.api.state import State
 from hamilcar_nb.notation.errors import HamilcarError, Source
 from hamilcar_nb.notation.limits import Limits
 from hamilcar_nb.notation.meaning.queries import Query
 from hamilcar_nb.notation.tokens.decoding import as_source, read_source
 from hamilcar_nb.notation.tokens.lexer import DECLARATIONS, Statement, split_statements
+from hamilcar_nb.notation.tokens.token import Token
 from hamilcar_nb.notation.tree import syntax
 from hamilcar_nb.notation.tree.ledger import Entry
 from hamilcar_nb.notation.tree.plain_form import implied_keyword, is_only_layout
@@ -247,7 +249,12 @@ class Theory(Context, Displayable):
             started, earlier = time.perf_counter(), self.state.entries if position else kept
             batch = 1 + max((entry.batch for entry in earlier), default=0)
             entries = [*earlier, *(Entry(statement, cell, batch) for statement in run)]
-            self.declare(entries, progress, batch)
+            try:
+                self.declare(entries, progress, batch)
+            except HamilcarError as error:
+                if not self.find_formulas(_tokens_at(error, run, self.state), progress):
+                    raise
+                self.declare(entries, progress, batch)
             # Declarations further down may still mend what these have broken.
             news = [warning for warning in self.state.warnings if warning not in known and position >= len(runs) - 2]
             result = Declarations(self.state, batch, news)
@@ -266,6 +273,7 @@ class Theory(Context, Displayable):
                 keyword, tokens = variant, tokens[1:]
             elif tokens and not self.grammar(keyword).sides and (near := _variant_near(keyword, tokens[0].text)):
                 raise HamilcarError(f"`{variant}` is not a question; did you mean `{near}`?", tokens[0].place)
+            self.find_formulas(tokens, progress)
             parser = self.state.parser(tokens, statement.place)
             questions = read_questions(keyword, self.grammar(keyword), parser, statement.place)
         for question in questions:
@@ -299,6 +307,15 @@ class Theory(Context, Displayable):
         tree, shapes = _target(arguments, target, using)
         with guarded():
             return arguments.query("findalgebra", tree, shapes=shapes)
+
+
+def _tokens_at(error: HamilcarError, run: Iterable[Statement], state: State) -> Iterator[Token]:
+    """Those of the declarations that stand where the mistake is, in plain form."""
+    place = error.place
+    for statement in run if place else ():
+        with suppress(HamilcarError):
+            tokens = state.ledger.reader.plain(statement.tokens)
+            yield from (t for t in tokens if place and t.place.offset <= place.offset < t.place.offset + t.place.length)
 
 
 def _variant_near(keyword: str, word: str) -> str | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -100,6 +101,9 @@ def find_algebra(context: Context, query: Query, progress: Progress) -> Algebra:
         raise
     except Undecided as error:
         solution = algebra.Solution.stopped(target, f"It is undecided, because {error}.")
+    if solution.status == "does not close" and context.lacks_formulas(context.state):
+        message = "It is undecided, because `classify` has counted constraints for which it found no formulas."
+        solution = replace(solution, status="search limit", message=message)
     return Algebra(context, query, solution)
 
 
@@ -153,4 +157,5 @@ FINDALGEBRA = QuestionKind(
     "findalgebra {H[f], H[s]} using H_i D(f s)",
     Grammar(sides=1, shapes=True),
     _as_functional,
+    in_constraints=True,
 )

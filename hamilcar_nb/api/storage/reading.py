@@ -11,6 +11,7 @@ from dataclasses import dataclass, is_dataclass, replace
 from functools import cache, lru_cache, partial
 from typing import TYPE_CHECKING, Any
 
+from hamilcar_nb.api.context import Unfinished
 from hamilcar_nb.api.declarations import Declarations
 from hamilcar_nb.api.expression import Expression
 from hamilcar_nb.api.faults import InternalFault
@@ -119,6 +120,8 @@ class _Reader:
             theory = self._new_theory(limits=Limits(**record["limits"]))
             theory.state = _declared(json.dumps(record["declarations"]), theory.limits)
             theory.adopt(theory.state.unclassified, [self._derived(entry) for entry in record["found"]])
+            if record.get("unfinished"):
+                theory.unfinished = Unfinished(theory.state.unclassified.dynamics, None)
             self._theories[number], self._states[number] = theory, theory.state
         return self._theories[number]
 
@@ -152,7 +155,7 @@ class _Reader:
         attributes = {
             name: partial(self._value, value, _attribute(again, name))
             for name, value in data["attributes"].items()
-            if not name.startswith("_")
+            if not name.startswith("__")
         }
         documents = [self._tree(data.get(key), Document | None) for key in ("document", "shown")]
         for document in filter(None, documents):
@@ -204,6 +207,8 @@ class _Reader:
         asked = self._asked(data)
         theory = self._new_theory(limits=asked.context.limits)  # the user may have changed the shared one
         theory.state = self._state_after(data)
+        if self._body["theories"][data["theory"]].get("unfinished"):
+            theory.unfinished = Unfinished(theory.state.unclassified.dynamics, None)
         if asked.question.keyword == Declarations.statement:
             return Declarations(theory.state, data["attributes"].get("batch"))
         if asked.question.keyword not in theory.abilities.questions:

@@ -94,7 +94,7 @@ class _Writer:
     def _compound(self, value: Any) -> Any:
         kind = getattr(type(value), "saved_as", "")
         if kind == "theory":
-            return {"is": kind, "theory": self._theory(value.state), "results": self.value(list(value.results))}
+            return {"is": kind, "theory": self._theory(value, value.state), "results": self.value(list(value.results))}
         if kind == "expression":
             return {"is": kind, **self._expression(value)}
         if kind == "result":
@@ -121,7 +121,7 @@ class _Writer:
             raise _Unstorable(type(value).__name__)
         return {"is": "expression", **self._expression(value)}
 
-    def _theory(self, state: State) -> int:
+    def _theory(self, context: Any, state: State) -> int:
         for number, known in enumerate(self._states):
             if known is state:
                 return number
@@ -130,6 +130,8 @@ class _Writer:
         found = [self._derived(entry) for entry in state.scope.found]
         self._states.append(state)
         self.theories.append({"declarations": as_text(state.entries), "limits": limits, "found": found})
+        if context.lacks_formulas(state):
+            self.theories[-1]["unfinished"] = True
         return len(self._states) - 1
 
     def _derived(self, entry: Derived) -> dict[str, Any]:
@@ -139,7 +141,7 @@ class _Writer:
     def _expression(self, expression: Any) -> dict[str, Any]:
         state = self._then.get(id(expression.theory), expression.theory.state)
         record = {
-            "theory": self._theory(state),
+            "theory": self._theory(expression.theory, state),
             "value": self.formulas.polynomial(expression.lazy),
             "indices": self._tree(expression.indices),
             "functional": expression.functional,
@@ -165,7 +167,7 @@ class _Writer:
         if asked is not None:
             state = asked.state or asked.context.state
             self._then = {**outer, id(asked.context): state}
-            record["theory"], record["question"] = self._theory(state), self._tree(asked.question)
+            record["theory"], record["question"] = self._theory(asked.context, state), self._tree(asked.question)
             record["like"] = [self.formulas.polynomial(polynomial) for polynomial in asked.like]
         try:
             if hasattr(type(result), "multiplied_out"):
@@ -182,15 +184,16 @@ class _Writer:
             if shown is not document and shown != document:
                 record["shown"] = self._tree(shown)
         stored, omitted = {}, []
+        wanted = getattr(value, "saved_properties", ())
         if hasattr(type(value), "_attributes"):
             attributes = value._attributes()
         else:
-            attributes = {name: getattr(value, name) for name in getattr(value, "saved_properties", ())} | vars(value)
+            attributes = {name: getattr(value, name) for name in wanted} | vars(value)
         for name, attribute in list(attributes.items()):
             if name == "_saved" or (name in _KEPT_APART and hasattr(type(value), "shown")):
                 continue
             try:
-                if name.startswith("_"):
+                if name.startswith("_") and name not in wanted:
                     raise _Unstorable(name)
                 stored[name] = self.value(attribute)
             except _Unstorable:

@@ -83,6 +83,8 @@ class Classification(Result):
         }
         if self.has_formulas or is_thorough:
             vars(self).update(self._found)
+        else:
+            self.saved_properties = ("_found",)
 
     @property
     def brief(self) -> Classification:
@@ -301,5 +303,5 @@ FORMULAS = QuestionKind(
     "classify formulas",
     partial(classify, thorough=True),
     "As classify, but search far longer for the formulas of the constraints, and print them however long they are.",
-    "dimension 0\nfield x\nfield y\nlagrangian L = (dot(x) - y)^2/2 - x^2 y\nclassify formulas",
+    "dimension 0\nfield x\nfield y\nlagrangian L = dot(x)^2/2 - x y + y^2\nclassify formulas",
 )
