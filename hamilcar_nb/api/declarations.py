@@ -49,7 +49,12 @@ class Declarations(Result):
     @property
     def names(self) -> list[str]:
         """The names declared, each once."""
-        heads = [head for entry in self.entries if entry.role != "typeset" for head in (entry.head, entry.partner)]
+        heads = [
+            head
+            for entry in self.entries
+            if entry.role not in ("typeset", "nonzero")
+            for head in (entry.head, entry.partner)
+        ]
         return list(dict.fromkeys(head.name for head in heads if head))
 
     def document(self) -> Document:
@@ -131,7 +136,9 @@ def declarations_document(declarations: Declarations) -> Document:
             runs.append(f" ({entry.detail})")
         if entry.role in _HEADINGS:
             lists.setdefault(entry.role, []).append(runs)
-        if entry.head is not None and entry.body is not None:
+        if entry.role == "nonzero" and entry.body is not None:
+            definitions.append(Equation(layout.Relation(write(entry.body), "≠", layout.ZERO)))
+        elif entry.head is not None and entry.body is not None:
             definitions.append(Equation(layout.Relation(write(entry.head), "≡", write(entry.body))))
     lines = [
         Paragraph([_HEADINGS[role][len(entries) > 1] + ": ", *listed(entries, last=", ")], aside=True)

@@ -137,7 +137,7 @@ class _Writer:
                 return size
             case layout.At(operand, points):
                 size = self.at(operand, Precedence.POWER, weight)
-                self.pieces[-1].text += f"({', '.join(points)})"
+                self.pieces[-1].text += f"({', '.join(points)})".replace("sigma", r"\sigma")
                 return size
             case layout.Velocity() if dotted := _dotted(node):
                 self.put(dotted, weight)

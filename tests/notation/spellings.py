@@ -182,6 +182,7 @@ SPELLINGS = {
         *checked(
             "dimension 1\n" + FLAT + SCALAR,
             r"\phi'' = D^2 phi",
+            r"\{\phi(\sigma), p(\sigma')\} = \delta(\sigma - \sigma')",
             r"(p \phi)' = p' \phi + p \phi^\prime",
             r"\{\phi'(x), p(y)\} = \delta'(x - y)",
         ),

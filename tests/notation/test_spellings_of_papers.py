@@ -39,8 +39,8 @@ def test_a_pasted_file_does_what_its_first_line_allows(path):
         assert ADVICE[path.stem] in caught.value.message
     elif "with a warning" in first_line:
         (warning,) = warnings(Theory(path))
-        assert "`(p^2/2) m`" in warning
-        assert "`p^2/(2 m)`" in warning
+        assert "(p^2/2) m" in warning
+        assert "p^2/(2 m)" in warning
     else:
         assert_holds_quietly(Theory(path))
 
@@ -101,6 +101,14 @@ def test_the_point_of_a_coefficient_matters():
 def test_a_line_never_breaks_inside_a_rule(width):
     check = Theory(GR + "constant Lambda").check("{H[f], H[s]} = H^i[f D_i s - s D_i f] given Lambda = 0")
     assert r"\text{given}\ \Lambda = 0" in check.latex(width)
+
+
+def test_an_answer_without_delta_functions_shows_its_smearing():
+    assert str(Theory(GR).findalgebra("{H(x), H(y)}")).startswith("{H[f], H[s]} = ")
+
+
+def test_what_is_declared_not_to_vanish_is_shown_so():
+    assert "R ≠ 0" in str(Theory("nonzero R").results[0])
 
 
 def test_a_check_up_to_boundary_terms_shows_its_integrals():

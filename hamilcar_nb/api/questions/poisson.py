@@ -40,7 +40,11 @@ class Bracket(Expression, Result):
         self.unmodified = Expression.of(context, query, modified=False)
         super().__init__(context, query.scope, value.lazy, value.indices, value.functional, deferred=True)
         self.is_dirac, self._points, self._smearings = value.is_dirac, query.points, query.smearings
-        self.lhs, self.modifiers, self.tree = query.trees[0], query.modifiers, value.tree
+        self.lhs, self.modifiers, self.tree = (
+            (query.displayed if query.points else query.trees)[0],
+            query.modifiers,
+            value.tree,
+        )
         self.polynomial = value.polynomial = _without_given_traces(value.multiplied_out(progress), query)
 
     def _kernel(self) -> layout.Node:

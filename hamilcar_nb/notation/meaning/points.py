@@ -127,7 +127,8 @@ class _Smearer:
         if isinstance(node, s.PoissonBracket):
             return replace(node, left=self._bracket(node.left), right=self._bracket(node.right))
         found = _points(node)
-        return s.Smeared(s.Group(_bare(node)), self.smearings[found[0]], place=node.place) if found else _bare(node)
+        density = s.Group(_bare(node)) if found and isinstance(node, s.Sum) else _bare(node)
+        return s.Smeared(density, self.smearings[found[0]], place=node.place) if found else density
 
     def _integrated(self, kernel: s.Node, test: s.Node) -> s.Node:
         """The integral over the second point of the kernel times `test`, at the first point."""

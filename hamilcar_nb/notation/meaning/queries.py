@@ -91,7 +91,7 @@ def resolve(scope: Scope, question: Question, like: Iterable[Polynomial] = (), p
         sides, points = smeared(scope, question.sides)
         query = with_pi_settled(scope, sides, lambda trees: _resolved(scope, question, trees, like, prepare))
     messages = tuple(dict.fromkeys(found.message for found in (*question.cautions, *cautions)))
-    query = replace(query, trees=question.sides, displayed=question.sides, points=tuple(points)) if points else query
+    query = replace(query, displayed=question.sides, points=tuple(points)) if points else query
     return replace(query, warnings=messages)
 
 

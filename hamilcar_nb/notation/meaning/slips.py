@@ -21,7 +21,7 @@ def doubt_weight(item: Item, space: Family) -> None:
     """In `field phi, p weight 1` the weight stands beside the momentum, but is that of the field."""
     if item.weight == 1 and space.is_curved and item.weight_is_last and item.partner:
         caution(
-            f"`weight 1` is the weight of the field {item.head}, so its momentum {item.partner} has weight 0; "
+            f"the weight 1 is that of the field {item.head}, so its momentum {item.partner} has weight 0; "
             f"leave it out for an ordinary field, or write `field {item.head} weight 1, {item.partner}` for a density",
             item.partner.place,
         )

@@ -18,7 +18,7 @@ from hamilcar_nb.notation.tree.syntax import WrittenIndex
 from hamilcar_nb.notation.tree.vocabulary import CLAUSES, Vocabulary
 
 _LETTER = re.compile(r"[A-Za-z][0-9]*")
-_POINT = re.compile(r"([xyz])(?:vec|bf)?_?(\d*'*)(?:\^[a-zμν]|\^mu)?")
+_POINT = re.compile(r"([xyz]|sigma)(?:vec|bf)?_?(\d*'*)(?:\^[a-zμν]|\^mu)?")
 _TIME = re.compile(r"(t|tau)")
 _LONGEST_POINT = 14  # tokens
 NOT_AN_INDEX = (

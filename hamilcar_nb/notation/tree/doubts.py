@@ -31,8 +31,8 @@ def doubt_divisor(parser: Reading, factors: Sequence[s.Node], touching: bool) ->
     if is_doubtful and top.place and divisor.place and factor.place:
         a, b, c = (place.text for place in (top.place, divisor.place, factor.place))
         parser.warn(
-            f"`{top.place.through(factor.place).text}` is read as `({a}/{b}) {c}`, from left to right; "
-            f"for the other reading write `{a}/({b} {c})`",
+            f'"{top.place.through(factor.place).text}" is read as "({a}/{b}) {c}", from left to right; '
+            f'for the other reading write "{a}/({b} {c})"',
             divisor.place,
         )
 
@@ -46,5 +46,5 @@ def doubt_number(parser: Reading, factors: Sequence[s.Node]) -> None:
     last = factors[-1]
     is_last = len(factors) > 1 and parser.next.kind == END and not isinstance(factors[-2], s.Number)
     if is_last and isinstance(last, s.Group) and isinstance(last.operand, s.Number) and last.place:
-        message = f"`{last.place.text}` is read as a factor; if it is the number of the equation, leave it out"
+        message = f"{last.place.text} is read as a factor; if it is the number of the equation, leave it out"
         parser.warn(message, last.place)

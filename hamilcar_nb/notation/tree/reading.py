@@ -55,7 +55,7 @@ class Reading(Cursor, ABC):
     def has_points(self) -> bool:
         pairs = zip(self._tokens, self._tokens[1:], strict=False)
         names = (word.text.removesuffix("vec") for before, word in pairs if before.text in ("(", ","))
-        return any(name in ("x", "y", "z") and not self.vocabulary.knows(name) for name in names)
+        return any(name in ("x", "y", "z", "sigma") and not self.vocabulary.knows(name) for name in names)
 
     @contextmanager
     def nested(self) -> Iterator[None]:
