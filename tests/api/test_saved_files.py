@@ -170,6 +170,14 @@ def test_a_file_cannot_carry_commands_into_tex(proca):
     assert "input" not in loads(tampered(proca.check("m = m"), plant)).latex()
 
 
+@pytest.mark.parametrize(("old", "new"), [('"-1"]', '"1000000000"]'), ('"name": "phi"', '"name": ""')])
+def test_a_forged_formula_is_refused(proca, old, new):
+    text = json.dumps(files.opened(dumps(proca["1/(1 + phi)"]), ""))
+    assert old in text
+    with pytest.raises(HamilcarError, match="damaged"):
+        loads(files.sealed(json.loads(text.replace(old, new))))
+
+
 def test_a_failed_save_leaves_the_old_file(proca, tmp_path, monkeypatch):
     path = save(proca["phi"], tmp_path / "kept.json")
     with pytest.raises(HamilcarError, match="cannot save a set"):

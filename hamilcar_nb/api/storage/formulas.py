@@ -16,6 +16,7 @@ from hamilcar_nb.tensor import INDEPENDENT, SHORTHANDS, Family, Kind, Polynomial
 from hamilcar_nb.tensor.monomial import Component
 
 _MOST_DERIVATIVES = 1000  # of a function, far above what a computation reaches
+_LARGEST_POWER = 10_000  # of a shorthand or a sum, likewise
 _NAMED = INDEPENDENT | {Kind.CONSTANT, Kind.SHORTHAND, Kind.FUNCTION, Kind.ELEMENTARY}
 _RANKS = {Kind.METRIC: (2,), Kind.RICCI: (2,), Kind.RIEMANN: (4,), Kind.STRUCTURE: (3,)}
 _RANKS |= dict.fromkeys((Kind.CONSTANT, Kind.ROOT, Kind.BASE, Kind.FUNCTION, Kind.ELEMENTARY), (0,))
@@ -130,6 +131,9 @@ class FormulaReader:
         ((component, power),) = scalars
         if opened or power != 1 or sign not in (1, -1) or (sign < 0 and exponent.denominator > 1):
             raise Malformed("only a scalar has a power")
+        holds_sums = any(head.symbol.contents for head, _ in component.factors)
+        if holds_sums and max(abs(exponent.numerator), exponent.denominator) > _LARGEST_POWER:
+            raise Malformed("a power is too large to multiply out")
         return Polynomial.scalar(component, exponent) * (1 if sign > 0 or exponent % 2 == 0 else -1)
 
     def _product(self, number: int) -> Polynomial:
