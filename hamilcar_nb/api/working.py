@@ -39,7 +39,7 @@ class Working:
         is_rewritten = self.foliation is not None or found.boundary or found.promoted
         primaries = [(constraint, constraint.contents[0]) for constraint in found.primaries]
         steps = {
-            "Variables": [*(self._variables(self.foliation) if self.foliation else ()), *self._promotions()],
+            "Variables": [*(self._variables(self.foliation) if self.foliation else ()), *self._new_fields()],
             "Lagrangian": list(self._lagrangian(lagrangian)) if is_rewritten else [],
             "Momenta": [
                 *self._list("The momentum is", "The momenta are", found.momenta, "="),
@@ -78,6 +78,19 @@ class Working:
         if foliation.legs is not None and foliation.normal is not None:
             legs, normal = self._head(foliation.legs), self._head(foliation.normal)
             yield Paragraph(["The tetrad has the parts ", legs, " and ", normal, ". No Lorentz gauge is fixed."])
+
+    def _new_fields(self) -> Iterator[Block]:
+        yield from self._promotions()
+        if fields := self.found.scalar_fields:
+            pairs = listed([[self._head(q), " with momentum ", self._head(self.theory.pairs[q])] for q, _ in fields])
+            purpose = " take the velocities out of the functions and powers in the action. Their equations are"
+            yield Paragraph(["The new scalar fields ", *pairs, purpose])
+            for field, value in fields:
+                if self.scope.covariant is not None and field.name in self.found.scalars:
+                    whole = Expression(self.context, self.scope.covariant.scope, self.found.scalars[field.name])
+                    yield Equation(layout.Relation(self._head(field), "=", expression_layout(whole)))
+                else:
+                    yield from self._equations([(field, value)], "=")
 
     def _promotions(self) -> Iterator[Block]:
         if not self.found.promoted:

@@ -16,7 +16,9 @@ from hamilcar_nb.spacetime.first_order import Correction, FirstOrder, Promotion,
 from hamilcar_nb.spacetime.foliation import Foliation
 from hamilcar_nb.spacetime.given import Backgrounds
 from hamilcar_nb.spacetime.jets import Jets
-from hamilcar_nb.spacetime.lowering import differentiated, lowered, ultralocal
+from hamilcar_nb.spacetime.lifting import lifted
+from hamilcar_nb.spacetime.linearising import linearised, slope_of
+from hamilcar_nb.spacetime.lowering import Lowered, differentiated, lowered, ultralocal
 from hamilcar_nb.spacetime.names import Declared
 from hamilcar_nb.spacetime.projection import Projector
 from hamilcar_nb.spacetime.reduction import by_order
@@ -49,6 +51,7 @@ class _Splitter:
         """Of each jet that is a canonical field."""
         self.values: dict[Symbol, Polynomial] = dict(self.frame.values) if self.frame else {}
         """Each jet in the canonical fields and the velocities."""
+        self.fields = list(self.parts.pairs)
         self.rates: list[Rate] = []
         self.promotions: list[Promotion] = []
         self.flow: list[Polynomial] = []
@@ -56,7 +59,8 @@ class _Splitter:
 
     def run(self, density: Polynomial, correction: Polynomial, orders: Sequence[Modulo]) -> FirstOrder:
         evolution, parts = self.evolution, self.parts
-        found = lowered(density, self.clock)
+        folds = [Polynomial.of(s) for s in sorted(density.dependencies) if s.kind is Kind.SHORTHAND and not s.slots]
+        found, pairs_of_scalars = self._lowered(density)
         levels = self._closed(found.levels)
         tops = [self.jets.at(tower, levels.get(tower, 0) + 1) for tower in self._towers()]
         density = evolution.projector.unfolded(ultralocal(found.density, tops, self.clock))
@@ -66,6 +70,13 @@ class _Splitter:
         self.flow += [tilts.pop(p) for p, tilt in list(tilts.items()) if not tilt.dependencies.isdisjoint(tops)]
         own = self._in_velocities(density)
         whole = own - self._in_velocities(Polynomial.sum(self.flow))
+        scalars = evolution.projector.scalars | {
+            s.name: Polynomial.of(s) for s in parts.of if not s.slots and not s.weight
+        }
+        for field, value in pairs_of_scalars:
+            if (whole_value := lifted(value, scalars)) is not None:
+                scalars[field.name] = whole_value
+        scalar_fields = [(field, self._meaning(value)) for field, value in pairs_of_scalars]
         pairs = {self._position(jet): momentum for jet, momentum in self.momenta.items()}
         return FirstOrder(
             parts.space,
@@ -73,8 +84,9 @@ class _Splitter:
             self.rates,
             whole,
             self._in_time_derivatives(own) * evolution.lapse,
-            self._boundary(evolution.projector.unfolded(found.boundary)),
+            self._meaning(found.boundary),
             self.promotions,
+            scalar_fields,
             parts.lapse is None or not differentiated(whole, [rate.velocity for rate in self.rates]),
             parts.lapse,
             parts.shift,
@@ -84,8 +96,32 @@ class _Splitter:
             self._correction(correction, orders[0]) if correction else None,
             self.declared,
             self.namer.typeset,
-            evolution.projector.scalars | {s.name: Polynomial.of(s) for s in parts.of if not s.slots and not s.weight},
+            scalars,
+            [self._in_velocities(fold) for fold in folds if self._is_known(fold)],
         )
+
+    def _lowered(self, density: Polynomial) -> tuple[Lowered, list[tuple[Symbol, Polynomial]]]:
+        """With new scalar fields, and their values, if these leave no more components to lower the order."""
+        plain, names = lowered(density, self.clock), dict(self.namer.typeset)
+        linear, pairs = linearised(density, self.parts.space, self._moves_geometry, self.namer)
+        for pair in pairs:
+            self.jets.add_scalar(pair.slope)
+            self.jets.add_scalar(pair.value)
+        if not pairs or (found := lowered(linear, self.clock)).size >= max(plain.size, 1):
+            for name in self.namer.typeset.keys() - names.keys() & {s.name for pair in pairs for s in pair[:2]}:
+                del self.namer.typeset[name]
+            return plain, []
+        values = []
+        for pair in pairs:
+            values += [(pair.value, pair.argument), (pair.slope, slope_of(linear, pair))]
+        for field, _ in values:
+            self.declared += self.namer.pair(field)
+            self.momenta[field] = self.declared[-1].symbol
+            self.fields.append(field)
+        return found, values
+
+    def _moves_geometry(self, scalar: Polynomial) -> bool:
+        return any(rung.tower in self._geometry() for rung in self.clock.rungs(scalar).values())
 
     def _shortened(self, density: Polynomial) -> Polynomial:
         """Integration by parts leaves terms that cancel by an identity, as do all those of a topological term."""
@@ -100,8 +136,15 @@ class _Splitter:
             return min(density, shorten(density), key=len)
         return density
 
-    def _boundary(self, density: Polynomial) -> Polynomial:
-        if self.clock.rungs(density).keys() <= {*self.values, *self.momenta} and not self.jets.given:
+    def _is_known(self, polynomial: Polynomial) -> bool:
+        """Whether each of its jets is a field or a velocity."""
+        is_given = any(self.jets.known[jet].tower in self.jets.given for jet in self.jets.among(polynomial))
+        return not is_given and self.clock.rungs(polynomial).keys() <= {*self.values, *self.momenta}
+
+    def _meaning(self, density: Polynomial) -> Polynomial:
+        """An expression in jets, in terms of time derivatives."""
+        density = self.evolution.projector.unfolded(density)
+        if self._is_known(density):
             return self._in_time_derivatives(self._in_velocities(density))
         return self.evolution.in_coordinates(density)
 
@@ -116,7 +159,7 @@ class _Splitter:
         return [metric(self.parts.space), *self.jets.frame_rates] if self.parts.geometry else []
 
     def _towers(self) -> list[Symbol]:
-        return [*self._geometry(), *(q for q in self.parts.pairs if q != self.parts.geometry)]
+        return [*self._geometry(), *(q for q in self.fields if q != self.parts.geometry)]
 
     def _closed(self, wanted: Mapping[Symbol, int]) -> dict[Symbol, int]:
         """The tilt mixes the parts of one tensor, so that no tower may lag far behind another."""

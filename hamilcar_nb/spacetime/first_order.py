@@ -77,6 +77,8 @@ class FirstOrder:
     boundary: Polynomial = ZERO
     """The time derivative of this was dropped."""
     promotions: Sequence[Promotion] = ()
+    scalar_fields: Sequence[tuple[Symbol, Polynomial]] = ()
+    """Those that took a scalar out of a function, each with its value on solutions."""
     is_ultralocal: bool = True
     """False if the lapse would spoil an integration by parts of the velocities."""
     lapse: Symbol | None = None
@@ -93,6 +95,8 @@ class FirstOrder:
     """Every name that was handed out."""
     scalars: Mapping[str, Polynomial] = field(default_factory=dict)
     """The scalar of spacetime that a field or a shorthand of this name is."""
+    folds: Sequence[Polynomial] = ()
+    """The scalar shorthands of the action, to put back where a step has written one out inside a function."""
 
     def blocks(self) -> list[tuple[list[Rate], Polynomial]]:
         """The density as a sum of parts that share no velocity, each with its rates."""

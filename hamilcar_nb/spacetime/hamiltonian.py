@@ -40,6 +40,8 @@ class Derivation:
     boundary: Polynomial
     promoted: Sequence[Definition]
     """The time derivatives that became canonical fields."""
+    scalar_fields: Sequence[Definition]
+    """Those that took a scalar out of a function, with their values on solutions."""
     momenta: Sequence[Definition]
     primaries: Sequence[Symbol]
     auxiliaries: Sequence[Definition]
@@ -58,7 +60,7 @@ class Derivation:
     @property
     def meanings(self) -> list[Definition]:
         """Of every auxiliary field."""
-        return [*self.promoted, *self.auxiliaries]
+        return [*self.promoted, *self.scalar_fields, *self.auxiliaries]
 
     @property
     def constraints(self) -> list[Symbol]:
@@ -84,14 +86,16 @@ def derive(
     conjugates = {rate.momentum: rate.conjugate for rate in theory.rates}
     canonical = Renaming({**conjugates, **renamed, **theory.stand_ins})
     moving = Renaming({**{rate.velocity: rate.meaning for rate in theory.rates}, **theory.stand_ins})
-    new = {*kept.values(), *(promotion.field for promotion in theory.promotions)}
+    new = {*kept.values(), *(promotion.field for promotion in theory.promotions), *dict(theory.scalar_fields)}
     labeller = Labeller(
         namer, [*known, *found.constraints], lambda symbol: symbol in new or symbol.kind is Kind.MOMENTUM
     )
+    labeller.folds = {expand(form): form for fold in theory.folds for form in (moving(fold), canonical(fold))}
     labelled = labeller.labelled
 
     lagrangian, boundary = labelled(theory.lagrangian), labelled(theory.boundary)
     promoted = [(promotion.field, labelled(promotion.meaning)) for promotion in theory.promotions]
+    scalar_fields = [(q, value if q.name in theory.scalars else labelled(value)) for q, value in theory.scalar_fields]
     momenta = [_momentum(labelled(r.conjugate), labelled(moving(_shortest(theory, found, r)))) for r in theory.rates]
     constraints, transformed, correction = found.constraints, found.hamiltonian, ZERO
     if theory.correction is not None:
@@ -115,6 +119,7 @@ def derive(
         lagrangian,
         boundary,
         promoted,
+        scalar_fields,
         momenta,
         primaries,
         auxiliaries,

@@ -58,6 +58,12 @@ class Jets:
             self.known[part] = Jet(part, 0, origin, frozenset(-1 - slot for slot in pattern))
         self.given.update(self.of[symbol].values() if given else ())
 
+    def add_scalar(self, field: Symbol) -> Symbol:
+        """A field that the action lacks. Returns the scalar of spacetime whose part it is."""
+        whole = field.but(space=self.parts.spacetime.family)
+        self.add(whole, {frozenset(): field})
+        return whole
+
     def sign(self, symbol: Symbol, pattern: Pattern) -> int:
         """What lowering the upper indices of a part multiplies it by."""
         spacetime, sign = self.parts.spacetime, 1

@@ -4,10 +4,10 @@ A split reuses names: X is the user's scalar, but also that scalar with an auxil
 first keeps the name, and the second gets a bar.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping, Sequence
 
-from hamilcar_nb.calculus import tidy
-from hamilcar_nb.calculus.rewrite import Rewriter
+from hamilcar_nb.calculus import expand, tidy
+from hamilcar_nb.calculus.rewrite import Rewriter, with_arguments
 from hamilcar_nb.spacetime.names import Declared, Namer
 from hamilcar_nb.tensor import SHORTHANDS, Kind, Polynomial, Symbol
 
@@ -23,6 +23,8 @@ class Labeller(Rewriter):
         self.declared: list[Declared] = []
         self.origins: dict[str, str] = {}
         """The name that each shorthand had."""
+        self.folds: Mapping[Polynomial, Polynomial] = {}
+        """Shorthands for the arguments of functions, by their expanded values."""
         self._taken = {symbol.name for symbol in known}
         self._named: dict[Symbol, Symbol] = {}
 
@@ -30,7 +32,16 @@ class Labeller(Rewriter):
         return tidy(self(polynomial))
 
     def changes(self, symbol: Symbol) -> bool:
-        return any(inner.kind in SHORTHANDS and inner not in self.known for inner in symbol.dependencies)
+        if symbol in self.known:
+            return False
+        return any(
+            (inner.kind in SHORTHANDS and inner not in self.known) or (inner.kind is Kind.FUNCTION and self.folds)
+            for inner in symbol.dependencies
+        )
+
+    def applied(self, symbol: Symbol, arguments: Sequence[Polynomial]) -> Polynomial:
+        forms = [self.folds.get(expand(argument)) if len(argument) > 1 else None for argument in arguments]
+        return with_arguments(symbol, [self(form) if form else own for form, own in zip(forms, arguments, strict=True)])
 
     def replacement(self, symbol: Symbol) -> Polynomial:
         value = self.labelled(symbol.contents[0])

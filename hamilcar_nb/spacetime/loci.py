@@ -1,16 +1,15 @@
 """Saying in a paper's terms where a rank drops: by a scalar of spacetime, or by the part of a velocity."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 
 from hamilcar_nb.calculus import functional_derivative, reveal, tidy
-from hamilcar_nb.calculus.rewrite import Rewriter
 from hamilcar_nb.sampling import decide
 from hamilcar_nb.spacetime.evolution import Renaming
 from hamilcar_nb.spacetime.first_order import FirstOrder, Rate
 from hamilcar_nb.spacetime.hamiltonian import Derivation
+from hamilcar_nb.spacetime.lifting import lifted
 from hamilcar_nb.tensor import (
-    ATOMS,
     Kind,
     Polynomial,
     Symbol,
@@ -26,38 +25,16 @@ from hamilcar_nb.tensor import (
 def in_spacetime(theory: FirstOrder, found: Derivation, locus: Polynomial) -> Polynomial | None:
     """A scalar of spacetime that vanishes just where the locus does, if the values of the momenta show one."""
     value = tidy(Renaming(dict([*found.momenta, *found.auxiliaries]))(locus))
-    if value == locus or not value or value.free:
+    if not value or value.free or (whole := lifted(value * volume(theory.space, -value.weight), found.scalars)) is None:
         return None
-    lifted = _Lifting(found.scalars)
-    value *= volume(theory.space, -value.weight)
-    if not lifted.can_lift(value):
+    if {symbol.name for symbol in whole.dependencies} == {symbol.name for symbol in locus.dependencies}:
         return None
-    common, rest = split_common_factor(lifted(value))
+    common, rest = split_common_factor(whole)
     ((scalars, _),) = common.terms
     for component, exponent in scalars:
         if exponent > 0 and not (component.scalar is not None and component.scalar.is_coupling):
             rest *= Polynomial.scalar(component)
     return rest if any(not symbol.is_coupling for symbol in rest.symbols) else None
-
-
-class _Lifting(Rewriter):
-    def __init__(self, scalars: Mapping[str, Polynomial]) -> None:
-        super().__init__()
-        self.scalars = scalars
-
-    def can_lift(self, polynomial: Polynomial) -> bool:
-        return all(c.scalar is not None and self._has_lift(c.scalar) for c in polynomial.components)
-
-    def _has_lift(self, symbol: Symbol) -> bool:
-        if symbol.kind in ATOMS:
-            return all(map(self.can_lift, symbol.contents))
-        return symbol.is_coupling or symbol.name in self.scalars
-
-    def changes(self, symbol: Symbol) -> bool:
-        return not symbol.is_coupling
-
-    def replacement(self, symbol: Symbol) -> Polynomial:
-        return self.scalars[symbol.name]
 
 
 def lost_parts(theory: FirstOrder, specialise: Callable[[Polynomial], Polynomial]) -> list[tuple[str, Rate]]:

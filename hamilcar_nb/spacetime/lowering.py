@@ -48,6 +48,15 @@ class Lowered(NamedTuple):
     levels: Mapping[Symbol, int]
     """For each tower that has auxiliary fields, how many."""
 
+    @property
+    def size(self) -> int:
+        """The number of their components, if they had no symmetry."""
+        return sum(level * _size(tower) for tower, level in self.levels.items())
+
+
+def _size(tower: Symbol) -> int:
+    return prod(slot.family.dimension for slot in tower.slots)
+
 
 def lowered(density: Polynomial, clock: Clock) -> Lowered:
     """With no auxiliary field if that can be; otherwise the towers with most components give theirs up first."""
@@ -56,8 +65,18 @@ def lowered(density: Polynomial, clock: Clock) -> Lowered:
     levels: dict[Symbol, int] = {}
     for tower, order in clock.rungs(density).values():
         levels[tower] = max(levels.get(tower, 0), order - 1)
+    best = _descended(density, levels, clock)
+    # G(X) R needs six new fields for the metric, or else, once R has gone by parts, one for the scalar.
+    largest = max(map(_size, best.levels), default=0)
+    if spared := {tower: level + 1 for tower, level in levels.items() if _size(tower) < largest}:
+        other = _descended(density, levels | spared, clock)
+        return other if other.size < best.size else best
+    return best
+
+
+def _descended(density: Polynomial, levels: Mapping[Symbol, int], clock: Clock) -> Lowered:
     best = Lowered(density, ZERO, {tower: level for tower, level in levels.items() if level})
-    for tower in sorted(best.levels, key=lambda tower: (-prod(slot.family.dimension for slot in tower.slots), tower)):
+    for tower in sorted(best.levels, key=lambda tower: (-_size(tower), tower)):
         while tower in best.levels:
             fewer = {other: level - (other == tower) for other, level in best.levels.items()}
             fewer = {other: level for other, level in fewer.items() if level}
