@@ -12,7 +12,7 @@ from hamilcar_nb.api.presentation import expression_layout
 from hamilcar_nb.notation.meaning.scope import Scope
 from hamilcar_nb.printing import layout
 from hamilcar_nb.printing.document import Block, Equation, Paragraph, Run, listed
-from hamilcar_nb.tensor import Kind, Polynomial, Symbol
+from hamilcar_nb.tensor import Kind, Polynomial, Symbol, curvature
 
 
 class Degeneracy(NamedTuple):
@@ -106,7 +106,8 @@ class Working:
         yield Paragraph([f"{order} Lagrangian density of first order in time is"])
         yield from self._equations([(symbol, found.lagrangian)], "=")
         for name, scalar in self.theory.scalars.items():
-            if any(s.kind is Kind.RICCI for s in scalar.symbols) and (own := self.scope.symbols.get((name, 0))):
+            own = self.scope.symbols.get((name, 0))
+            if own is not None and own.contents and scalar == curvature(scalar.space, ()):
                 yield Paragraph([self._head(own), " is the curvature scalar of spacetime."])
         if found.boundary:
             spatial = "a spatial divergence and " if self.scope.space.dimension else ""

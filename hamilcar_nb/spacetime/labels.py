@@ -11,8 +11,6 @@ from hamilcar_nb.calculus.rewrite import Rewriter, with_arguments
 from hamilcar_nb.spacetime.names import Declared, Namer
 from hamilcar_nb.tensor import SHORTHANDS, Kind, Polynomial, Symbol
 
-_SHORT = 2
-
 
 class Labeller(Rewriter):
     """`known` shorthands have their names already. `foreign` says which symbols a user's shorthand cannot hold."""
@@ -51,7 +49,7 @@ class Labeller(Rewriter):
         is_own = symbol.name in self.namer.typeset and symbol.name not in self._taken
         is_same = symbol.name not in self._taken and not any(map(self.foreign, value.dependencies))
         is_same = is_same and not symbol.weight  # the part of a density lacks its powers of the lapse
-        if not symbol.name or not value or (not is_own and not is_same and len(value) <= _SHORT):
+        if not symbol.name or not value or (not is_own and not is_same and len(value) <= (2 if symbol.slots else 1)):
             return value
         name = symbol.name
         if not is_own and not is_same:
