@@ -1,0 +1,7 @@
+"""The count of modes as a function of the couplings."""
+
+from hamilcar_nb.cases.couplings import Couplings
+from hamilcar_nb.cases.loci import Locus
+from hamilcar_nb.cases.search import Found, Outcome, Search
+
+__all__ = ["Couplings", "Found", "Locus", "Outcome", "Search"]

@@ -1,0 +1,200 @@
+"""The tree of cases: from the general couplings down through every locus on which a rank drops.
+
+Loci are visited from the largest to the smallest. On each, the minors of the pencils give hypersurfaces that hold all
+the tunings inside it. One on which no rank has changed is only passed through. Any other is counted, and is a case if
+its count is not that of the cases round it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from heapq import heappop, heappush
+from itertools import count
+from typing import Any, Protocol
+
+from flint import fmpq_mpoly, nmod_mpoly, nmod_mpoly_ctx
+
+from hamilcar_nb.cases.couplings import Couplings
+from hamilcar_nb.cases.hypersurfaces import Hypersurfaces
+from hamilcar_nb.cases.loci import Entangled, Locus, residue
+from hamilcar_nb.cases.pencils import Pencils
+from hamilcar_nb.cases.stages import Stages
+from hamilcar_nb.counting import Tally
+from hamilcar_nb.counting.programs.modular import PRIME
+from hamilcar_nb.counting.work import OutOfWork, Work
+from hamilcar_nb.tensor import Progress
+
+MOST_LOCI, MOST_COUNTS = 2000, 100
+_WORK_FOR_A_LOCUS, _WORK_FOR_ALL_LOCI = 3e8, 4e9
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`dimension` is that of the phase space that is left at each point, where the `status` is "decided"."""
+
+    status: str
+    dimension: int | None = None
+    hints: Sequence[fmpq_mpoly] = ()
+    """Where its own analysis saw a rank drop."""
+    details: Any = None
+
+    def agrees_with(self, other: Outcome) -> bool:
+        return self.status == other.status != "undecided" and self.dimension == other.dimension
+
+
+class Counter(Protocol):
+    def excludes(self, locus: Locus) -> bool:
+        """Whether there is no theory there."""
+
+    def count(self, locus: Locus) -> Outcome: ...
+
+    def analyse(self, locus: Locus, tally: Tally | None) -> Outcome:
+        """As `classify` does. The tally is the exact one of a linear theory."""
+
+
+@dataclass(eq=False)
+class Found:
+    locus: Locus
+    outcome: Outcome
+    inner: list[Found] = field(default_factory=list)
+
+
+class Search:
+    """After `run`: `agreeing` were counted to no effect, `unreal` have no real point that was found, and on the loci in
+    `unfinished` the search for inner ones was not complete."""
+
+    def __init__(self, couplings: Couplings, pencils: Pencils | None, counter: Counter, progress: Progress) -> None:
+        self._ring, self._pencils, self._counter, self._progress = couplings.ring, pencils, counter, progress
+        self._residues = nmod_mpoly_ctx.get(self._ring.names(), PRIME, "deglex")
+        self._work = Work(_WORK_FOR_ALL_LOCI, notify=lambda: progress("Looking for tunings", None))
+        self.is_exact = pencils is not None and pencils.is_exact
+        self._queue: list[tuple[int, int, Locus]] = []
+        self._tickets, self._known, self._doubted = count(), dict[int, list[Locus]](), set[Locus]()
+        self._ranks: dict[Locus, list[Tally] | None] = {}
+        self._counts = 0
+        self.cases: list[Found] = []
+        self.agreeing: list[Locus] = []
+        self.unreal: list[Locus] = []
+        self.unfinished: list[Locus] = []
+        self.was_cut_short = False
+
+    def run(self) -> Found:
+        self._add([Locus(self._ring)], must_count=True)
+        while self._queue and not self.was_cut_short:
+            *_, locus = heappop(self._queue)
+            self._progress("Following the loci in the couplings", len(self._ranks) / (1 + sum(map(len, self._known.values()))))
+            if not locus.codimension or not self._counter.excludes(locus):
+                self._visit(locus)
+            is_spent = self._work.spent > self._work.allowed or self._counts >= MOST_COUNTS
+            self.was_cut_short = bool(self._queue) and (is_spent or len(self._ranks) >= MOST_LOCI)
+        return self.cases[0]
+
+    def _visit(self, locus: Locus) -> None:
+        around = _smallest([case for case in self.cases if case.locus.contains(locus)], lambda case: case.locus)
+        outer = _smallest([other for other in self._ranks if other.contains(locus)], lambda other: other)
+        ranks = self._ranks[locus] = self._search_inside(locus)
+        is_plain = ranks is not None and any(ranks == self._ranks[other] for other in outer)
+        if is_plain and locus not in self._doubted:
+            return
+        if not locus.is_real():
+            assert locus.relation is not None
+            self.unreal.append(locus)
+            self._add_zeros(locus, map(locus.relation.derivative, locus.free), must_count=True)
+            return
+        outcome = self._outcome(locus, ranks[0] if ranks and self.is_exact else None, around)
+        differing = [case for case in around if not case.outcome.agrees_with(outcome)]
+        if around and not differing:
+            self.agreeing.append(locus)
+            return
+        found = Found(locus, outcome)
+        for parent in differing[:1]:
+            parent.inner.append(found)
+        for other in self.cases:
+            if not other.locus.contains(locus) and not other.outcome.agrees_with(outcome):
+                self._add(self._intersection(locus, other.locus), must_count=True)
+        self.cases.append(found)
+        if not self.is_exact:
+            self._add_zeros(locus, [*map(self._ring.gen, locus.free), *outcome.hints], must_count=True)
+
+    def _outcome(self, locus: Locus, tally: Tally | None, around: Sequence[Found]) -> Outcome:
+        if around:
+            self._counts += tally is None
+            quick = self._counter.count(locus) if tally is None else Outcome("decided", tally.dimension)
+            if all(case.outcome.agrees_with(quick) for case in around):
+                return quick
+        return self._counter.analyse(locus, tally)
+
+    def _search_inside(self, locus: Locus) -> list[Tally] | None:
+        """Returns the ranks of each pencil on it."""
+        if self._pencils is None:
+            return None
+        weights, work = self._weights(locus), Work(_WORK_FOR_A_LOCUS, self._work)
+        relation = None if locus.relation is None else self._reduced(locus.relation)
+        surfaces, ranks = Hypersurfaces(self._ring), []
+        try:
+            for pencil in self._pencils.pencils:
+                runs = [Stages(pencil.samples[0], pencil.n_canonical, weights, relation, work)]
+                ranks.append(runs[0].tally)
+                # A minor that is one product of couplings is the same at every configuration.
+                more = 1 if all(len(minor) == 1 for minor in runs[0].minors) else len(locus.free) + 2
+                runs += [Stages(s, pencil.n_canonical, weights, relation, work) for s in pencil.samples[1:more]]
+                alike = [run.minors for run in runs if run.tally == runs[0].tally] * (2 if more == 1 else 1)
+                for samples in zip(*alike, strict=True):
+                    self._add_zeros(locus, surfaces.covering(samples))
+        except OutOfWork:
+            self.unfinished.append(locus)
+            return None
+        self.unfinished += [locus] * (not surfaces.is_complete)
+        return ranks
+
+    def _weights(self, locus: Locus) -> list[nmod_mpoly]:
+        """The monomials on the locus, times a common denominator."""
+        assert self._pencils is not None
+        values = [locus.value(self._ring.term(1, powers)) for powers in self._pencils.monomials]
+        common = self._ring.constant(1)
+        for _, below in values:
+            common = common * below / common.gcd(below)
+        return [self._reduced(above * common / below) for above, below in values]
+
+    def _reduced(self, polynomial: fmpq_mpoly) -> nmod_mpoly:
+        return self._residues.from_dict({powers: residue(number) for powers, number in polynomial.terms()})
+
+    def _intersection(self, locus: Locus, other: Locus) -> Iterator[Locus]:
+        parts = [locus]
+        try:
+            for equation in other.equations:
+                parts = [inner for part in parts for inner in part.within(equation)]
+        except Entangled:
+            self.unfinished.append(locus)
+            return
+        yield from filter(other.contains, parts)
+
+    def _add_zeros(self, locus: Locus, equations: Iterable[fmpq_mpoly], must_count: bool = False) -> None:
+        for equation in equations:
+            try:
+                self._add((inner for inner in locus.within(equation) if inner is not locus), must_count)
+            except Entangled:
+                self.unfinished.append(locus)
+
+    def _add(self, loci: Iterable[Locus], must_count: bool) -> None:
+        for locus in loci:
+            known = self._known.setdefault(locus.codimension, [])
+            same = next((other for other in known if other.contains(locus) and locus.contains(other)), None)
+            if same is None:
+                known.append(same := locus)
+                heappush(self._queue, (locus.codimension, next(self._tickets), locus))
+            if must_count:
+                self._doubted.add(same)
+
+
+def _smallest(items: Sequence[Any], locus_of: Callable[[Any], Locus]) -> list[Any]:
+    """Those whose locus holds that of no other."""
+    return [
+        item
+        for item in items
+        if not any(
+            locus_of(other).codimension > locus_of(item).codimension and locus_of(item).contains(locus_of(other))
+            for other in items
+        )
+    ]
