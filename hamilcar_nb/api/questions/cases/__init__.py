@@ -1,0 +1,1 @@
+"""The question `classify cases`: the count for every value of the couplings."""

@@ -1,0 +1,52 @@
+"""What a case has that the case round it has not."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+
+from hamilcar_nb.api.questions.classify.parts import Constraint
+from hamilcar_nb.api.questions.classify.report import definition_equation
+from hamilcar_nb.api.questions.classify.result import Classification
+from hamilcar_nb.printing.document import Run, counted, generation_name, listed
+
+_LONGEST, _MOST_SHOWN = 6, 2  # terms of a constraint, and constraints
+
+
+def new_constraints(inner: Classification, outer: Classification) -> list[Constraint]:
+    """Those of the generations that have grown, but for any that the outer case has too."""
+    if not (inner.has_formulas and outer.has_formulas):
+        return []
+    own, others = ([c for c in result.constraints if c.components and _is_proper(c)] for result in (inner, outer))
+    gained = _sizes(own) - _sizes(others)
+    known = {str(constraint.definition) for constraint in others}
+    return [c for c in own if gained[c.generation] and str(c.definition) not in known]
+
+
+def remark(inner: Classification, outer: Classification) -> list[Run]:
+    parts = list(_parts(inner, outer))
+    return listed(parts) if parts else []
+
+
+def _parts(inner: Classification, outer: Classification) -> Iterator[list[Run]]:
+    new = new_constraints(inner, outer)
+    short = [constraint for constraint in new if constraint.definition.terms <= _LONGEST][:_MOST_SHOWN]
+    for constraint in short:
+        yield [f"the {generation_name(constraint.generation)} constraint ", definition_equation(constraint).formula]
+    if more := sum(constraint.components or 0 for constraint in new if constraint not in short):
+        yield [counted(more, "further constraint" if short else "new constraint")]
+    own, others = (result.analysis.tally for result in (inner, outer))
+    if own is not None and others is not None:
+        if not new and own.n_fixed < others.n_fixed:
+            yield [counted(others.n_fixed - own.n_fixed, "new primary constraint")]
+        if own.n_parameters > others.n_parameters:
+            yield [f"gauge symmetry with {counted(own.n_parameters - others.n_parameters, 'more arbitrary function')}"]
+
+
+def _is_proper(constraint: Constraint) -> bool:
+    """Not if it only says that an auxiliary field has no momentum."""
+    return not constraint.origin.startswith("the momentum of")
+
+
+def _sizes(constraints: list[Constraint]) -> Counter[int]:
+    return Counter(c.generation for c in constraints for _ in range(c.components or 0))

@@ -1,0 +1,160 @@
+"""Counting and analysing a theory on a locus of its couplings, for the search of cases."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from flint import fmpq_mpoly
+
+from hamilcar_nb import dirac
+from hamilcar_nb.api.arguments import Arguments
+from hamilcar_nb.api.context import Context
+from hamilcar_nb.api.expression import Expression
+from hamilcar_nb.api.questions.classify.dynamics import FreeNames, model_of
+from hamilcar_nb.api.questions.classify.result import Classification
+from hamilcar_nb.cases import Couplings, Locus, Outcome, Pencils
+from hamilcar_nb.counting import Census, Tally
+from hamilcar_nb.counting.work import Work
+from hamilcar_nb.dirac.conditions import denominators
+from hamilcar_nb.dirac.families import choose
+from hamilcar_nb.dirac.posing import Posed
+from hamilcar_nb.notation.errors import HamilcarError
+from hamilcar_nb.notation.meaning.queries import Query
+from hamilcar_nb.tensor import ZERO, EngineError, Kind, Polynomial, Symbol, Undecided
+
+Sides = tuple[Expression, Expression]
+_WORK_FOR_PENCILS = 2e9
+
+
+@dataclass(frozen=True)
+class Spelt:
+    """One way to write a locus. `is_solved` says that each left side is a coupling, as `given` requires."""
+
+    conditions: Sequence[Sides]
+    is_solved: bool = True
+
+    @property
+    def text(self) -> str:
+        return ", ".join(f"{left} = {right}" for left, right in self.conditions)
+
+
+@dataclass(frozen=True)
+class Details:
+    classification: Classification | None
+    tally: Tally | None = None
+    reason: str = ""
+
+
+class CaseCounter:
+    def __init__(self, context: Context, query: Query) -> None:
+        self._context, self._query, scope = context, query, query.scope
+        scope.require_dynamics()
+        self._model = model = model_of(context, query, FreeNames(scope), context.progress, closed=False)[0]
+        self._posed = Posed(model)
+        held = self._posed.problem.hamiltonian.dependencies - {coupling for coupling, _ in query.orders}
+        self.couplings = Couplings([s for s in scope.having("constant") if s.kind is Kind.CONSTANT and s in held])
+        transform = context.state.transform
+        self._lagrangian = query.given(transform.first_order.density) if transform else None
+
+    def pencils(self) -> Pencils:
+        """Raises Undecided if the equations cannot be linearised for all values of the couplings at once."""
+        model, bare = self._model, {constraint.definition for constraint in self._model.constraints}
+        still = [field for field, momentum in model.pairs if Polynomial.of(momentum) in bare]
+        work = Work(_WORK_FOR_PENCILS, notify=lambda: self._context.progress("Linearising the equations", None))
+        small = {coupling: 0 for coupling, _ in self._query.orders}
+        return Pencils(self._posed.problem, self.couplings, still, small, work)
+
+    def excludes(self, locus: Locus) -> bool:
+        """The theory divides by zero there, breaks a `nonzero`, or has no Lagrangian left."""
+        scalars = (self.couplings.quotient(scalar) for scalar in (*self._model.nonzero, *self._denominators))
+        if any(not locus.remainder(found[0]) for found in scalars if found):
+            return True
+        special = dirac.Specialisation(self.couplings.values(locus))
+        try:
+            special(self._posed.problem.hamiltonian)
+            return self._lagrangian is not None and not special(self._lagrangian)
+        except EngineError:
+            return True
+
+    @property
+    def _denominators(self) -> list[Polynomial]:
+        return list(denominators([self._posed.problem.hamiltonian]))
+
+    def count(self, locus: Locus) -> Outcome:
+        if locus.relation is not None:
+            return self._at_residues(locus)
+        try:
+            found = dirac.count_only(self._model.given(self.couplings.values(locus)), self._context.progress)
+        except (EngineError, Undecided):
+            return Outcome("undecided")
+        return Outcome(found.status, None if found.n_phys is None else 2 * found.n_phys)
+
+    def analyse(self, locus: Locus, tally: Tally | None) -> Outcome:
+        spelt, reason = self.spellings(locus)[0], ""
+        try:
+            result = self.classification(spelt) if spelt.is_solved else None
+        except (HamilcarError, EngineError, Undecided) as error:
+            if not locus.codimension:
+                raise
+            result, reason = None, getattr(error, "message", str(error))
+        if locus.relation is not None and (result is None or result.status == "undecided"):
+            return self._at_residues(locus) if tally is None else _of_tally(tally)
+        if result is None:
+            return Outcome("undecided", details=Details(None, None, reason))
+        dimension = None if result.n_phys is None else 2 * result.n_phys
+        return Outcome(result.status, dimension, self._hints(result), Details(result, None, result.reason))
+
+    def classification(self, spelt: Spelt) -> Classification:
+        """Through the text, so that it is just what `classify given` answers."""
+        arguments, modifiers = Arguments(self._context), self._query.modifiers
+        arguments.rules, arguments.orders = list(modifiers.given), list(modifiers.orders)
+        arguments.modify(spelt.text or None)
+        result: Classification = arguments.answer("classify")
+        return result
+
+    def spellings(self, locus: Locus) -> list[Spelt]:
+        """One for each real root of its relation, if that can be solved by one root."""
+        values = self.couplings.values(locus)
+        if locus.relation is None:
+            return [self._spelt(values)]
+        try:
+            if roots := self.couplings.roots(locus.relation):
+                return [self._spelt(values | {coupling: root}) for coupling, root in roots]
+        except EngineError:
+            pass  # the equation itself is shown
+        equation = self._scalar(self.couplings.polynomial(locus.relation)), self._scalar(ZERO)
+        return [Spelt([*self._spelt(values).conditions, equation], is_solved=False)]
+
+    def _spelt(self, values: dict[Symbol, Polynomial]) -> Spelt:
+        return Spelt([(self._scalar(Polynomial.of(symbol)), self._scalar(value)) for symbol, value in values.items()])
+
+    def _scalar(self, value: Polynomial) -> Expression:
+        return Expression(self._context, self._query.scope, value)
+
+    def _hints(self, result: Classification) -> list[fmpq_mpoly]:
+        return [found[0] for drop in result.analysis.drops if (found := self.couplings.quotient(drop.locus))]
+
+    def _at_residues(self, locus: Locus) -> Outcome:
+        point = locus.residues()
+        try:
+            if point is None or self._model.modulo:
+                raise Undecided("its equation has no solution modulo the prime with which modes are counted")
+            problem = replace(self._posed.problem, couplings=dict(zip(self.couplings.symbols, point, strict=True)))
+            census = Census(problem, self._context.progress)
+            census.run()
+            if not census.families or census.is_unsettled:
+                raise Undecided(census.obstacle())
+            family, *others = choose(census.families, self._posed).general
+            if others or census.is_doubtful:
+                raise Undecided("the solutions there fall into branches, of which nothing chooses one")
+        except Undecided as error:
+            return Outcome("undecided", details=Details(None, None, str(error)))
+        return _of_tally(census.confirmed(family).tally)
+
+
+def _of_tally(tally: Tally) -> Outcome:
+    if tally.dimension % 2:
+        reason = f"the phase space that is left has the odd dimension {tally.dimension} at each point"
+        return Outcome("undecided", details=Details(None, None, reason))
+    return Outcome("decided", tally.dimension, details=Details(None, tally))

@@ -1,0 +1,173 @@
+"""The result of `classify cases`, its report and its JSON."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from hamilcar_nb.api.context import Context, QuestionKind
+from hamilcar_nb.api.presentation import expression_layout, prose, written
+from hamilcar_nb.api.questions.cases.changes import new_constraints, remark
+from hamilcar_nb.api.questions.cases.counter import CaseCounter, Details, Spelt
+from hamilcar_nb.api.questions.classify.report import modifier_paragraphs
+from hamilcar_nb.api.questions.classify.result import Classification
+from hamilcar_nb.api.result import Result
+from hamilcar_nb.cases import Found, Locus, Search
+from hamilcar_nb.notation.meaning.queries import Query
+from hamilcar_nb.printing import layout
+from hamilcar_nb.printing.document import Block, CaseSummary, CaseTree, Document, Paragraph, Run, counted, listed
+from hamilcar_nb.printing.plain import plain
+from hamilcar_nb.tensor import Progress, Undecided
+
+_MOST_LISTED = 8
+_EXACT = "The equations are linear with constant coefficients, so the search covers every rank of Dirac's algorithm."
+_SEARCHED = (
+    "The search covered where a coupling vanishes, where the kinetic matrix or the Hessian in the fields without "
+    "velocities degenerates, where the theory linearised about flat space changes, and where the formulas of a case "
+    "lose rank. A tuning that shows only in later constraints of the non-linear theory may have been missed."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """`given` is text for `classify given`, unless no root solves an equation in it. `parent` is a place in the list
+    of cases, and `constraints` are the definitions of those that appear here."""
+
+    given: str
+    status: str
+    reason: str
+    n_can: int | None
+    n_first: int | None
+    n_second: int | None
+    n_phys: int | None
+    parent: int | None
+    constraints: list[str]
+    classification: Classification | None = field(repr=False)
+
+
+class Cases(Result):
+    """`cases` has the general case first, and each case before those inside it. Values of the couplings have the count
+    of the smallest case that holds them. `not_searched` says where a case may be missing."""
+
+    statement = "classify cases"
+
+    def __init__(self, context: Context, query: Query, progress: Progress) -> None:
+        super().__init__(query.scope)
+        self.modifiers = query.modifiers
+        counter, obstacle = CaseCounter(context, query), ""
+        try:
+            pencils = counter.pencils() if counter.couplings.symbols else None
+        except Undecided as error:
+            pencils, obstacle = None, str(error)
+        search = Search(counter.couplings, pencils, counter, progress)
+        self.cases: list[Case] = []
+        self._summaries: list[CaseSummary] = []
+        self._add(counter, search.run(), None, 0)
+        self.couplings = [symbol.name for symbol in counter.couplings.symbols]
+        self.agreeing = [counter.spellings(locus)[0].text for locus in search.agreeing]
+        self._agreeing = [] if search.is_exact else self._places(counter, search.agreeing)
+        opaque = sorted(symbol.name for symbol in pencils.opaque) if pencils else []
+        self._limits = list(self._limitations(counter, search, obstacle, opaque))
+        self.not_searched = [str(paragraph) for paragraph in self._limits]
+        self.is_complete = not self._limits
+
+    def _add(self, counter: CaseCounter, found: Found, parent: int | None, depth: int) -> None:
+        details: Details = found.outcome.details
+        result, status = details.classification, found.outcome.status
+        source = result or details.tally
+        counts = [getattr(source, name) if source and status == "decided" else None for name in _COUNTS]
+        modes = None if found.outcome.dimension is None else found.outcome.dimension // 2
+        outer = None if parent is None else self.cases[parent].classification
+        pair = (result, outer) if result and outer and result.succeeded and outer.succeeded else None
+        appearing = [str(constraint.definition) for constraint in new_constraints(*pair)] if pair else []
+        words = remark(*pair) if pair else prose(f"{status}: {details.reason}", self.scope) * (modes is None)
+        first, own = len(self.cases), [plain(written(self.naming)(rule)) for rule in self.modifiers.given]
+        # Conjugate roots have one count, and the first stands for all in what is shown of it.
+        for k, spelt in enumerate(counter.spellings(found.locus)):
+            given = ", ".join([*own, *filter(None, [spelt.text])])
+            case = Case(given, status, details.reason, *counts, modes, parent, [] if k else appearing, None if k else result)  # type: ignore[call-arg]
+            self.cases.append(case)
+            self._summaries.append(CaseSummary(depth, _condition(spelt), case.n_first, case.n_second, modes, [] if k and pair else words))
+            for inner in found.inner if not k else ():
+                self._add(counter, inner, first, depth + 1)
+
+    def _places(self, counter: CaseCounter, loci: Sequence[Locus]) -> list[Run]:
+        unique = list(dict.fromkeys(loci))
+        shown = [_condition(counter.spellings(locus)[0]) for locus in unique[:_MOST_LISTED]]
+        runs = [run for k, condition in enumerate(shown) for run in (*["; "] * bool(k), *condition)]
+        return runs + [f"; and {len(unique) - len(shown)} more"] * (len(unique) > len(shown))
+
+    def _limitations(
+        self, counter: CaseCounter, search: Search, obstacle: str, opaque: Sequence[str]
+    ) -> Iterator[Paragraph]:
+        if not self.couplings:
+            return
+        if obstacle:
+            words = f"Only zeros of the couplings and loci in the formulas were followed, since {obstacle}."
+            yield Paragraph([words], "warning")
+        elif not search.is_exact:
+            yield Paragraph([_SEARCHED])
+        if opaque:
+            names = listed([prose(f"`{name}`", self.scope) for name in opaque])
+            yield Paragraph(["No ranks were searched in ", *names, ", on which the theory is not polynomial."], "warning")
+        if unfinished := self._places(counter, search.unfinished):
+            yield Paragraph(["Tunings that take several equations may be missing inside: ", *unfinished, "."], "warning")
+        if search.unreal:
+            places = self._places(counter, search.unreal)
+            yield Paragraph(["No real points were found, but for singular ones, on: ", *places, "."])
+        if search.was_cut_short:
+            yield Paragraph(["The search was cut short by its limit of work. Fix some couplings with `given`."], "warning")
+
+    @property
+    def succeeded(self) -> bool:
+        return self.cases[0].status == "decided"
+
+    @property
+    def case_results(self) -> list[Classification | None]:
+        return [case.classification for case in self.cases]
+
+    def remarks(self) -> Iterator[Block]:
+        if not self.couplings:
+            yield Paragraph(["The theory has no couplings."])
+        if self._agreeing:
+            yield Paragraph(["These were counted too, and change nothing: ", *self._agreeing, "."])
+        if self.couplings and self.is_complete:
+            yield Paragraph([_EXACT])
+        yield from self._limits
+
+    def document(self) -> Document:
+        setting, blocks = list(modifier_paragraphs(self)), list[Block]()
+        for case in self._summaries:
+            opening = [*["– " * case.depth] * bool(case.depth), *(["Where "] if case.depth else []), *case.condition]
+            if case.n_phys is None:
+                blocks.append(Paragraph([*opening, ", ", *case.remark, "."], "warning"))
+                continue
+            what = counted(case.n_phys, "mode") if self.naming.dimension else f"{counted(case.n_phys, 'degree')} of freedom"
+            news = [", with ", *case.remark] if case.remark else []
+            blocks.append(Paragraph([*opening, f": {what} ({case.classes})", *news, "."]))
+        return Document([*setting, *blocks, *self.remarks()], [CaseTree(self._summaries)], setting)
+
+    def _json(self) -> dict[str, Any]:
+        keys = ("given", "status", "reason", *_COUNTS, "n_phys", "parent", "constraints")
+        return {
+            "cases": [{key: getattr(case, key) for key in keys} for case in self.cases],
+            **{key: getattr(self, key) for key in ("couplings", "agreeing", "is_complete", "not_searched")},
+        }
+
+
+_COUNTS = ("n_can", "n_first", "n_second")
+
+
+def _condition(spelt: Spelt) -> list[Run]:
+    relations = [layout.Relation(expression_layout(a), "=", expression_layout(b)) for a, b in spelt.conditions]
+    return listed([[relation] for relation in relations], last=", ") or ["General couplings"]
+
+
+CASES = QuestionKind(
+    "classify cases",
+    Cases,
+    "Count the modes for general couplings, and for each special value at which the count differs.",
+    "spacetime eta_{\\mu\\nu} flat\nconstant a, m\nfield A_\\mu\n"
+    "action S = -D_\\mu A_\\nu D^\\mu A^\\nu/2 + a (D_\\mu A^\\mu)^2/2 - m^2 A_\\mu A^\\mu/2\nclassify cases",
+)
