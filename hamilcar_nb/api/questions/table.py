@@ -2,6 +2,7 @@
 
 from hamilcar_nb.api.context import Abilities
 from hamilcar_nb.api.lagrangian import legendre_transform
+from hamilcar_nb.api.questions.cases.result import CASES
 from hamilcar_nb.api.questions.check import CHECK
 from hamilcar_nb.api.questions.classify.result import CLASSIFY, FORMULAS
 from hamilcar_nb.api.questions.dirac.brackets import BRACKETS
@@ -19,6 +20,7 @@ QUESTIONS = {
         FINDALGEBRA,
         CLASSIFY,
         FORMULAS,
+        CASES,
         BRACKETS,
         GAUGE,
         EQUATIONS,

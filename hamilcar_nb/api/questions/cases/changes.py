@@ -40,7 +40,7 @@ def _parts(inner: Classification, outer: Classification) -> Iterator[list[Run]]:
         if not new and own.n_fixed < others.n_fixed:
             yield [counted(others.n_fixed - own.n_fixed, "new primary constraint")]
         if own.n_parameters > others.n_parameters:
-            yield [f"gauge symmetry with {counted(own.n_parameters - others.n_parameters, 'more arbitrary function')}"]
+            yield [counted(own.n_parameters - others.n_parameters, "more gauge parameter")]
 
 
 def _is_proper(constraint: Constraint) -> bool:

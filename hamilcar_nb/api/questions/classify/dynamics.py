@@ -80,11 +80,12 @@ def holds_on_solutions(context: Context, query: Query, gap: Polynomial, integrat
 
 
 def model_of(
-    context: Context, query: Query, is_free: FreeNames, progress: Progress
+    context: Context, query: Query, is_free: FreeNames, progress: Progress, closed: bool = True
 ) -> tuple[dirac.Model, list[dirac.Drop]]:
     """With the places where a Legendre transform that led to it fails.
 
-    `given` substitutes for couplings and given tensors. For a canonical variable it adds a constraint.
+    `given` substitutes for couplings and given tensors. For a canonical variable it adds a constraint. Unless
+    `closed`, velocities stay as auxiliary fields, and the model holds for all values of the couplings.
     """
     scope, transform = query.scope, context.state.transform
     if not scope.pairs:
@@ -93,10 +94,10 @@ def model_of(
     hamiltonian = None if scope.hamiltonian is None else scope.hamiltonian.contents[0]
     model = dirac.Model(scope.space, scope.pairs, scope.constraints, hamiltonian, small_coupling(query), is_free)
     legendre = transform.legendre if transform else None
-    if transform and legendre and values:
+    if transform and legendre and (values or not closed):
         # The rank of the kinetic matrix may change, so the transform is taken again.
         declared = [constraint for constraint in scope.constraints if constraint not in legendre.constraints]
-        legendre = transform.given(values, progress)
+        legendre = transform.given(values, progress, closed)
         model = replace(model, constraints=[*declared, *legendre.constraints], hamiltonian=legendre.hamiltonian)
     nonzero = [*scope.nonzero, *(_divided_by(transform.first_order.density, values) if transform else ())]
     model = replace(model, nonzero=nonzero, velocities=[*legendre.auxiliaries.values()] if legendre else [])
