@@ -102,7 +102,12 @@ class Search:
             self.unreal.append(locus)
             self._add_zeros(locus, map(locus.relation.derivative, locus.free), must_count=True)
             return
-        outcome = self._outcome(locus, ranks[0] if ranks and self.is_exact else None, around)
+        if ranks and self.is_exact:
+            outcome = self._outcome(locus, ranks[0], around)
+        elif ranks and all(ranks[:1] != (self._ranks[case.locus] or ranks)[:1] for case in around):
+            outcome = self._counter.analyse(locus, None)  # the kinetic matrix has changed, so a case is likely
+        else:
+            outcome = self._outcome(locus, None, around)
         differing = [case for case in around if not case.outcome.agrees_with(outcome)]
         if around and not differing:
             self.agreeing.append(locus)

@@ -9,6 +9,7 @@ from hamilcar_nb.api.questions.classify.parts import Constraint
 from hamilcar_nb.api.questions.classify.report import definition_equation
 from hamilcar_nb.api.questions.classify.result import Classification
 from hamilcar_nb.printing.document import Run, counted, generation_name, listed
+from hamilcar_nb.tensor import Kind
 
 _LONGEST, _MOST_SHOWN = 6, 2  # terms of a constraint, and constraints
 
@@ -30,7 +31,7 @@ def remark(inner: Classification, outer: Classification) -> list[Run]:
 
 def _parts(inner: Classification, outer: Classification) -> Iterator[list[Run]]:
     new = new_constraints(inner, outer)
-    short = [constraint for constraint in new if constraint.definition.terms <= _LONGEST][:_MOST_SHOWN]
+    short = [constraint for constraint in new if _is_plain(constraint, outer)][:_MOST_SHOWN]
     for constraint in short:
         yield [f"the {generation_name(constraint.generation)} constraint ", definition_equation(constraint).formula]
     if more := sum(constraint.components or 0 for constraint in new if constraint not in short):
@@ -41,6 +42,13 @@ def _parts(inner: Classification, outer: Classification) -> Iterator[list[Run]]:
             yield [counted(others.n_fixed - own.n_fixed, "new primary constraint")]
         if own.n_parameters > others.n_parameters:
             yield [counted(own.n_parameters - others.n_parameters, "more gauge parameter")]
+
+
+def _is_plain(constraint: Constraint, outer: Classification) -> bool:
+    """Short, and with no shorthand that has another meaning outside its case."""
+    known = set(outer.scope.symbols.values())
+    held = (symbol for symbol in constraint.definition.polynomial.symbols if symbol.kind is Kind.SHORTHAND)
+    return constraint.definition.terms <= _LONGEST and known.issuperset(held)
 
 
 def _is_proper(constraint: Constraint) -> bool:

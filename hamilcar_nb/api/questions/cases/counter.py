@@ -13,6 +13,7 @@ from hamilcar_nb.api.context import Context
 from hamilcar_nb.api.expression import Expression
 from hamilcar_nb.api.questions.classify.dynamics import FreeNames, model_of
 from hamilcar_nb.api.questions.classify.result import Classification
+from hamilcar_nb.calculus import expand
 from hamilcar_nb.cases import Couplings, Locus, Outcome, Pencils
 from hamilcar_nb.counting import Census, Tally
 from hamilcar_nb.counting.work import Work
@@ -54,8 +55,8 @@ class CaseCounter:
         self._posed = Posed(model)
         held = self._posed.problem.hamiltonian.dependencies - {coupling for coupling, _ in query.orders}
         self.couplings = Couplings([s for s in scope.having("constant") if s.kind is Kind.CONSTANT and s in held])
-        transform = context.state.transform
-        self._lagrangian = query.given(transform.first_order.density) if transform else None
+        written = scope.action or scope.lagrangian
+        self._lagrangian = None if written is None else dirac.Specialisation(query.rules)(written.contents[0])
 
     def pencils(self) -> Pencils:
         """Raises Undecided if the equations cannot be linearised for all values of the couplings at once."""
@@ -73,7 +74,7 @@ class CaseCounter:
         special = dirac.Specialisation(self.couplings.values(locus))
         try:
             special(self._posed.problem.hamiltonian)
-            return self._lagrangian is not None and not special(self._lagrangian)
+            return self._lagrangian is not None and not expand(special(self._lagrangian))
         except EngineError:
             return True
 
@@ -85,8 +86,10 @@ class CaseCounter:
         if locus.relation is not None:
             return self._at_residues(locus)
         try:
-            found = dirac.count_only(self._model.given(self.couplings.values(locus)), self._context.progress)
-        except (EngineError, Undecided):
+            query = self._arguments(self.spellings(locus)[0]).query("classify")
+            model, _ = model_of(self._context, query, FreeNames(query.scope), self._context.progress)
+            found = dirac.count_only(model, self._context.progress)
+        except (HamilcarError, EngineError, Undecided):
             return Outcome("undecided")
         return Outcome(found.status, None if found.n_phys is None else 2 * found.n_phys)
 
@@ -106,12 +109,15 @@ class CaseCounter:
         return Outcome(result.status, dimension, self._hints(result), Details(result, None, result.reason))
 
     def classification(self, spelt: Spelt) -> Classification:
-        """Through the text, so that it is just what `classify given` answers."""
+        result: Classification = self._arguments(spelt).answer("classify")
+        return result
+
+    def _arguments(self, spelt: Spelt) -> Arguments:
+        """Through the text, so that the answer is just that of `classify given`."""
         arguments, modifiers = Arguments(self._context), self._query.modifiers
         arguments.rules, arguments.orders = list(modifiers.given), list(modifiers.orders)
         arguments.modify(spelt.text or None)
-        result: Classification = arguments.answer("classify")
-        return result
+        return arguments
 
     def spellings(self, locus: Locus) -> list[Spelt]:
         """One for each real root of its relation, if that can be solved by one root."""
