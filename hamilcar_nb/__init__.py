@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from hamilcar_nb.api.declarations import Declarations
     from hamilcar_nb.api.expression import Expression
     from hamilcar_nb.api.faults import InternalFault
+    from hamilcar_nb.api.questions.cases.result import Cases
     from hamilcar_nb.api.questions.check import Check
     from hamilcar_nb.api.questions.classify.result import Classification
     from hamilcar_nb.api.questions.dirac.brackets import BracketTable
@@ -29,6 +30,7 @@ __all__ = [
     "Algebra",
     "Bracket",
     "BracketTable",
+    "Cases",
     "Check",
     "Classification",
     "Declarations",
@@ -52,6 +54,7 @@ _HOMES = {
     "Algebra": "api.questions.findalgebra",
     "Bracket": "api.questions.poisson",
     "BracketTable": "api.questions.dirac.brackets",
+    "Cases": "api.questions.cases.result",
     "Check": "api.questions.check",
     "Classification": "api.questions.classify.result",
     "Declarations": "api.declarations",

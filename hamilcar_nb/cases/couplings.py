@@ -63,7 +63,9 @@ class Couplings:
     def roots(self, relation: fmpq_mpoly) -> list[tuple[Symbol, Polynomial]]:
         """Its real solutions for one coupling, if it is a quadratic or a pure power in any."""
         for k in sorted(range(len(self.symbols)), key=relation.degrees().__getitem__):
-            rest, *middle, lead = map(self.polynomial, by_power(relation, k) + [0 * relation] * (not relation.degrees()[k]))
+            rest, *middle, lead = map(
+                self.polynomial, by_power(relation, k) + [0 * relation] * (not relation.degrees()[k])
+            )
             degree, signs = len(middle) + 1, (1, -1) if len(middle) % 2 else (1,)
             if lead and not any(middle):
                 value = -rest * power(lead, -1)

@@ -49,7 +49,10 @@ class Pencils:
         draw = random.Random(0)
         points = [[draw.randrange(1, PRIME) for _ in couplings.symbols] for _ in self.monomials]
         self._problems = [
-            replace(problem, couplings={s: n for s, n in zip(couplings.symbols, point) if s not in self.opaque} | dict(fixed))  # noqa: B905
+            replace(
+                problem,
+                couplings={s: n for s, n in zip(couplings.symbols, point) if s not in self.opaque} | dict(fixed),
+            )  # noqa: B905
             for point in points
         ]
         self._unmixing = self._inverse(points)
@@ -86,7 +89,11 @@ class Pencils:
         if not (samples := self._samples(equations, None)):
             raise Undecided("the Hamiltonian has no value at a random configuration")
         lapses = frozenset().union(*(scalar.dependencies for scalar in self.problem.nonzero))
-        groups = (self.problem.velocities, {*self.problem.auxiliaries, *still} - lapses, {*self.problem.auxiliaries, *still})
+        groups = (
+            self.problem.velocities,
+            {*self.problem.auxiliaries, *still} - lapses,
+            {*self.problem.auxiliaries, *still},
+        )
         spans = [
             tuple(k for v in equations[0].variables if v.symbol in group for k in range(v.span.start, v.span.stop))
             for group in groups

@@ -83,7 +83,9 @@ class Search:
         self._add([Locus(self._ring)], must_count=True)
         while self._queue and not self.was_cut_short:
             *_, locus = heappop(self._queue)
-            self._progress("Following the loci in the couplings", len(self._ranks) / (1 + sum(map(len, self._known.values()))))
+            self._progress(
+                "Following the loci in the couplings", len(self._ranks) / (1 + sum(map(len, self._known.values())))
+            )
             if not locus.codimension or not self._counter.excludes(locus):
                 self._visit(locus)
             is_spent = self._work.spent > self._work.allowed or self._counts >= MOST_COUNTS

@@ -99,7 +99,7 @@ class Inspector:
 
     def _tree(self) -> str:
         rows = [self._case(case, item) for case, item in self._page.tree]
-        return tag("div", "tree", tag("div", "heading", self._page.tree_title), *rows) if rows else ""
+        return tag("div", "tree", tag("div", "heading", "Cases"), *rows) if rows else ""
 
     def _case(self, case: CaseSummary, item: Item) -> str:
         remark = [", " * bool(case.classes), *case.remark] if case.remark else []

@@ -74,7 +74,6 @@ class Page:
     """What each constraint of the diagram opens."""
     grid: Grid | None = None
     tree: Sequence[tuple[CaseSummary, Item]] = ()
-    tree_title: str = "Cases"
     groups: Mapping[str, Sequence[Item]] = field(default_factory=dict)
     opening: Item | None = None
     notes: Mapping[str, Sequence[Block]] = field(default_factory=dict)

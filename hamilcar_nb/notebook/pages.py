@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
+from hamilcar_nb.api.questions.cases.result import Cases
 from hamilcar_nb.api.questions.classify.report import modifier_paragraphs
 from hamilcar_nb.api.questions.classify.result import Classification
 from hamilcar_nb.api.questions.dirac.brackets import BracketTable, TableEntry
@@ -20,12 +20,13 @@ from hamilcar_nb.printing.document import (
     ChainDiagram,
     Document,
     Equation,
+    ModeCount,
     Paragraph,
     counted,
     listed,
 )
 
-INSPECTED = (Classification, BracketTable, Gauge, Equations)
+INSPECTED = (Classification, Cases, BracketTable, Gauge, Equations)
 """The results that a notebook shows in the inspector."""
 _DIRAC_MARKS = {
     "zero": Mark("0", "zero"),
@@ -40,8 +41,8 @@ _LONGEST_AT_A_GLANCE = 8  # equations
 def page_of(result: Any, document: Document) -> Page | None:
     """None if the result reads better as plain text."""
     if isinstance(result, Classification):
-        return _with_cases(classification_page(result, document), result, document)
-    if document.first(CaseTree):
+        return classification_page(result, document)
+    if isinstance(result, Cases):
         return _cases_page(result, document)
     if isinstance(result, BracketTable) and result.succeeded:
         return _brackets_page(result, document)
@@ -52,27 +53,22 @@ def page_of(result: Any, document: Document) -> Page | None:
     return None
 
 
-def _with_cases(page: Page, result: Any, document: Document) -> Page:
-    tree = document.first(CaseTree)
-    if tree is None:
-        return page
-    analyses = getattr(result, "case_results", [None] * len(tree.cases))
-    items = [(case, _case(case, analysis)) for case, analysis in zip(tree.cases, analyses, strict=True)]
-    title = getattr(result, "case_title", "Cases")
-    return replace(page, tree=items, tree_title=title, opening=page.opening or items[0][1])
-
-
-def _cases_page(result: Any, document: Document) -> Page:
-    cases = (document.first(CaseTree) or CaseTree([])).cases
-    counts = sorted({case.n_phys for case in cases if case.n_phys is not None}, reverse=True)
+def _cases_page(result: Cases, document: Document) -> Page:
+    summaries = (document.first(CaseTree) or CaseTree([])).cases
+    tree = [(case, _case(case, own.classification)) for case, own in zip(summaries, result.cases, strict=True)]
+    counts = sorted({case.n_phys for case in summaries if case.n_phys is not None}, reverse=True)
     outcome = ["The number of modes is ", *listed([[str(count)] for count in counts], last=" or "), "."]
     blocks = [*modifier_paragraphs(result), *[Paragraph(outcome)] * bool(counts)]
-    undecided = sum(case.n_phys is None for case in cases)
+    undecided = sum(case.n_phys is None for case in summaries)
     tiles = [Tile("second", undecided, "without a count")] * bool(undecided)
-    headline = Headline(len(cases), "case" + "s" * (len(cases) != 1), blocks, tiles)
-    notes = [block for block in document.blocks if isinstance(block, Paragraph) and block.tone == "warning"]
-    page = Page(headline, document.blocks, "Click a case", notes={"Limits of the search": notes})
-    return _with_cases(page, result, document)
+    return Page(
+        Headline(len(tree), "case" + "s" * (len(tree) != 1), blocks, tiles),
+        document.blocks,
+        "Click a case",
+        tree=tree,
+        opening=tree[len(tree) > 1][1],
+        notes=_notes(result),
+    )
 
 
 def _case(case: CaseSummary, analysis: Classification | None) -> Item:
@@ -83,8 +79,15 @@ def _case(case: CaseSummary, analysis: Classification | None) -> Item:
     document = analysis.document()
     setting = [Paragraph(case.condition)]
     inset = Page(analysis_headline(analysis, document, setting), (), diagram=document.first(ChainDiagram))
-    report = list(abridged(document.body, "`classify given` with these values"))
+    opening = max((k + 1 for k, block in enumerate(document.body) if _is_count(block, document)), default=0)
+    report = list(abridged(document.body[opening:], "`classify given` with these values"))
     return Item(name, None, "Analysis", kind, label, report, inset)
+
+
+def _is_count(block: Block, document: Document) -> bool:
+    """The headline of an inset says all that comes up to it."""
+    count = document.first(ModeCount)
+    return count is not None and isinstance(block, Equation) and block.formula == count.formula
 
 
 def _brackets_page(table: BracketTable, document: Document) -> Page:
@@ -141,5 +144,5 @@ def _equations_page(result: Equations, document: Document) -> Page:
     )
 
 
-def _notes(result: BracketTable | Gauge | Equations) -> dict[str, Sequence[Block]]:
+def _notes(result: Cases | BracketTable | Gauge | Equations) -> dict[str, Sequence[Block]]:
     return {"Remarks": list(result.remarks()), "Warnings": result.warning_paragraphs}

@@ -13,6 +13,7 @@ from hamilcar_nb.api.presentation import expression_layout, prose, written
 from hamilcar_nb.api.questions.classify import report as equations
 from hamilcar_nb.api.questions.classify.parts import Combination, Constraint, Entry, Multiplier, RankDrop
 from hamilcar_nb.api.questions.classify.result import Classification
+from hamilcar_nb.api.questions.classify.verdict import branch_blocks
 from hamilcar_nb.notebook.inspector_page import Grid, Headline, Item, Mark, Page, Tile, abridged
 from hamilcar_nb.printing import layout
 from hamilcar_nb.printing.document import (
@@ -42,14 +43,16 @@ _ENTRY_MEANINGS = {
     "nonzero": "It does not vanish on the constraint surface.",
     "unknown": "Whether it vanishes on the constraint surface was not decided.",
 }
-_NO_FORMULA = Paragraph(["It was counted by evaluation, and no formula was found for it."])
+_NO_FORMULAS = Paragraph(
+    ["The constraints were counted by evaluation. To search at length for their formulas, run `%classify formulas`."]
+)
 # The size of a bracket is the product of the numbers of terms in its two constraints.
 _LARGEST_ENTRY, _LARGEST_MATRIX = 120, 24
 
 
 def compute_brackets(classification: Classification, progress: Progress) -> None:
     """Entries are computed when first read. Read those shown at once, where the wait can be seen and stopped."""
-    entries = _written_out(classification)
+    entries = _written_out(classification.brief)
     for done, entry in enumerate(entries):
         progress(f"Writing {{{entry.row}, {entry.column}}} in the constraints", done / len(entries))
         _ = entry.strong, entry.weak
@@ -57,7 +60,7 @@ def compute_brackets(classification: Classification, progress: Progress) -> None
 
 def _written_out(classification: Classification) -> list[Entry]:
     """The entry that is open at first, and those that cost next to nothing. The others wait until they are opened."""
-    terms = {c.name: _terms(c.definition.polynomial) for c in classification.constraints if classification.matrix}
+    terms = {c.name: _terms(c.definition.polynomial) for c in classification.constraints}
     sizes = {
         entry: 0 if entry.status == "zero" else terms[entry.row] * terms[entry.column]
         for at, row in enumerate(classification.matrix)
@@ -81,7 +84,7 @@ def _terms(polynomial: Polynomial) -> int:
 
 
 def classification_page(result: Classification, document: Document) -> Page:
-    return _Report(result, document).page()
+    return _Report(result.brief, document).page()
 
 
 def analysis_headline(result: Classification, document: Document, setting: Sequence[Block] = ()) -> Headline:
@@ -127,10 +130,13 @@ class _Report:
             groups={
                 "First-class combinations": [_combination(c) for c in result.first_class if c.name not in boxes],
                 "Multipliers": [self._multiplier(multiplier) for multiplier in result.multipliers],
+                "Constraints found so far": [] if result.has_formulas else list(map(_unclassified, result.constraints)),
                 "Derivation": self._working(),
             },
             opening=next(telling, next(iter(boxes.values()), None)),
             notes={
+                "Branches": list(branch_blocks(result)),
+                "Formulas": [] if result.has_formulas else [_NO_FORMULAS],
                 "Where the rank drops": [self._rank_drop(drop) for drop in result.rank_drops],
                 "Warnings": result.warning_paragraphs,
                 "Assumptions": [Paragraph(self._sentence(text)) for text in result.assumptions],
@@ -156,8 +162,7 @@ class _Report:
 
     def _constraint(self, constraint: Constraint, summary: ConstraintSummary) -> Item:
         facts = self._sentence(f"{_size(constraint.components)}Origin: {constraint.origin}")
-        formula = _NO_FORMULA if constraint.definition is None else equations.definition_equation(constraint)
-        details: list[Block] = [formula, Paragraph(facts)]
+        details: list[Block] = [equations.definition_equation(constraint), Paragraph(facts)]
         if summary.dressed:
             details.append(Paragraph(["It is first class once other constraints are added: see the combinations."]))
         title = f"{generation_name(constraint.generation).capitalize()} constraint"
@@ -197,6 +202,13 @@ class _Report:
     def _rank_drop(self, drop: RankDrop) -> Paragraph:
         claim = "The count does not apply where " if drop.confirmed else "The count may not apply where "
         return Paragraph([claim, equations.drop_formula(drop), ". ", *self._sentence(drop.reason)], "warning")
+
+
+def _unclassified(constraint: Constraint) -> Item:
+    stage, details = generation_name(constraint.generation), [equations.definition_equation(constraint)]
+    return Item(
+        constraint.name, expression_layout(constraint.head), f"{stage.capitalize()} constraint", "free", stage, details
+    )
 
 
 def _combination(combination: Combination) -> Item:

@@ -5,7 +5,7 @@ from .covariant import CovariantSymmetry, covariant_symmetries
 from .dirac_bracket import DiracBrackets
 from .dynamics import Dynamics
 from .equations import Motion, equations_of_motion, shortest
-from .freedom import count_parameters, free_multipliers
+from .freedom import count_parameters
 from .gauge import Symmetries, gauge_symmetries
 from .invariance import leaves_action_invariant
 from .second_class import SecondClass
@@ -26,7 +26,6 @@ __all__ = [
     "count_parameters",
     "covariant_symmetries",
     "equations_of_motion",
-    "free_multipliers",
     "gauge_symmetries",
     "in_velocities",
     "laplacians_over",

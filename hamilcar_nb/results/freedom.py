@@ -17,10 +17,10 @@ from .linear import linear_parts
 
 def count_parameters(dynamics: Dynamics, symmetries: Symmetries) -> int:
     """A multiplier that is free only because its constraint repeats another gives no symmetry, and is not counted."""
-    return min(free_multipliers(dynamics), _reach(dynamics, symmetries)) if symmetries.parameters else 0
+    return min(_free_multipliers(dynamics), _reach(dynamics, symmetries)) if symmetries.parameters else 0
 
 
-def free_multipliers(dynamics: Dynamics) -> int:
+def _free_multipliers(dynamics: Dynamics) -> int:
     unknowns = [smearing_for(primary, f"unknown{k}") for k, primary in enumerate(dynamics.primaries)]
     columns = list(enumerate(zip(dynamics.primaries, unknowns, strict=True)))
     acting = {(b, b): effective_part(primary)(Polynomial.of(unknown)) for b, (primary, unknown) in columns}

@@ -10,6 +10,7 @@ from hamilcar_nb.api.context import Context
 from hamilcar_nb.api.expression import Expression
 from hamilcar_nb.api.presentation import expression_layout, prose
 from hamilcar_nb.api.questions.classify.dynamics import analysed
+from hamilcar_nb.api.questions.classify.parts import Constraint
 from hamilcar_nb.api.questions.classify.report import definition_equation, modifier_paragraphs
 from hamilcar_nb.api.questions.classify.result import classify
 from hamilcar_nb.api.result import Result
@@ -24,15 +25,15 @@ _LONGEST_RECALLED = 12  # terms
 
 
 def dynamics_of(context: Context, query: Query) -> Dynamics:
-    """Raises Undecided if the analysis has no verdict, or no formulas."""
-    found = analysed(context, query, context.progress)
+    """Formulas are searched for at length. Raises Undecided if the analysis has no verdict, or none are found."""
+    found = analysed(context, query, context.progress, formulas=True)
     model = replace(found.model, is_free=query.scope.is_free)
     return Dynamics(model, found.analysis, partial(_report, context))
 
 
 def second_class_of(context: Context, query: Query) -> SecondClass:
     """The matrix of brackets is inverted once for each analysis."""
-    analysis = analysed(context, query, context.progress).analysis
+    analysis = analysed(context, query, context.progress, formulas=True).analysis
     return context.remember(
         ("second class", id(analysis)),
         lambda: SecondClass(dynamics_of(context, query)),
@@ -56,9 +57,8 @@ class Consequence(Result):
     """`status` is "decided", or else "undecided" for a `reason`. A subclass has `_derive` and `_blocks`."""
 
     def __init__(self, context: Context, query: Query, progress: Progress) -> None:
-        classification = classify(context, query, progress)
-        super().__init__(classification.scope)
-        self._found = [c for c in classification.constraints if c.origin not in ("declared", "the Legendre transform")]
+        super().__init__(query.scope)
+        self._found: list[Constraint] = []
         self._context, self.modifiers = context, query.modifiers
         self.status, self.reason = "decided", ""
         try:
@@ -68,6 +68,12 @@ class Consequence(Result):
 
     def _derive(self, query: Query) -> None:
         raise NotImplementedError
+
+    def _classify(self, query: Query) -> None:
+        """Puts the names of the constraints in force."""
+        classification = classify(self._context, query, self._context.progress, thorough=True)
+        self.scope = classification.scope
+        self._found = [c for c in classification.constraints if c.origin not in ("declared", "the Legendre transform")]
 
     def _blocks(self) -> Iterator[Block]:
         raise NotImplementedError

@@ -30,6 +30,7 @@ class Equations(Consequence):
         self.conditions: list[Expression] = []
         self.formulas: dict[str, Equation] = {}
         self.heads: dict[str, layout.Node] = {}
+        self._classify(query)
         dynamics = dynamics_of(self._context, query)
         motion = equations_of_motion(dynamics, [] if query.rules else plain_shorthands(query.scope))
         for variable, velocity in motion.velocities.items():

@@ -9,7 +9,7 @@ from hamilcar_nb.api.questions.dirac.brackets import BRACKETS
 from hamilcar_nb.api.questions.dirac.statement import StatementBrackets
 from hamilcar_nb.api.questions.equations import EQUATIONS
 from hamilcar_nb.api.questions.findalgebra import FINDALGEBRA
-from hamilcar_nb.api.questions.gauge.result import GAUGE
+from hamilcar_nb.api.questions.gauge.result import GAUGE, GENERATOR
 from hamilcar_nb.api.questions.poisson import POISSON
 
 QUESTIONS = {
@@ -23,6 +23,7 @@ QUESTIONS = {
         CASES,
         BRACKETS,
         GAUGE,
+        GENERATOR,
         EQUATIONS,
     )
 }

@@ -86,9 +86,13 @@ class Cases(Result):
         # Conjugate roots have one count, and the first stands for all in what is shown of it.
         for k, spelt in enumerate(counter.spellings(found.locus)):
             given = ", ".join([*own, *filter(None, [spelt.text])])
-            case = Case(given, status, details.reason, *counts, modes, parent, [] if k else appearing, None if k else result)  # type: ignore[call-arg]
+            case = Case(
+                given, status, details.reason, *counts, modes, parent, [] if k else appearing, None if k else result
+            )  # type: ignore[call-arg]
             self.cases.append(case)
-            self._summaries.append(CaseSummary(depth, _condition(spelt), case.n_first, case.n_second, modes, [] if k and pair else words))
+            self._summaries.append(
+                CaseSummary(depth, _condition(spelt), case.n_first, case.n_second, modes, [] if k and pair else words)
+            )
             for inner in found.inner if not k else ():
                 self._add(counter, inner, first, depth + 1)
 
@@ -110,22 +114,24 @@ class Cases(Result):
             yield Paragraph([_SEARCHED])
         if opaque:
             names = listed([prose(f"`{name}`", self.scope) for name in opaque])
-            yield Paragraph(["No ranks were searched in ", *names, ", on which the theory is not polynomial."], "warning")
+            yield Paragraph(
+                ["No ranks were searched in ", *names, ", on which the theory is not polynomial."], "warning"
+            )
         if unfinished := self._places(counter, search.unfinished):
-            yield Paragraph(["Tunings that take several equations may be missing inside: ", *unfinished, "."], "warning")
+            yield Paragraph(
+                ["Tunings that take several equations may be missing inside: ", *unfinished, "."], "warning"
+            )
         if search.unreal:
             places = self._places(counter, search.unreal)
             yield Paragraph(["No real points were found, but for singular ones, on: ", *places, "."])
         if search.was_cut_short:
-            yield Paragraph(["The search was cut short by its limit of work. Fix some couplings with `given`."], "warning")
+            yield Paragraph(
+                ["The search was cut short by its limit of work. Fix some couplings with `given`."], "warning"
+            )
 
     @property
     def succeeded(self) -> bool:
         return self.cases[0].status == "decided"
-
-    @property
-    def case_results(self) -> list[Classification | None]:
-        return [case.classification for case in self.cases]
 
     def remarks(self) -> Iterator[Block]:
         if not self.couplings:
@@ -143,7 +149,11 @@ class Cases(Result):
             if case.n_phys is None:
                 blocks.append(Paragraph([*opening, ", ", *case.remark, "."], "warning"))
                 continue
-            what = counted(case.n_phys, "mode") if self.naming.dimension else f"{counted(case.n_phys, 'degree')} of freedom"
+            what = (
+                counted(case.n_phys, "mode")
+                if self.naming.dimension
+                else f"{counted(case.n_phys, 'degree')} of freedom"
+            )
             news = [", with ", *case.remark] if case.remark else []
             blocks.append(Paragraph([*opening, f": {what} ({case.classes})", *news, "."]))
         return Document([*setting, *blocks, *self.remarks()], [CaseTree(self._summaries)], setting)

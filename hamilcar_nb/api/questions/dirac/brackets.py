@@ -57,6 +57,7 @@ class BracketTable(Consequence):
     def _derive(self, query: Query) -> None:
         self.entries: list[TableEntry] = []
         self.heads: dict[str, Node] = {}
+        self._classify(query)
         second_class = second_class_of(self._context, query)
         self._sign = "≈" if second_class.is_only_weak else "="
         self._is_mixed = bool(second_class.parts or second_class.mixed)

@@ -22,6 +22,7 @@ from hamilcar_nb.printing.layout import Node
 from hamilcar_nb.tensor import EngineError, Polynomial, Symbol, Undecided
 
 _DELTA = layout.Constant(layout.Name("δ", r"\delta"))
+_NO_FORMULAS = "the constraints have no short formulas; the statement gauge generator searches for them at length"
 _VERIFIED = "Under these changes the action was seen to change by a boundary term, without any equation of motion."
 
 
@@ -42,6 +43,7 @@ class Gauge(Consequence):
     """
 
     statement = "gauge"
+    _insists = False
 
     def _derive(self, query: Query) -> None:
         self.n_parameters: int | None = None
@@ -54,28 +56,31 @@ class Gauge(Consequence):
         self.heads: dict[str, Node] = {}
         self._covariant: CovariantForm | None = None
         self._added: list[tuple[Node, Node]] = []
-        try:
-            dynamics = dynamics_of(self._context, query)
-            found = results.gauge_symmetries(dynamics)
-        except Undecided as error:
-            self._without_a_generator(query, error)
-        else:
-            self._with_a_generator(query, dynamics, found)
+        analysis = analysed(self._context, query, self._context.progress).analysis
+        count = analysis.n_free_functions if analysis.status == "decided" else None
+        is_hasty = not analysis.has_formulas and not self._insists
+        if not (is_hasty and self._without_a_generator(query, count, _NO_FORMULAS)):
+            self._classify(query)
+            try:
+                dynamics = dynamics_of(self._context, query)
+                found = results.gauge_symmetries(dynamics)
+            except Undecided as error:
+                if is_hasty or not self._without_a_generator(query, count, str(error)):
+                    raise
+            else:
+                self._with_a_generator(query, dynamics, found)
         self.covariant = self._covariant.changes if self._covariant else {}
 
-    def _without_a_generator(self, query: Query, error: Undecided) -> None:
+    def _without_a_generator(self, query: Query, count: int | None, reason: str) -> bool:
         """The count knows how many arbitrary functions the solutions hold, and the action may show them all."""
-        analysis = analysed(self._context, query, self._context.progress).analysis
-        count = getattr(analysis, "n_free_functions", None) if analysis.status == "decided" else None
-        if count is None and query.scope.action is not None:
-            count = results.free_multipliers(dynamics_of(self._context, query))
         self._covariant = covariant_form(self._context, query, [], count) if count else None
-        if count != 0 and self._covariant is None:
-            raise error
-        self.n_parameters = count
         if self._covariant:
             self.parameters, self.transformations = list(self._covariant.parameters), self._covariant.changes
-            self.reason = f"the generator in phase space was not built, since {error}"
+            self.reason = f"the generator in phase space was not built, since {reason}"
+        elif count != 0:
+            return False
+        self.n_parameters = count
+        return True
 
     def _with_a_generator(self, query: Query, dynamics: results.Dynamics, found: results.Symmetries) -> None:
         self.n_parameters = results.count_parameters(dynamics, found)
@@ -189,6 +194,10 @@ class Gauge(Consequence):
         }
 
 
+class InsistentGauge(Gauge):
+    _insists = True
+
+
 def _changes(changes: Mapping[str, Expression], heads: Mapping[str, Node]) -> Iterator[Block]:
     for name, value in changes.items():
         if value.polynomial:
@@ -216,4 +225,10 @@ GAUGE = QuestionKind(
     "Find the gauge symmetries: their generator, and how each field and multiplier changes.",
     "metric h_{ij} flat\nfield A_0\nfield A_i\ndefine F_{ij} = D_i A_j - D_j A_i\n"
     "lagrangian L = (dot(A_i) - D_i A_0) (dot(A^i) - D^i A_0)/2 - F_{ij} F^{ij}/4\ngauge",
+)
+GENERATOR = QuestionKind(
+    "gauge generator",
+    InsistentGauge,
+    "As gauge, but search at length for the formulas of the constraints, which the generator needs.",
+    "dimension 0\nfield x\nfield y\nlagrangian L = (dot(x) - y)^2/2\ngauge generator",
 )
