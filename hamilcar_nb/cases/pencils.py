@@ -48,13 +48,9 @@ class Pencils:
             raise Undecided(f"the Hamiltonian holds more than {_MOST_MONOMIALS} products of couplings")
         draw = random.Random(0)
         points = [[draw.randrange(1, PRIME) for _ in couplings.symbols] for _ in self.monomials]
-        self._problems = [
-            replace(
-                problem,
-                couplings={s: n for s, n in zip(couplings.symbols, point) if s not in self.opaque} | dict(fixed),
-            )  # noqa: B905
-            for point in points
-        ]
+        residues = [dict(zip(couplings.symbols, point, strict=True)) for point in points]
+        alike = {symbol: residues[0][symbol] for symbol in self.opaque} | dict(fixed)
+        self._problems = [replace(problem, couplings=own | alike) for own in residues]
         self._unmixing = self._inverse(points)
         self._n_samples = min(len(couplings.symbols) - len(self.opaque) + 2, _MOST_SAMPLES)
         uniform = self._equations(0)
