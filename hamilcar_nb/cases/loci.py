@@ -86,11 +86,15 @@ class Locus:
 
     def _meeting(self, one: fmpq_mpoly, other: fmpq_mpoly) -> Iterator[Locus]:
         for k in (k for k in self.free if one.degrees()[k] and other.degrees()[k]):
-            shadows = factors(one.resultant(other, k))
+            shadows = [shadow for shadow in factors(one.resultant(other, k)) if not self._is_imaginary(shadow)]
             if all(_solvable(shadow) is not None for shadow in shadows):
                 yield from (inner for shadow in shadows for outer in self.within(shadow) for inner in outer.within(one))
                 return
         raise Entangled
+
+    def _is_imaginary(self, equation: fmpq_mpoly) -> bool:
+        """Whether it is in one coupling, and has no real root."""
+        return sum(map(bool, equation.degrees())) == 1 and not Locus(self.ring, {}, equation).is_real()
 
     def is_real(self) -> bool:
         """False if no real line was seen to cross it, though it may have real points at which it is singular."""
@@ -100,7 +104,8 @@ class Locus:
         for _ in range(_MOST_DRAWS // 4):
             point = [fmpq(draw.randint(-99, 99), 10 ** draw.randint(0, 3)) for _ in range(self.ring.nvars())]
             line = fmpq_poly([part(*point) for part in by_power(self.relation, self._unknown)])
-            if line and any(root.imag == 0 and times == 1 for root, times in line.complex_roots()):
+            roots: Any = line.complex_roots() if line else []
+            if any(root.imag == 0 and times == 1 for root, times in roots):
                 return True
         return False
 

@@ -31,7 +31,8 @@ _WORK_FOR_A_LOCUS, _WORK_FOR_ALL_LOCI = 3e8, 4e9
 
 @dataclass(frozen=True)
 class Outcome:
-    """`dimension` is that of the phase space that is left at each point, where the `status` is "decided"."""
+    """`dimension` is that of the phase space that is left at each point, if that is known. If it is odd, the
+    `status` is "undecided"."""
 
     status: str
     dimension: int | None = None
@@ -40,7 +41,9 @@ class Outcome:
     details: Any = None
 
     def agrees_with(self, other: Outcome) -> bool:
-        return self.status == other.status != "undecided" and self.dimension == other.dimension
+        return self.dimension == other.dimension and (
+            self.dimension is not None or self.status == other.status == "inconsistent"
+        )
 
 
 class Counter(Protocol):
@@ -66,7 +69,7 @@ class Search:
 
     def __init__(self, couplings: Couplings, pencils: Pencils | None, counter: Counter, progress: Progress) -> None:
         self._ring, self._pencils, self._counter, self._progress = couplings.ring, pencils, counter, progress
-        self._residues = nmod_mpoly_ctx.get(self._ring.names(), PRIME, "deglex")
+        self._residues = nmod_mpoly_ctx.get(self._ring.names(), modulus=PRIME, ordering="deglex")
         self._work = Work(_WORK_FOR_ALL_LOCI, notify=lambda: progress("Looking for tunings", None))
         self.is_exact = pencils is not None and pencils.is_exact
         self._queue: list[tuple[int, int, Locus]] = []

@@ -28,6 +28,11 @@ def rank_on(
 ) -> int:
     """That of a linear system, where the locus and the constraints vanish."""
     values = solved_for_coupling(locus) or (None if constraints else next(_solutions(locus), None))
+    if values is None and all(symbol.kind is Kind.CONSTANT for symbol in locus.symbols):
+        # Points are found by solving for fields, so one coupling becomes a field, which the locus keeps constant.
+        coupling = min(locus.symbols)
+        values = {coupling: Polynomial.of(Symbol(f"{coupling.name} as a field", Kind.FIELD, space))}
+        constraints = [*constraints, locus]
     if values is None:
         constraints = [*constraints, locus]
     else:

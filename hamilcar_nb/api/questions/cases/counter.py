@@ -34,6 +34,8 @@ class Spelt:
 
     conditions: Sequence[Sides]
     is_solved: bool = True
+    cleared: Sequence[Sides] = ()
+    """The same without denominators, if it has any. The locus goes on where those vanish."""
 
     @property
     def text(self) -> str:
@@ -91,7 +93,7 @@ class CaseCounter:
             found = dirac.count_only(model, self._context.progress)
         except (HamilcarError, EngineError, Undecided):
             return Outcome("undecided")
-        return Outcome(found.status, None if found.n_phys is None else 2 * found.n_phys)
+        return Outcome(found.status, _dimension(found))
 
     def analyse(self, locus: Locus, tally: Tally | None) -> Outcome:
         spelt, reason = self.spellings(locus)[0], ""
@@ -105,12 +107,21 @@ class CaseCounter:
             return self._at_residues(locus) if tally is None else _of_tally(tally)
         if result is None:
             return Outcome("undecided", details=Details(None, None, reason))
-        dimension = None if result.n_phys is None else 2 * result.n_phys
-        return Outcome(result.status, dimension, self._hints(result), Details(result, None, result.reason))
+        return Outcome(
+            result.status, _dimension(result.analysis), self._hints(result), Details(result, None, result.reason)
+        )
 
     def classification(self, spelt: Spelt) -> Classification:
         result: Classification = self._arguments(spelt).answer("classify")
         return result
+
+    def conjugate(self, spelt: Spelt, first: Classification | None) -> Classification | None:
+        """The analysis at another root of the same equation. It has the count of the first, if it can be made."""
+        try:
+            result = self.classification(spelt) if first else None
+        except (HamilcarError, EngineError, Undecided):
+            return None
+        return result if result and first and result.n_phys == first.n_phys else None
 
     def _arguments(self, spelt: Spelt) -> Arguments:
         """Through the text, so that the answer is just that of `classify given`."""
@@ -123,17 +134,23 @@ class CaseCounter:
         """One for each real root of its relation, if that can be solved by one root."""
         values = self.couplings.values(locus)
         if locus.relation is None:
-            return [self._spelt(values)]
+            sides = [(self.couplings.ring.gen(k) * below, above) for k, (above, below) in locus.rules.items()]
+            cleared = [(self._element(left), self._element(right)) for left, right in sides]
+            divides = any(not below.is_constant() for _, below in locus.rules.values())
+            return [replace(self._spelt(values), cleared=cleared if divides and len(cleared) == 1 else ())]
         try:
-            if roots := self.couplings.roots(locus.relation):
+            if locus.is_real() and (roots := self.couplings.roots(locus.relation)):
                 return [self._spelt(values | {coupling: root}) for coupling, root in roots]
         except EngineError:
             pass  # the equation itself is shown
-        equation = self._scalar(self.couplings.polynomial(locus.relation)), self._scalar(ZERO)
+        equation = self._element(locus.relation), self._scalar(ZERO)
         return [Spelt([*self._spelt(values).conditions, equation], is_solved=False)]
 
     def _spelt(self, values: dict[Symbol, Polynomial]) -> Spelt:
         return Spelt([(self._scalar(Polynomial.of(symbol)), self._scalar(value)) for symbol, value in values.items()])
+
+    def _element(self, element: fmpq_mpoly) -> Expression:
+        return self._scalar(self.couplings.polynomial(element))
 
     def _scalar(self, value: Polynomial) -> Expression:
         return Expression(self._context, self._query.scope, value)
@@ -159,8 +176,14 @@ class CaseCounter:
         return _of_tally(census.confirmed(family).tally)
 
 
+def _dimension(analysis: dirac.Analysis) -> int | None:
+    if analysis.n_phys is not None:
+        return 2 * analysis.n_phys
+    return analysis.tally.dimension if analysis.tally and analysis.tally.dimension % 2 else None
+
+
 def _of_tally(tally: Tally) -> Outcome:
     if tally.dimension % 2:
         reason = f"the phase space that is left has the odd dimension {tally.dimension} at each point"
-        return Outcome("undecided", details=Details(None, None, reason))
+        return Outcome("undecided", tally.dimension, details=Details(None, None, reason))
     return Outcome("decided", tally.dimension, details=Details(None, tally))

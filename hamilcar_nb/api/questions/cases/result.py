@@ -67,34 +67,32 @@ class Cases(Result):
         self.couplings = [symbol.name for symbol in counter.couplings.symbols]
         self.agreeing = [counter.spellings(locus)[0].text for locus in search.agreeing]
         self._agreeing = [] if search.is_exact else self._places(counter, search.agreeing)
+        self._unreal = self._places(counter, search.unreal)
         opaque = sorted(symbol.name for symbol in pencils.opaque) if pencils else []
         self._limits = list(self._limitations(counter, search, obstacle, opaque))
         self.not_searched = [str(paragraph) for paragraph in self._limits]
         self.is_complete = not self._limits
 
     def _add(self, counter: CaseCounter, found: Found, parent: int | None, depth: int) -> None:
+        """The roots of one equation have one count. The cases inside them are listed under the first."""
         details: Details = found.outcome.details
-        result, status = details.classification, found.outcome.status
-        source = result or details.tally
-        counts = [getattr(source, name) if source and status == "decided" else None for name in _COUNTS]
-        modes = None if found.outcome.dimension is None else found.outcome.dimension // 2
+        status, source = found.outcome.status, details.classification or details.tally
+        n_can, n_first, n_second = (getattr(source, name) if status == "decided" else None for name in _COUNTS)
+        modes = (found.outcome.dimension or 0) // 2 if status == "decided" else None
         outer = None if parent is None else self.cases[parent].classification
-        pair = (result, outer) if result and outer and result.succeeded and outer.succeeded else None
-        appearing = [str(constraint.definition) for constraint in new_constraints(*pair)] if pair else []
-        words = remark(*pair) if pair else prose(f"{status}: {details.reason}", self.scope) * (modes is None)
-        first, own = len(self.cases), [plain(written(self.naming)(rule)) for rule in self.modifiers.given]
-        # Conjugate roots have one count, and the first stands for all in what is shown of it.
+        given = [plain(written(self.naming)(rule)) for rule in self.modifiers.given]
         for k, spelt in enumerate(counter.spellings(found.locus)):
-            given = ", ".join([*own, *filter(None, [spelt.text])])
-            case = Case(
-                given, status, details.reason, *counts, modes, parent, [] if k else appearing, None if k else result
-            )  # type: ignore[call-arg]
-            self.cases.append(case)
-            self._summaries.append(
-                CaseSummary(depth, _condition(spelt), case.n_first, case.n_second, modes, [] if k and pair else words)
+            result = counter.conjugate(spelt, details.classification) if k else details.classification
+            appearing, words = [], prose(f"{status}: {details.reason}", self.scope) if modes is None else []
+            if result and outer and result.succeeded and outer.succeeded:
+                appearing, words = [str(c.definition) for c in new_constraints(result, outer)], remark(result, outer)
+            text, place = ", ".join(filter(None, [*given, spelt.text])), len(self.cases)
+            self.cases.append(
+                Case(text, status, details.reason, n_can, n_first, n_second, modes, parent, appearing, result)
             )
-            for inner in found.inner if not k else ():
-                self._add(counter, inner, first, depth + 1)
+            self._summaries.append(CaseSummary(depth, _condition(spelt), n_first, n_second, modes, words))
+            for inner in () if k else found.inner:
+                self._add(counter, inner, place, depth + 1)
 
     def _places(self, counter: CaseCounter, loci: Sequence[Locus]) -> list[Run]:
         unique = list(dict.fromkeys(loci))
@@ -121,9 +119,6 @@ class Cases(Result):
             yield Paragraph(
                 ["Tunings that take several equations may be missing inside: ", *unfinished, "."], "warning"
             )
-        if search.unreal:
-            places = self._places(counter, search.unreal)
-            yield Paragraph(["No real points were found, but for singular ones, on: ", *places, "."])
         if search.was_cut_short:
             yield Paragraph(
                 ["The search was cut short by its limit of work. Fix some couplings with `given`."], "warning"
@@ -138,6 +133,8 @@ class Cases(Result):
             yield Paragraph(["The theory has no couplings."])
         if self._agreeing:
             yield Paragraph(["These were counted too, and change nothing: ", *self._agreeing, "."])
+        if self._unreal:
+            yield Paragraph(["No real points were found, but for singular ones, where ", *self._unreal, "."])
         if self.couplings and self.is_complete:
             yield Paragraph([_EXACT])
         yield from self._limits
@@ -170,7 +167,9 @@ _COUNTS = ("n_can", "n_first", "n_second")
 
 
 def _condition(spelt: Spelt) -> list[Run]:
-    relations = [layout.Relation(expression_layout(a), "=", expression_layout(b)) for a, b in spelt.conditions]
+    relations = [
+        layout.Relation(expression_layout(a), "=", expression_layout(b)) for a, b in spelt.cleared or spelt.conditions
+    ]
     return listed([[relation] for relation in relations], last=", ") or ["General couplings"]
 
 
