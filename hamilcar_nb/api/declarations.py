@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -68,10 +69,11 @@ class Declarations(Result):
 
 
 def _entries(state: State, batch: int | None) -> Iterator[Declared]:
-    for entry, declaration in state.ledger.in_force:
+    in_force, entries = state.ledger.in_force, state.entries  # both in the order of their batches
+    for entry, declaration in in_force[bisect_left(in_force, batch or 0, key=lambda pair: pair[0].batch) :]:
         if batch in (None, entry.batch) and (declared := _described(state, declaration)):
             yield declared
-    for entry in state.entries:
+    for entry in entries[bisect_left(entries, batch or 0, key=lambda own: own.batch) :]:
         if entry.batch == batch and entry.statement.keyword == MACRO:
             yield from (Declared(MACRO, detail=macro.name) for macro in entry.macros)
         elif entry.batch == batch and entry in state.ledger.typeset_by:

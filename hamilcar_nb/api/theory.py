@@ -247,7 +247,7 @@ class Theory(Context, Displayable):
                         yield from self._ask(statement, default, progress, given)
                 continue
             started, earlier = time.perf_counter(), self.state.entries if position else kept
-            batch = 1 + max((entry.batch for entry in earlier), default=0)
+            batch = 1 + (earlier[-1].batch if earlier else 0)
             entries = [*earlier, *(Entry(statement, cell, batch) for statement in run)]
             try:
                 self.declare(entries, progress, batch)
