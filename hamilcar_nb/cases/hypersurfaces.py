@@ -14,13 +14,14 @@ from itertools import pairwise
 from math import isqrt, prod
 from typing import Any
 
-from flint import fmpq, fmpq_mpoly, nmod_mat, nmod_mpoly
+from flint import fmpq, fmpq_mpoly, nmod_mat, nmod_mpoly, nmod_poly
 
 from hamilcar_nb.cases.loci import factors
 from hamilcar_nb.counting.programs.modular import PRIME
 
 LARGEST_NUMBER = isqrt(PRIME // 2)
 _SURELY_RATIONAL = 100  # a random residue is a ratio of such numbers only three times in a thousand
+_HIGHEST_IN_ONE = 2000  # the degree of a resultant in one coupling
 _HIGHEST_DEGREE, _MOST_TERMS = 150, 40_000  # of a resultant, and of the product of the sizes of its arguments
 
 
@@ -39,7 +40,7 @@ class Hypersurfaces:
         shared = reduce(nmod_mpoly.gcd, samples)
         found = self._lifted_factors(shared, is_shadow)
         groups: dict[tuple[Any, ...], list[nmod_mpoly]] = {}
-        for sample in samples:
+        for sample in samples if sum(map(bool, samples[0].degrees())) > 1 else ():
             own: dict[tuple[Any, ...], nmod_mpoly] = {}
             for factor, times in (sample / shared).factor()[1]:
                 key = times, *map(bool, factor.degrees())
@@ -57,7 +58,13 @@ class Hypersurfaces:
                 return factors(min(lifted, key=lambda found: (found.total_degree(), len(found))))
         first = samples[0]
         k = min((degree, k) for k, degree in enumerate(first.degrees()) if degree)[1]
-        if first.degrees()[k] * first.total_degree() > _HIGHEST_DEGREE or len(first) ** 2 > _MOST_TERMS:
+        degree, others = (
+            first.degrees()[k] * first.total_degree(),
+            [j for j, n in enumerate(first.degrees()) if n and j != k],
+        )
+        if len(others) == 1 and degree <= _HIGHEST_IN_ONE:
+            return self.covering(_shadows_on_a_line(samples[:4], k, others[0]), is_shadow=True)
+        if degree > _HIGHEST_DEGREE or len(first) ** 2 > _MOST_TERMS:
             self.is_complete = False
             return []
         shadows = [one.resultant(other, k) for one, other in pairwise(samples)]
@@ -82,6 +89,28 @@ class Hypersurfaces:
         scale = pow(int(polynomial.leading_coefficient()), -1, PRIME)
         terms = {powers: _rational(int(number) * scale % PRIME, largest) for powers, number in polynomial.terms()}
         return None if any(number is None for number in terms.values()) else self.ring.from_dict(terms)
+
+
+def _shadows_on_a_line(samples: Sequence[nmod_mpoly], k: int, other: int) -> list[nmod_mpoly]:
+    """The resultants in the k-th of two couplings, by interpolation, which is far quicker than doing it in both."""
+    count = max(one.total_degree() * two.total_degree() for one, two in pairwise(samples)) + 1
+    points = list(range(PRIME // 3, PRIME // 3 + count))
+    lines = []
+    for sample in samples:
+        table = [[0] * (sample.degrees()[other] + 1) for _ in range(sample.degrees()[k] + 1)]
+        for powers, number in sample.terms():
+            table[powers[k]][powers[other]] = int(number)
+        coefficients = [nmod_poly(row, PRIME) for row in table]
+        lines.append([nmod_poly([coefficient(x) for coefficient in coefficients], PRIME) for x in points])
+    whole = prod((nmod_poly([-x, 1], PRIME) for x in points), start=nmod_poly([1], PRIME))
+    slope, ring = whole.derivative(), samples[0].context()
+    basis = [whole // nmod_poly([-x, 1], PRIME) * (1 / slope(x)) for x in points]
+    shadows = []
+    for one, two in pairwise(lines):
+        shadow = sum((part * a.resultant(b) for part, a, b in zip(basis, one, two, strict=True)), 0 * whole)
+        place = [(0,) * other + (n,) + (0,) * (ring.nvars() - other - 1) for n in range(len(shadow))]
+        shadows += [ring.from_dict(dict(zip(place, map(int, shadow.coeffs()), strict=True)))] * bool(shadow)
+    return shadows
 
 
 def _echelon(samples: Sequence[nmod_mpoly]) -> list[nmod_mpoly]:

@@ -6,7 +6,7 @@ from hamilcar_nb.calculus import Substitution
 from hamilcar_nb.sampling import Modulo
 from hamilcar_nb.sampling.ranks.systems import LinearSystem
 from hamilcar_nb.sampling.surface.weak import WeakEquality
-from hamilcar_nb.tensor import Family, Kind, Polynomial, Symbol, cancel, power
+from hamilcar_nb.tensor import EngineError, Family, Kind, Polynomial, Symbol, cancel, power
 from hamilcar_nb.tensor.monomial import scalar_component
 
 
@@ -28,9 +28,11 @@ def rank_on(
 ) -> int:
     """That of a linear system, where the locus and the constraints vanish."""
     values = solved_for_coupling(locus) or (None if constraints else next(_solutions(locus), None))
-    if values is None and all(symbol.kind is Kind.CONSTANT for symbol in locus.symbols):
+    if values is None and all(symbol.is_uniform for symbol in locus.symbols):
         # Points are found by solving for fields, so one coupling becomes a field, which the locus keeps constant.
-        coupling = min(locus.symbols)
+        coupling = min((symbol for symbol in locus.dependencies if symbol.kind is Kind.CONSTANT), default=None)
+        if coupling is None:
+            raise EngineError("a number does not vanish anywhere")
         values = {coupling: Polynomial.of(Symbol(f"{coupling.name} as a field", Kind.FIELD, space))}
         constraints = [*constraints, locus]
     if values is None:
