@@ -18,6 +18,7 @@ from hamilcar_nb.tensor.monomial import Component
 _MOST_DERIVATIVES = 1000  # of a function, far above what a computation reaches
 _LARGEST_POWER = 10_000  # of a shorthand or a sum, likewise
 _NAMED = INDEPENDENT | {Kind.CONSTANT, Kind.SHORTHAND, Kind.FUNCTION, Kind.ELEMENTARY}
+_BUILT_IN = (Kind.METRIC, Kind.EPSILON, Kind.STRUCTURE, Kind.RICCI, Kind.RIEMANN)
 _RANKS = {Kind.METRIC: (2,), Kind.RICCI: (2,), Kind.RIEMANN: (4,), Kind.STRUCTURE: (3,)}
 _RANKS |= dict.fromkeys((Kind.CONSTANT, Kind.ROOT, Kind.BASE, Kind.FUNCTION, Kind.ELEMENTARY), (0,))
 
@@ -114,8 +115,8 @@ class FormulaReader:
             [self.polynomial(argument) for argument in record.get("arguments", ())],
             derivatives,
         )
-        if "\\" in symbol.name or "^^" in symbol.name:
-            raise Malformed("a name holds a command of TeX")
+        if "\\" in symbol.name or "^^" in symbol.name or not symbol.name.isprintable():
+            raise Malformed("a name holds a command of TeX, or cannot be printed")
         _require_consistent(symbol)
         return symbol
 
@@ -156,6 +157,12 @@ class FormulaReader:
 def _require_consistent(symbol: Symbol) -> None:
     if (symbol.kind in _NAMED and not symbol.name) or symbol.rank not in _RANKS.get(symbol.kind, (symbol.rank,)):
         raise Malformed("a symbol lacks its name or its indices")
+    if symbol.kind in _BUILT_IN and (
+        any(slot.family != symbol.space for slot in symbol.slots)
+        or (symbol.kind is Kind.EPSILON and symbol.rank != symbol.space.dimension)
+        or (symbol.kind is Kind.STRUCTURE and symbol.space.dimension != symbol.space.special_unitary**2 - 1)
+    ):
+        raise Malformed(f"{symbol.name[:40]} does not fit its family of indices")
     if (symbol.definition is not None) != (symbol.kind in SHORTHANDS or symbol.kind is Kind.BASE):
         raise Malformed(f"the definition of {symbol.name[:40]} does not fit its kind")
     families = {label: slot.family for label, slot in zip(symbol.labels, symbol.slots, strict=True)}
