@@ -1,4 +1,4 @@
-"""The cost of a Dirac bracket and of `gauge`, against that of the theory's `classify`.
+"""The cost of a Dirac bracket, `gauge` and `classify cases`, against that of `classify`.
 
     python benchmarks/results.py [--repeats N] [NAME ...]
 
@@ -8,10 +8,11 @@ The time of `classify` includes the declarations, since they take the Legendre t
 
 import argparse
 import sys
+from collections.abc import Iterable, Iterator
 
-from measure import Meter
+from measure import REFERENCE, Meter
 
-BOUND = 2.0
+BOUND, BOUND_FOR_CASES = 2.0, 1.5
 QUESTIONS = {
     "dirac/sphere": "poisson {p_a, p_b}_D",
     "dirac/proca": "poisson {A_i[f^i], A_0[s]}_D",
@@ -30,22 +31,47 @@ QUESTIONS = {
 }
 
 
+def questions(meter: Meter, names: list[str]) -> Iterator[bool]:
+    print("| theory | question | `classify` | the question | ratio |\n| --- | --- | --- | --- | --- |")
+    for name in names:
+        report = meter.case("result_cases", "after_classify", name, QUESTIONS[name]).answer
+        base, cost = report["classify cpu"], report["cpu"]
+        remark = " (undecided)" if not report["succeeded"] else " (missed)" * (cost > BOUND * base)
+        print(f"| {name} | `{QUESTIONS[name]}` | {base:.2f} s | {cost:.2f} s | {cost / base:.1f}{remark} |", flush=True)
+        yield not remark
+
+
+def cases(meter: Meter, names: list[str]) -> Iterator[bool]:
+    """Each file states counts that must be among its cases, and each case must have its count under `given`."""
+    print("\n| theory | counts | its cases, one by one | `classify cases` | ratio |\n| --- | --- | --- | --- | --- |")
+    for name in names:
+        stated = (REFERENCE / f"{name}.ham").read_text("utf-8").splitlines()[0].partition(":")[2].split()
+        whole = meter.case("result_cases", "all_cases", name)
+        found = whole.answer["cases"]
+        parts = meter.case("result_cases", "each_case", name, list(found))
+        is_right = parts.answer["cases"] == found and set(map(int, stated)) <= set(found.values())
+        ratio = whole.seconds / parts.seconds
+        remark = " (wrong)" if not is_right else " (missed)" * (ratio > BOUND_FOR_CASES)
+        counts = ", ".join(map(str, found.values()))
+        print(
+            f"| {name} | {counts} | {parts.seconds:.1f} s | {whole.seconds:.1f} s | {ratio:.1f}{remark} |", flush=True
+        )
+        yield not remark
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("names", nargs="*", help="parts of the names of the theories to run")
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
-    meter, missed = Meter("cpu", options.repeats), 0
-    print("| theory | question | `classify` | the question | ratio |\n| --- | --- | --- | --- | --- |")
-    for name, question in QUESTIONS.items():
-        if not options.names or any(part in name for part in options.names):
-            report = meter.case("result_cases", "after_classify", name, question).answer
-            base, cost = report["classify cpu"], report["cpu"]
-            is_met = report["succeeded"] and cost <= BOUND * base
-            missed += not is_met
-            ratio = f"{cost / base:.1f}" + ("" if is_met else " (missed)" if report["succeeded"] else " (undecided)")
-            print(f"| {name} | `{question}` | {base:.2f} s | {cost:.2f} s | {ratio} |", flush=True)
-    sys.exit(1 if missed else 0)
+    meter = Meter("cpu", options.repeats)
+
+    def chosen(names: Iterable[str]) -> list[str]:
+        return [name for name in names if not options.names or any(part in name for part in options.names)]
+
+    files = (f"cases/{path.stem}" for path in sorted((REFERENCE / "cases").glob("*.ham")))
+    met = [*questions(meter, chosen(QUESTIONS)), *cases(meter, chosen(files))]
+    sys.exit(0 if all(met) else 1)
 
 
 if __name__ == "__main__":

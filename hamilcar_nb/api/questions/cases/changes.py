@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import zip_longest
 
 from hamilcar_nb.api.questions.classify.parts import Constraint
 from hamilcar_nb.api.questions.classify.report import definition_equation
@@ -38,8 +39,10 @@ def _parts(inner: Classification, outer: Classification) -> Iterator[list[Run]]:
         yield [counted(more, "further constraint" if short else "new constraint")]
     own, others = (result.analysis.tally for result in (inner, outer))
     if own is not None and others is not None:
-        if not new and own.n_fixed < others.n_fixed:
-            yield [counted(others.n_fixed - own.n_fixed, "new primary constraint")]
+        sizes = ([generation.constraints for generation in tally.generations] for tally in (own, others))
+        for generation, (after, before) in enumerate(() if new else zip_longest(*sizes, fillvalue=0), 1):
+            if after > before:
+                yield [counted(after - before, f"new {generation_name(generation)} constraint")]
         if own.n_parameters > others.n_parameters:
             yield [counted(own.n_parameters - others.n_parameters, "more gauge parameter")]
 
