@@ -9,6 +9,7 @@ import argparse
 import json
 import re
 import resource
+import signal
 import subprocess
 import sys
 import time
@@ -44,14 +45,12 @@ def measured(path: Path) -> dict[str, Any]:
     }
 
 
-def row(path: Path, limit: float) -> tuple[str, bool]:
+def row(path: Path, limit: int) -> tuple[str, bool]:
     expected = int(re.findall(r"n_phys (\d+)", path.read_text(encoding="utf-8"))[0])
-    try:
-        process = subprocess.run(
-            [sys.executable, __file__, "--file", str(path)], capture_output=True, text=True, timeout=limit, check=False
-        )
-    except subprocess.TimeoutExpired:
-        return f"no answer in {limit:g} s", False
+    command = [sys.executable, __file__, "--file", str(path), "--limit", str(limit)]
+    process = subprocess.run(command, capture_output=True, text=True, check=False)
+    if process.returncode in (-signal.SIGXCPU, -signal.SIGKILL):
+        return f"no answer in {limit} s", False
     if process.returncode:
         return f"failed: {process.stderr.strip().rpartition(chr(10))[2]}", False
     found = json.loads(process.stdout)
@@ -66,10 +65,11 @@ def row(path: Path, limit: float) -> tuple[str, bool]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("names", nargs="*")
-    parser.add_argument("--limit", type=float, default=300, help="seconds of wall time for each theory")
+    parser.add_argument("--limit", type=int, default=120, help="seconds of CPU time for each theory")
     parser.add_argument("--file", type=Path, help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.file:
+        resource.setrlimit(resource.RLIMIT_CPU, (options.limit, options.limit))
         print(json.dumps(measured(options.file)))
         return 0
     paths = [path for folder in FOLDERS for path in sorted(folder.glob("*.ham"))]

@@ -25,7 +25,16 @@ def reference(name):
 
 
 @pytest.mark.parametrize(
-    "name", ["cubic_galileon", "einstein_yang_mills", "fierz_pauli", "r2", "teleparallel", "ghost_free_massive_gravity"]
+    "name",
+    [
+        "cubic_galileon",
+        "einstein_yang_mills",
+        "fierz_pauli",
+        "r2",
+        "f_of_r",
+        "teleparallel",
+        "ghost_free_massive_gravity",
+    ],
 )
 def test_the_hamiltonian_gives_back_the_action(name):
     transform = transform_of(reference(name))
@@ -92,7 +101,7 @@ def test_new_general_relativity_has_four_conditions_for_primary_constraints():
 def test_the_reduced_two_loop_constraint_is_the_published_one():
     theory = Theory(reference("two_loop"))
     assert theory.check("Published ≈ 0").holds
-    assert theory.check("Published + alpha sqrt(h) Q^i_j Q^j_k Q^k_i ≈ 0").holds is False
+    assert theory.check("Published + alpha sqrt(h) Lambda^3 ≈ 0").holds is False
 
 
 def test_a_correction_that_vanishes_on_shell_changes_nothing():

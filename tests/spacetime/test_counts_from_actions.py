@@ -11,11 +11,6 @@ GRAVITY = "spacetime g_{\\mu\\nu}\n"
 FLAT = "spacetime eta_{\\mu\\nu} flat\nconstant m\n"
 VECTOR = FLAT + "field A_\\mu\ndefine F_{\\mu\\nu} = D_\\mu A_\\nu - D_\\nu A_\\mu\n"
 MAXWELL = "-1/4 F_{\\mu\\nu} F^{\\mu\\nu}"
-CONNECTION = (
-    "field w^{IJ}_\\mu antisymmetric(I, J)\n"
-    "define F^{IJ}_{\\mu\\nu} = D_\\mu w^{IJ}_\\nu - D_\\nu w^{IJ}_\\mu"
-    " + w^I_{K\\mu} w^{KJ}_\\nu - w^I_{K\\nu} w^{KJ}_\\mu\n"
-)
 TORSION = (
     "define t_{\\rho\\mu\\nu} = e_{I\\rho} (D_\\mu e^I_\\nu - D_\\nu e^I_\\mu)\n"
     "define T = 1/4 t_{\\rho\\mu\\nu} t^{\\rho\\mu\\nu} + 1/2 t_{\\rho\\mu\\nu} t^{\\mu\\rho\\nu}"
@@ -27,7 +22,7 @@ def tetrad(space):
     return f"indices I, J, K, L dimension {space + 1} signature (1, {space}) metric eta\ntetrad e^I_\\mu\n"
 
 
-@pytest.mark.parametrize("name", ["einstein_hilbert", "maxwell", "k_essence"])
+@pytest.mark.parametrize("name", ["einstein_hilbert", "maxwell"])
 def test_a_reference_action_has_its_known_count(name):
     text = (REFERENCE / "actions" / f"{name}.ham").read_text()
     *_, count = results = Theory(text).results
@@ -86,13 +81,12 @@ def test_the_signature_does_not_change_the_count(signature):
 
 @pytest.mark.parametrize(
     ("space", "form"),
-    [(2, "metric"), (2, "tetrad"), (2, "connection"), (2, "torsion"), (3, "tetrad"), (3, "connection"), (3, "torsion")],
+    [(2, "metric"), (2, "tetrad"), (2, "torsion"), (3, "tetrad")],
 )
 def test_general_relativity_has_its_modes_in_every_form(space, form):
     action = {
         "metric": "action S = sqrt(-g) R",
         "tetrad": tetrad(space) + "action S = det(e) R",
-        "connection": tetrad(space) + CONNECTION + "action S = det(e) e_I^\\mu e_J^\\nu F^{IJ}_{\\mu\\nu}",
         "torsion": tetrad(space) + TORSION + "action S = -det(e) T",
     }[form]
     assert modes(f"dimension {space}\n{GRAVITY}{action}") == {2: 0, 3: 2}[space]

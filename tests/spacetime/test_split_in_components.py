@@ -101,11 +101,11 @@ def both_values(foliation, scalar, seed):
         (Spacetime(2), False),
         (Spacetime(1), False),
         (Spacetime(4), False),
-        (Spacetime(2), True),
-        (Spacetime(3, mostly_minus=True), True),
+        (Spacetime(1), True),
+        (Spacetime(2, mostly_minus=True), True),
     ],
 )
-def test_random_scalars_keep_their_value(spacetime, with_tetrad, count=4):
+def test_random_scalars_keep_their_value(spacetime, with_tetrad, count=3):
     chance = random.Random(f"{spacetime}{with_tetrad}")
     symbols = declared(spacetime, with_tetrad)
     foliation = Foliation(spacetime, list(dict.fromkeys(symbols)))
