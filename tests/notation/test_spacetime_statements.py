@@ -113,6 +113,14 @@ def test_a_mistake_is_refused_with_its_place_and_cause(marked, cause):
     assert caught.value.place.offset == marked.index("»")
 
 
+def test_a_definition_may_use_the_spatial_part_of_a_shorthand_of_an_action():
+    theory = Theory(
+        "spacetime eta_{mu nu} flat\nfield A_mu\ndefine F_{mu nu} = D_mu A_nu - D_nu A_mu\n"
+        "action S = -F_{mu nu} F^{mu nu}/4\ndefine Y = F_{ij} F^{ij}"
+    )
+    assert theory.check("Y = 2 D_i A_j (D^i A^j - D^j A^i)").holds
+
+
 def test_a_part_never_takes_a_declared_name():
     theory = Theory("spacetime eta_{mu nu} flat\nfield h_{mu nu} symmetric\nfield A_mu\nconstant Aperp")
     assert theory.check("A_mu A^mu = A_i A^i - Aperp1^2").holds

@@ -111,7 +111,9 @@ class Builder:
             return realms[key]
 
         found = {key: realm(key) for key in self._definitions}
-        roles = {key: role for key, role in scope.roles.items() if found.get(key, (False, True))[1]}
+        # A shorthand of spacetime may have had its spatial part declared already, under the same name.
+        gone = {key for key, (_, in_space) in found.items() if not in_space and key not in scope.symbols}
+        roles = {key: role for key, role in scope.roles.items() if key not in gone}
         added = {key: scope.roles[key] for key, (in_spacetime, _) in found.items() if in_spacetime}
         whole = replace(scope.covariant.scope, roles={**scope.covariant.scope.roles, **added})
         self.scope = replace(scope, roles=roles, covariant=replace(scope.covariant, scope=whole))
