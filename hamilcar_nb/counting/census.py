@@ -25,10 +25,10 @@ from hamilcar_nb.counting.problem import Problem
 from hamilcar_nb.counting.programs.series import DivisionByZero, NoValue
 from hamilcar_nb.counting.shapes import is_linear, kinetic_shape, needs_space
 from hamilcar_nb.counting.sightings import Excluded, Sighting, sight
-from hamilcar_nb.counting.solutions.failures import NoLuck, NoSolution, Singular, TooHard
+from hamilcar_nb.counting.solutions.failures import NoLuck, NoSolution, Singular, TooHard, TooSymmetric
 from hamilcar_nb.counting.solutions.habits import Habits
 from hamilcar_nb.counting.work import OutOfWork, Work
-from hamilcar_nb.tensor import Polynomial, Progress, Symbol, Undecided
+from hamilcar_nb.tensor import Kind, Polynomial, Progress, Symbol, Undecided
 
 _Value = TypeVar("_Value")
 ALL_WORK = 6e9
@@ -60,6 +60,7 @@ class Census:
         self._coordinates = self._fewest_coordinates()
         while not self._first() and self._coordinates < self.all_coordinates and self._may_be_too_symmetric():
             self._coordinates += 1
+            self.failures.clear()
         if self.families and not self.is_linear:
             self._settle_doubt()
             if explore:
@@ -103,20 +104,28 @@ class Census:
         raise Undecided("the theory divides by zero, or its roots are nowhere real together")
 
     def _may_be_too_symmetric(self) -> bool:
-        return self.work.spent < _CONFIRMING or not self.failures[TooHard]
+        return self.work.spent < _CONFIRMING or TooSymmetric in self.failures
 
     def _first(self) -> bool:
         if self._lapses:
             running = replace(self.problem, nonzero=[*self.problem.nonzero, *map(Polynomial.of, self._lapses)])
             if self._any_way(running, {*self._habits.protected, *self._lapses}):
                 return True
+            if TooSymmetric in self.failures:
+                return False
             self.is_unsettled = self._came_to_no_end()
         return self._any_way(self.problem, self._habits.protected)
 
     def _any_way(self, problem: Problem, protected: Collection[Symbol]) -> bool:
-        ways = (self._habits, replace(self._habits, favoured=self._multipliers), *islice(self._ways(), _MOST_WAYS))
-        found = (self._search(replace(habits, protected=protected), problem, draws=_MOST_DRAWS) for habits in ways)
-        return any(map(self._add, found))
+        ways = [(problem, habits) for habits in (self._habits, *islice(self._ways(), _MOST_WAYS))]
+        if given := sorted(symbol for symbol in problem.hamiltonian.dependencies if symbol.kind is Kind.TENSOR):
+            ways.insert(0, (replace(problem, adjusted=given), Habits(favoured=given)))
+        for posed, habits in ways:
+            if self._add(self._search(replace(habits, protected=protected), posed, draws=_MOST_DRAWS)):
+                return True
+            if TooSymmetric in self.failures:
+                break
+        return False
 
     def _settle_doubt(self) -> None:
         """Other random numbers may give the multiplier a value in the field."""

@@ -53,10 +53,14 @@ class Equations:
         self.n_canonical = self.count
         for symbol in problem.auxiliaries:
             self._add(symbol, _basis(symbol))
+        self.n_varied = self.count
+        for symbol in problem.adjusted:
+            self._add(symbol, _basis(symbol))
         self.compiler = Compiler(self.program, problem.space, self._leaf, self.coupling)
         self.compiler.frame = next((q for q, _ in problem.pairs if q.kind is Kind.FRAME), None)
         found = self.program.functional_derivatives(self.compiler.expression(problem.hamiltonian))
-        self.outputs = [found.get(node) or self.program.zero(node.shape) for _, node in self.variables]
+        varied = {node: found.get(node) for symbol, node in self.variables if symbol not in problem.adjusted}
+        self.outputs = [varied.get(node) or self.program.zero(node.shape) for _, node in self.variables]
         self.outputs += [self.compiler.expression(condition) for condition in problem.imposed]
         ends = np.cumsum([0, *(int(np.prod(node.shape)) for node in self.outputs)]).tolist()
         self.spans, self.height = [slice(a, b) for a, b in pairwise(ends)], ends[-1]
@@ -72,8 +76,10 @@ class Equations:
         return int(self.generator(symbol).integers(1, PRIME)) if known is None else known
 
     def random_series(self, symbol: Symbol, size: int, order: int) -> Array:
-        """Of the independent components. A metric has a square for its determinant."""
+        """Of the independent components. A metric has a square for its determinant, and a given tensor is static."""
         series = random_residues(self.generator(f"{symbol} {self.draw}"), self.ring.size(order), size)
+        if symbol.kind is Kind.TENSOR:
+            series[exponents(self.ring.variables, order)[:, TIME] > 0] = 0
         if symbol.kind is Kind.METRIC:
             frame = random_residues(self.generator(f"frame {self.draw}"), *shape_of(symbol))
             series[0] = matmul(frame.T, frame).ravel()[echelon(_basis(symbol).T).pivots]
@@ -168,9 +174,7 @@ class Equations:
         return self._tensors[symbol]
 
     def _given(self, node: Node, order: int) -> Array:
-        """Given tensors do not depend on time."""
-        is_static = exponents(self.ring.variables, order)[:, TIME] == 0
-        return self.random_series(node.data, node.shape[0], order) * is_static[:, None]
+        return self.random_series(node.data, node.shape[0], order)
 
 
 @cache

@@ -3,6 +3,9 @@
 The coefficients that the solver did not touch are random. If the equations determine those that it did touch, which
 is to say that their Jacobian has full rank, then the solution is a smooth and generic point of one family of
 solutions. The linearised equations there describe the whole family, and Dirac's algorithm on them gives its count.
+
+A solution may depend on fewer coordinates than there are. It then stands for a generic one only if perturbations with
+the same symmetry have the same chains of constraints as all perturbations have, and that is tested.
 """
 
 from __future__ import annotations
@@ -24,7 +27,7 @@ from hamilcar_nb.counting.programs.nodes import Node, Op, ancestry
 from hamilcar_nb.counting.programs.series import NoValue
 from hamilcar_nb.counting.programs.values import orders_needed
 from hamilcar_nb.counting.shapes import pattern
-from hamilcar_nb.counting.solutions.failures import NoSolution, Singular, TooHard
+from hamilcar_nb.counting.solutions.failures import NoSolution, Singular, TooHard, TooSymmetric
 from hamilcar_nb.counting.solutions.habits import Habits
 from hamilcar_nb.counting.solutions.solver import Solver
 from hamilcar_nb.counting.work import OutOfWork, Work
@@ -82,7 +85,7 @@ def sight(problem: Problem, habits: Habits, seed: int, coordinates: int, work: W
     equations = Equations(problem, coordinates, seed, work)
     solver = Solver(equations, habits)
     wave = random_residues(equations.generator("wave"), problem.space.dimension).tolist()
-    order, margin = _FIRST_ORDER, 0
+    order, margin, is_partial = _FIRST_ORDER, 0, 0 < coordinates < problem.space.dimension
     while order <= _LAST_ORDER:
         while solver.level < order + solver.delay + margin:
             solver.solve(order + solver.delay + margin)
@@ -93,6 +96,8 @@ def sight(problem: Problem, habits: Habits, seed: int, coordinates: int, work: W
             raise Singular
         try:
             tally = _tally(solver, order, wave)
+            if is_partial and tally.generations != _tally(solver, order, [0.0] * len(wave)).generations:
+                raise TooSymmetric
         except TooShort:
             order += 1 + order // 4
         except NotGeneric:
@@ -112,6 +117,7 @@ def _tally(solver: Solver, order: int, wave: Sequence[float]) -> Tally:
     equations = solver.equations
     orders = solver.levels.orders(order)
     coefficients = equations.linearised(solver.point.values, orders, wave)
+    coefficients[..., equations.n_varied :] = 0
     of_rows = np.repeat(orders, [span.stop - span.start for span in equations.spans]).tolist()
     return Chains(equations, coefficients, of_rows).run()
 

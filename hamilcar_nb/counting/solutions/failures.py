@@ -17,5 +17,9 @@ class Singular(NoSolution):
     """The equations touch instead of crossing: one of them is a square, or a higher power, on the others."""
 
 
+class TooSymmetric(NoSolution):
+    """Some constraint holds by itself on solutions that depend on so few coordinates, which are thus special."""
+
+
 class TooHard(NoSolution):
     """An equation is of too high a degree in every unknown."""

@@ -9,7 +9,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from hamilcar_nb.counting.programs.modular import Indices
+from hamilcar_nb.counting.programs.modular import Indices, Mask
 from hamilcar_nb.counting.programs.series import TIME
 from hamilcar_nb.counting.solutions.levels import Cells
 from hamilcar_nb.counting.solutions.linearity import Linearity
@@ -22,7 +22,9 @@ class Tier(IntEnum):
 
     FAVOURED = 0
     ORDINARY = 1
-    PROTECTED = 2
+    GEOMETRY = 2
+    """The value of a metric or a frame, which stands under a root."""
+    PROTECTED = 3
 
 
 @dataclass(frozen=True)
@@ -50,14 +52,19 @@ class Preferences:
         self._is_canonical = np.arange(equations.count) < equations.n_canonical
         self._has_data = self._is_canonical | of_unknowns([s in equations.problem.velocities for s in symbols])
         self._is_nonzero = of_unknowns([symbol in habits.protected for symbol in symbols])
-        self._is_protected = self._is_nonzero | of_unknowns([s.kind in (Kind.METRIC, Kind.FRAME) for s in symbols])
+        self._is_geometry = of_unknowns([symbol.kind in (Kind.METRIC, Kind.FRAME) for symbol in symbols])
+        self._is_given = np.arange(equations.count) >= equations.n_varied
         self._is_favoured = of_unknowns([symbol in habits.favoured for symbol in symbols])
         self._precedence = of_unknowns([habits.precedence.get(symbol, 0.0) for symbol in symbols])
 
-    def are_rates(self, columns: Cells) -> NDArray[np.bool_]:
-        """Time derivatives and multipliers, which are no initial data. Dirac's algorithm solves for these first."""
+    def are_rates(self, columns: Cells) -> Mask:
+        """Time derivatives, velocities and multipliers: no initial data. Dirac's algorithm solves for these first."""
         in_time = self._point.levels.powers(columns)[:, TIME] > 0
-        return np.where(self._has_data[columns.owners], in_time, ~self._is_nonzero[columns.owners])
+        return np.where(self._is_canonical[columns.owners], in_time, ~(self._is_nonzero | self._is_given)[columns.owners])
+
+    def change_data(self, columns: Cells) -> bool:
+        """Whether moving these may change the initial data. A velocity does so through its momentum."""
+        return bool(((self._has_data | self._is_given)[columns.owners] & (self._point.levels.powers(columns)[:, TIME] == 0)).any())
 
     def groups(self, columns: Cells) -> Indices:
         """A number that the components of one derivative of one variable share."""
@@ -66,16 +73,19 @@ class Preferences:
     def ordered(self, columns: Cells) -> tuple[Cells, Indices]:
         """In the order in which they are to be solved for, with their tiers."""
         levels = self._point.levels
-        columns = columns.taken(np.flatnonzero(~self._point.is_zeroed[columns.owners]))
+        is_kept = self._is_given[columns.owners] & (columns.monomials > 0)
+        columns = columns.taken(np.flatnonzero(~(is_kept | self._point.is_zeroed[columns.owners])))
         owners, powers = columns.owners, levels.powers(columns)
         degrees, is_favoured = powers.sum(axis=1), self._is_favoured[owners]
         is_favoured |= self._has_data[owners] & (powers[:, TIME] > 0) & self._is_favoured.any()
         tiers = np.where(is_favoured, Tier.FAVOURED, Tier.ORDINARY)
-        tiers[self._is_protected[owners] & (degrees == 0)] = Tier.PROTECTED
+        tiers[self._is_geometry[owners] & (degrees == 0)] = Tier.GEOMETRY
+        tiers[self._is_nonzero[owners] & (degrees == 0)] = Tier.PROTECTED
         is_bent = np.array(
             list(map(self._linearity.is_bent, self._variable_of[owners].tolist(), degrees.tolist())), bool
         )
         is_position = owners < self._point.equations.n_canonical // 2
         by_kind = is_position, self._is_canonical[owners], -powers[:, TIME], is_bent, self._precedence[owners]
-        order = np.lexsort((*by_kind, -levels.of_columns(columns), tiers))
+        is_motion = self._is_canonical[owners] & (powers[:, TIME] > 0)
+        order = np.lexsort((*by_kind, ~is_motion, -levels.of_columns(columns), tiers))
         return columns.taken(order), tiers[order]

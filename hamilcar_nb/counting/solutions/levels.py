@@ -1,7 +1,9 @@
 """The field equations as equations between Taylor coefficients, sorted into levels.
 
-An unknown that is differentiated r times at most has its coefficients of degree n on level n - r. A coefficient of an
-equation is on the highest level that it holds. Above level zero, an equation is linear in the unknowns of its level.
+An unknown has its coefficients of degree n on level n - r, where its reach r is at least the number of times that it is
+differentiated. A coefficient of an equation is on the highest level that it holds. Above level zero, an equation is
+linear in the unknowns of its level. If it can be done, the reaches put the time derivative in each equation of motion
+on that equation's level, so that it is what the equation is solved for.
 """
 
 from __future__ import annotations
@@ -51,12 +53,29 @@ def derivative_orders(coefficients: Array, equations: Equations) -> Indices:
     return orders
 
 
+def _reaches(orders: Indices, equations: Equations) -> Indices:
+    n_can, starts = equations.n_canonical, [variable.span.start for variable in equations.variables]
+    moving = np.roll(np.arange(n_can), n_can // 2)
+
+    def raised(reach: Indices) -> Indices:
+        wanted = np.maximum(reach, (reach[moving, None] - 1 + orders[:n_can]).max(axis=0, initial=0))
+        return np.repeat(np.maximum.reduceat(wanted, starts), equations.directions.sizes)
+
+    reach = least = orders.max(axis=0, initial=0)
+    for _ in range(len(starts) + 2):
+        reach, before = raised(reach), reach
+        if (reach == before).all():
+            return reach
+    # Space outweighs time, as in Schrödinger's equation.
+    return np.concatenate([least[:n_can], raised(least)[n_can:]])
+
+
 class Levels:
     def __init__(self, equations: Equations, generic: Array) -> None:
         """`generic` is the linearisation at a random point."""
         self.equations, self.variables = equations, equations.ring.variables
         orders = derivative_orders(generic, equations)
-        self.reach: Indices = orders.max(axis=0, initial=0)
+        self.reach = _reaches(orders, equations)
         self.slack: Indices = np.where(orders >= 0, self.reach - orders, -_ABSENT).min(axis=1, initial=-_ABSENT)
         self.slack[self.slack == -_ABSENT] = 0
         self.lowest = -int(self.reach.max(initial=0))

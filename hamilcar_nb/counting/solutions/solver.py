@@ -19,7 +19,7 @@ import numpy as np
 
 from hamilcar_nb.counting.equations import Equations
 from hamilcar_nb.counting.programs.modular import Array, Indices, Mask, cleared, echelon, random_residues
-from hamilcar_nb.counting.programs.series import DivisionByZero, NoValue
+from hamilcar_nb.counting.programs.series import TIME, DivisionByZero, NoValue
 from hamilcar_nb.counting.programs.values import orders_needed
 from hamilcar_nb.counting.solutions.failures import Contradiction, NoLuck, Singular, TooHard
 from hamilcar_nb.counting.solutions.habits import Habits, Preferences, Tier
@@ -66,6 +66,7 @@ class Solver:
         self.is_doubtful = False
         """Whether an equation was solved for initial data where Dirac's algorithm might have fixed a multiplier."""
         self._preferences = Preferences(self.point, habits)
+        self._is_roaming = not set(habits.favoured) <= set(equations.problem.adjusted)
         self._releases, self._newest = 0, joined()
         self._choices = equations.generator("choices")
 
@@ -85,6 +86,11 @@ class Solver:
         columns = joined(*(stage.columns for stage in self.stages if stage.level <= top))
         if len(self._pivots(rows, columns)) < len(columns.owners):
             raise Singular
+        if self.equations.problem.adjusted:
+            columns = self.levels.columns(self.levels.lowest, top)
+            varied = columns.taken(np.flatnonzero(columns.owners < self.equations.n_varied))
+            if len(self._pivots(rows, varied)) < len(rows.owners):
+                raise Contradiction  # a condition on the given tensors alone
 
     def forces_zeros(self) -> bool:
         """Whether the equations leave the zeroed variables no other value, to first order."""
@@ -120,9 +126,15 @@ class Solver:
         """Make the equations hold up to this level."""
         rows = self.levels.rows(self.levels.lowest, level)
         while len(rows.owners) and len(failing := np.flatnonzero(self.point.residuals(level)[rows])):
-            # Constraints come first, since the equations of motion can be mended without upsetting them.
-            is_motion = rows.owners[failing] < self.equations.n_canonical
-            self._extend(level, rows.taken(failing[np.argsort(is_motion, kind="stable")]))
+            failed = rows.taken(failing)
+            turns = self._turns(failed)
+            is_next = turns == turns.min() if level <= 0 else np.ones(len(turns), bool)
+            self._extend(level, failed.taken(np.argsort(turns, kind="stable")[: is_next.sum()]))
+
+    def _turns(self, rows: Cells) -> Indices:
+        """Dirac's order: the conditions on the initial data, the equations of motion, and the preservation of those
+        conditions by the number of time derivatives."""
+        return np.where(rows.owners < self.equations.n_canonical, 1, 2 * self.levels.powers(rows)[:, TIME])
 
     def _extend(self, level: int, failing: Cells) -> None:
         """Add a stage. On the lowest levels, where equations are not linear, a stage may be a mistake of two kinds.
@@ -135,34 +147,61 @@ class Solver:
         if not self._add_regular_stage(level, failing):
             return
         stage, after = self.stages[-1], self._state()
-        if self.habits.favoured or self._preferences.are_rates(stage.columns).all():
+        is_new = self._are_undifferentiated(stage.rows)
+        if self._is_roaming or not is_new.any() or not self._preferences.change_data(stage.columns):
+            return
+        rows, others = stage.rows.taken(np.flatnonzero(is_new)), stage.rows.taken(np.flatnonzero(~is_new))
+        rank = len(echelon(self._slopes(len(self.stages) - 1, rows)).pivots)
+        if rank == len(rows.owners):
             return
         self._restore(before)
-        rows, bound = self._bound(len(self.stages), self.levels.lowest)
-        columns = joined(bound, self._free(self.levels.lowest, level, only_rates=True)[0])
-        slopes = self._slopes(rows, stage.rows, columns)
-        rank = len(echelon(slopes).pivots)
-        self._restore(after)
-        is_unused = rank > self._preferences.are_rates(stage.columns).sum()
-        if not is_unused or len(echelon(self._slopes(rows, stage.rows, columns)).pivots) >= rank:
-            return
-        self._restore(before)
-        if len(plain := np.flatnonzero(~slopes.any(axis=1))):
-            # It may be these constraints that take the multiplier's coefficient away, and rightly.
-            self._add_regular_stage(level, stage.rows.taken(plain))
-            return
-        try:
-            self._add_stage(level, stage.rows, only_rates=True)
-            if self._is_regular():
+        fresh = failing.taken(np.flatnonzero(self._are_undifferentiated(failing)))
+        slopes = self._slopes(len(self.stages), fresh)
+        if len(echelon(slopes[np.isin(fresh.keys, rows.keys)]).pivots) > rank:
+            # It may be other constraints that take the multiplier's coefficient away, and rightly.
+            earlier = others.taken(np.flatnonzero(self._turns(others) < self._turns(rows).max()))
+            if len((first := joined(earlier, fresh.taken(np.flatnonzero(~slopes.any(axis=1))))).owners):
+                self._extend(level, first)
                 return
-        except (Contradiction, Singular, DivisionByZero):
-            pass
-        except (NoLuck, TooHard, NoValue):
-            self.is_doubtful = True
+            if self._fix_multipliers(level, fresh):
+                return
         self._restore(after)
 
-    def _slopes(self, held: Cells, rows: Cells, columns: Cells) -> Array:
-        """Of some equations, while others stay solved."""
+    def _are_undifferentiated(self, rows: Cells) -> Mask:
+        """The equations of auxiliary fields, and their time derivatives. A new condition first shows in one of these."""
+        powers = self.levels.powers(rows)
+        return (rows.owners >= self.equations.n_canonical) & (powers.sum(axis=1) == powers[:, TIME])
+
+    def _fix_multipliers(self, level: int, rows: Cells) -> bool:
+        """Add a stage that solves some of these equations for rates, and keeps their coefficients."""
+        before, was_doubtful = self._state(), self.is_doubtful
+        held, bound = self._bound(len(self.stages), self.levels.lowest)
+        free = self._free(self.levels.lowest, level)[0]
+        free = free.taken(np.flatnonzero(self._preferences.are_rates(free)))
+        found = echelon(self.point.jacobian(held, joined(bound, free)), len(bound.owners))
+        is_data = ~self._preferences.are_rates(bound.taken(found.pivots))
+        is_pure = ~found.rows[is_data, len(bound.owners) :].any(axis=0)
+        for handles in (free.taken(np.flatnonzero(is_pure)), *[free] * (not is_pure.all())):
+            try:
+                self._add_stage(level, rows, handles)
+                solved = self.stages[-1].rows
+                if self._is_regular():
+                    if len(echelon(self._slopes(len(self.stages) - 1, solved)).pivots) == len(solved.owners):
+                        self.is_doubtful = was_doubtful
+                        return True
+                    self.is_doubtful = True
+            except (Contradiction, Singular, DivisionByZero):
+                pass
+            except (NoLuck, TooHard, NoValue):
+                self.is_doubtful = True
+            self._restore(before)
+        return False
+
+    def _slopes(self, count: int, rows: Cells) -> Array:
+        """Of some equations by the rates, while the first stages stay solved and the initial data stay as they are."""
+        held, top = self._bound(count, self.levels.lowest)[0], int(self.levels.of_rows(rows).max())
+        columns = self.levels.columns(self.levels.lowest, max(top, int(self.levels.of_rows(held).max(initial=top))))
+        columns = columns.taken(np.flatnonzero(self._preferences.are_rates(columns))[::-1])
         matrix = self.point.jacobian(joined(held, rows), columns)
         self.equations.work.spend(matrix, 5)
         return cleared(matrix[len(held.owners) :], echelon(matrix[: len(held.owners)]))
@@ -178,7 +217,7 @@ class Solver:
                     self._solve_one(level, failing, barred=barred)
                 else:
                     self._add_stage(level, failing)
-                if self.levels.of_columns(self._newest).min() > 0:
+                if self.levels.of_columns(self._newest).min() > 0 or (self._turns(failing) == 1).all():
                     return False
                 if self._is_regular():
                     return True
@@ -255,18 +294,19 @@ class Solver:
             raise Singular
         self._move(step.columns, step.changes)
 
-    def _add_stage(self, level: int, failing: Cells, only_rates: bool = False) -> None:
+    def _add_stage(self, level: int, failing: Cells, only: Cells | None = None) -> None:
         """The shallowest step that mends any equation, or at a high level one as deep as the last level needed."""
         levels = self.levels
         # Two changes multiply only on the sum of their levels, so down to here a step is exact.
         start = level - self.delay if 2 * (level - self.delay) > level else level
         windows = range(min(start, int(levels.of_rows(failing).min())), levels.lowest - 1, -1)
-        is_choosy = bool(self.habits.favoured) and level <= self.delay + 1
+        is_choosy = bool(self.habits.favoured) and level <= (self.delay + 1 if self._is_roaming else 0)
         for last, lowest in product(
-            [Tier.FAVOURED] * is_choosy + [Tier.ORDINARY], windows[-1:] if only_rates else windows
+            [Tier.FAVOURED] * is_choosy + [Tier.ORDINARY], windows if only is None else windows[-1:]
         ):
-            held, bound = self._bound(len(self.stages), lowest)
-            free, tiers = self._free(lowest, level, only_rates)
+            free, tiers = self._free(lowest, level, only)
+            floor = self._floor(lowest) if level <= 1 else lowest
+            held, bound = self._bound(len(self.stages), floor)
             columns = joined(bound, free.taken(np.flatnonzero(tiers <= last)))
             wanted = failing
             while True:
@@ -276,14 +316,21 @@ class Solver:
                 if not is_new.any():
                     break
                 if self._take(level, step, is_new):
-                    self._record(Stage(rows, step.columns.taken(np.flatnonzero(is_new)), level, lowest))
+                    self._record(Stage(rows, step.columns.taken(np.flatnonzero(is_new)), level, floor))
                     return
                 if len(rows.owners) <= 1:
                     others = failing.without(rows)
-                    self._solve_one(level, joined(rows, others), only_rates)
+                    self._solve_one(level, joined(rows, others), only)
                     return
                 wanted = rows.taken(np.arange(len(rows.owners) // 2))
-        self._solve_one(level, failing, only_rates)
+        self._solve_one(level, failing, only)
+
+    def _floor(self, level: int) -> int:
+        """The lowest level whose coefficients may have to follow a change on this one."""
+        for stage in reversed(self.stages):
+            if stage.level >= level:
+                level = min(level, int(self.levels.of_columns(stage.columns).min(initial=level)))
+        return level
 
     def _take(self, level: int, step: _Step, is_new: Mask) -> bool:
         """Make the step if it puts the new coefficients right, though earlier stages may have to be taken again."""
@@ -307,10 +354,10 @@ class Solver:
         self._move(step.columns, step.changes)
         return True
 
-    def _solve_one(self, level: int, failing: Cells, only_rates: bool = False, barred: Cells | None = None) -> None:
+    def _solve_one(self, level: int, failing: Cells, only: Cells | None = None, barred: Cells | None = None) -> None:
         """Add a stage for the first failing equation."""
         lowest = self.levels.lowest
-        free, tiers = self._free(lowest, level, only_rates)
+        free, tiers = self._free(lowest, level, only)
         allowed = np.flatnonzero(~np.isin(self._preferences.groups(free), self._preferences.groups(barred or joined())))
         move = self._follow(len(self.stages), level, failing, free.taken(allowed), tiers[allowed])
         self._record(Stage(failing.taken([0]), move.handle, level, lowest, move.is_linear))
@@ -354,9 +401,10 @@ class Solver:
     def _fragile(self, count: int) -> Cells:
         return joined(*(stage.columns for stage in self.stages[:count] if not stage.is_linear))
 
-    def _free(self, lowest: int, level: int, only_rates: bool = False) -> tuple[Cells, Indices]:
+    def _free(self, lowest: int, level: int, only: Cells | None = None) -> tuple[Cells, Indices]:
         """The coefficients that no stage binds, in the order in which they are to be solved for, and their tiers."""
         columns = self.levels.columns(lowest, level)
         is_free = ~np.isin(columns.keys, joined(*(stage.columns for stage in self.stages)).keys)
-        is_wanted = self._preferences.are_rates(columns) if only_rates else True
+        is_wanted = True if only is None else np.isin(columns.keys, only.keys)
+        is_free &= (columns.owners < self.equations.n_varied) | (level <= 0)
         return self._preferences.ordered(columns.taken(np.flatnonzero(is_free & is_wanted)))
