@@ -146,7 +146,7 @@ class Census:
 
     def _explore(self) -> None:
         limit, first = self.work.spent + _EXPLORING, self.families[0]
-        again = [first.solver.habits] * 3 * first.solver.had_a_choice
+        again = [first.solver.habits] * 3 * first.solver.stages.had_a_choice
         for habits in (*again, *islice(self._ways(), min(_MOST_EXPLORATIONS, len(self.variables)))):
             if self.work.spent + first.cost > limit:
                 return

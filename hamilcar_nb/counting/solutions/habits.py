@@ -73,7 +73,7 @@ class Preferences:
     def ordered(self, columns: Cells) -> tuple[Cells, Indices]:
         """In the order in which they are to be solved for, with their tiers."""
         levels = self._point.levels
-        is_kept = self._is_given[columns.owners] & (columns.monomials > 0)
+        is_kept = self._is_given[columns.owners] & (levels.powers(columns)[:, TIME] > 0)
         columns = columns.taken(np.flatnonzero(~(is_kept | self._point.is_zeroed[columns.owners])))
         owners, powers = columns.owners, levels.powers(columns)
         degrees, is_favoured = powers.sum(axis=1), self._is_favoured[owners]

@@ -8,6 +8,8 @@ none, the function's own equation is found from its series, and one of its zeros
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +20,7 @@ from hamilcar_nb.counting.solutions.failures import Contradiction, NoLuck, Singu
 from hamilcar_nb.counting.solutions.levels import Cells, joined
 from hamilcar_nb.counting.solutions.point import Point
 
-_MOST_HANDLES, _MOST_BENT = 40, 10
+_MOST_HANDLES, _MOST_BENT, _MOST_CURVES = 40, 10, 4
 
 
 class Move(NamedTuple):
@@ -63,8 +65,11 @@ class Handles:
                 step = number(-int(self.residuals[0]) * int(reciprocal(slope)))
                 return Move(self.free.taken([k]), self._moving(k), reduced(first * step), True)
             bent.append((k, terms))
-        chosen = next((k for k, terms in bent[:_MOST_BENT] if not next(terms)[1]), bent[0][0])
-        return self._zero_along(chosen, np.append(is_fragile, True), choices)
+        quadratic = (k for k, terms in bent[:_MOST_BENT] if not next(terms)[1])
+        for handle in list(islice(quadratic, _MOST_CURVES)) or [bent[0][0]]:
+            with suppress(NoLuck):
+                return self._zero_along(handle, np.append(is_fragile, True), choices)
+        raise NoLuck
 
     def _moving(self, handle: int) -> Cells:
         return joined(self.bound, self.free.taken([handle]))
