@@ -32,7 +32,7 @@ from hamilcar_nb.tensor import Kind, Polynomial, Progress, Symbol, Undecided
 
 _Value = TypeVar("_Value")
 ALL_WORK = 6e9
-_EXPLORING, _CONFIRMING = 8e6, 5e7
+_EXPLORING, _STOPPING, _CONFIRMING = 1e7, 2e7, 5e7
 _MOST_DRAWS, _DRAWS_FOR_ANOTHER, _MOST_WAYS, _MOST_EXPLORATIONS = 40, 8, 6, 12
 
 
@@ -141,8 +141,10 @@ class Census:
     def _stop_time(self) -> None:
         first = self.families[0]
         stopped = [lapse for lapse in self._lapses if lapse not in first.idle]
-        if stopped and (not first.slack.isdisjoint(stopped) or first.cost < _EXPLORING):
-            self._add(self._search(replace(self._habits, zeroed=stopped), allowed=_EXPLORING + 3 * first.cost))
+        if stopped and (
+            first.cost < _EXPLORING / 2 or (first.cost < _STOPPING and not first.slack.isdisjoint(stopped))
+        ):
+            self._add(self._search(replace(self._habits, zeroed=stopped), allowed=_EXPLORING + 2 * first.cost))
 
     def _explore(self) -> None:
         limit, first = self.work.spent + _EXPLORING, self.families[0]

@@ -32,7 +32,8 @@ def state_grounds(
         counts = len(choice.general) + len(choice.others)
         found = "no other count" if counts == 1 else f"{counts} different counts"
         evidence.append(f"{searches} for a branch of real or complex solutions found {found}.")
-    for lapse in posed.lapses if choice.is_guess else ():
-        if lapse not in family.idle and not analysis.kept_a_lapse:
+    declared = frozenset().union(*(scalar.dependencies for scalar in posed.nonzero))
+    for lapse in (lapse for lapse in posed.lapses if lapse not in declared and lapse not in family.idle):
+        if (choice.is_guess or lapse in family.slack) and not analysis.kept_a_lapse:
             owner = f"The multiplier of {written(posed.added[lapse])}" if lapse in posed.added else written(lapse)
             analysis.assume(f"{owner} is taken for a lapse, which is not zero.")

@@ -60,11 +60,17 @@ class Preferences:
     def are_rates(self, columns: Cells) -> Mask:
         """Time derivatives, velocities and multipliers: no initial data. Dirac's algorithm solves for these first."""
         in_time = self._point.levels.powers(columns)[:, TIME] > 0
-        return np.where(self._is_canonical[columns.owners], in_time, ~(self._is_nonzero | self._is_given)[columns.owners])
+        return np.where(
+            self._is_canonical[columns.owners], in_time, ~(self._is_nonzero | self._is_given)[columns.owners]
+        )
 
     def change_data(self, columns: Cells) -> bool:
         """Whether moving these may change the initial data. A velocity does so through its momentum."""
-        return bool(((self._has_data | self._is_given)[columns.owners] & (self._point.levels.powers(columns)[:, TIME] == 0)).any())
+        return bool(
+            (
+                (self._has_data | self._is_given)[columns.owners] & (self._point.levels.powers(columns)[:, TIME] == 0)
+            ).any()
+        )
 
     def groups(self, columns: Cells) -> Indices:
         """A number that the components of one derivative of one variable share."""

@@ -228,7 +228,8 @@ class Stages:
         self._releases += 1
         if self._releases > _MOST_RELEASES:
             raise Singular
-        rows, columns = (cells.taken(np.arange(len(cells.owners))[::-1]) for cells in self.bound(self.levels.lowest))
+        last, (rows, columns) = self.taken[-1], self.bound(self.levels.lowest, len(self.taken) - 1)
+        rows, columns = joined(last.rows, rows), joined(last.columns, columns)
         found = echelon(self.point.jacobian(rows, columns))
         void, loose = rows.without(rows.taken(found.sources)), columns.without(columns.taken(found.pivots))
         self._move(loose, random_residues(self._choices, len(loose.owners)))
