@@ -32,7 +32,7 @@ from hamilcar_nb.tensor import Kind, Polynomial, Progress, Symbol, Undecided
 
 _Value = TypeVar("_Value")
 ALL_WORK = 6e9
-_EXPLORING, _STOPPING, _CONFIRMING = 1e7, 2e7, 5e7
+_EXPLORING, _STOPPING, _CONFIRMING = 1e7, 2e7, 3e7
 _MOST_DRAWS, _DRAWS_FOR_ANOTHER, _MOST_WAYS, _MOST_EXPLORATIONS = 40, 8, 6, 12
 
 
@@ -72,7 +72,7 @@ class Census:
         level = family.solver.level - family.solver.levels.lowest
         for coordinates in range(self.all_coordinates, family.coordinates, -1):
             growth = comb(level + coordinates + 1, level) / comb(level + family.coordinates + 1, level)
-            if family.cost * max(1, growth**2 / 25) < allowed:
+            if family.cost * max(1.5, growth**2 / 12) < allowed:
                 found = self._search(family.solver.habits, family.solver.equations.problem, coordinates, allowed)
                 return found if found is not None and found.idle == family.idle else family
         return family

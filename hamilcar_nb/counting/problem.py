@@ -22,7 +22,7 @@ class Problem:
     velocities: Collection[Symbol] = ()
     """The auxiliary fields that stand for velocities, and so are initial data rather than multipliers."""
     adjusted: Sequence[Symbol] = ()
-    """Given tensors that may be solved for. They are generic, so choosing them for the fields is as good as the reverse."""
+    """Given tensors that may be solved for. They are generic, so it is no loss to choose them to suit the fields."""
     lapses: Sequence[Symbol] = ()
     """Scalar multipliers. A family of solutions on which they do not vanish is always looked for."""
 

@@ -26,7 +26,7 @@ from hamilcar_nb.tensor import Kind, Polynomial, Progress, Undecided, silent
 
 NO_FORMULAS, QUICK_FORMULAS, ALL_FORMULAS = 0.0, 4_000.0, 200_000.0
 """Limits on the search for formulas, in the units of `Budget`."""
-_WORK_FOR_DROPS = 6e7
+_WORK_FOR_DROPS, _HARD = 6e7, 3.3e7
 
 
 def analyse(
@@ -115,13 +115,15 @@ def _formulas_alone(posed: Posed, progress: Progress, with_details: bool, effort
 def _counted(posed: Posed, census: Census, progress: Progress, with_details: bool, effort: float) -> Analysis:
     choice = choose(census.families, posed)
     first = choice.general[0]
-    found = derive(posed, Budget(progress, effort), first, with_details) if effort else None
+    # Where even the numbers are hard, a quick search for formulas would be wasted.
+    is_worthwhile = effort > QUICK_FORMULAS or census.is_doubtful or (effort and first.cost < _HARD)
+    found = derive(posed, Budget(progress, effort), first, with_details) if is_worthwhile else None
     if found is not None and found.is_not_real:
         return found.analysis
     explained = found is not None and found.dimension is not None
     family = first if found is not None and found.dimension == first.tally.dimension else census.confirmed(first)
     analysis = found.analysis if found is not None and explained else _bare(family, found)
-    analysis.tally, analysis.was_cut_short = family.tally, found is not None and found.is_over_budget
+    analysis.tally, analysis.was_cut_short = family.tally, found is None or found.is_over_budget
     is_confirmed = explained or family.coordinates == census.all_coordinates
     state_grounds(analysis, posed, census, choice, family, is_confirmed)
     if reason := _objection(census, choice, family, found):

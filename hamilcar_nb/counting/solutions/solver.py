@@ -166,7 +166,7 @@ class Solver:
         for group in groups:
             with suppress(Singular, NoValue, NoLuck, TooHard):
                 if stages.add(level, group, may_split=False) and stages.is_regular():
-                    left = np.count_nonzero(self.point.residuals(level)[failing])
+                    left = int(np.count_nonzero(self.point.residuals(level)[failing]))
                     best, fewest = (stages.state(), left) if left < fewest else (best, fewest)
             stages.restore(before)
             if not fewest:
