@@ -64,13 +64,13 @@ class Tables:
         runs = [case("cases", "whole_file", f"research/{name}", once=True, limit=self._limit) for name in names]
         right = sum(bool(found.answer.get("agrees")) for found in runs)
         seconds, megabytes = [found.seconds for found in runs], max(found.megabytes for found in runs)
-        verdict = self._verdict(right == len(runs), f"all {len(runs)} known counts")
+        verdict = f"{right} of {len(runs)} known counts"
         yield self._row("the median of `research/`", Measurement(median(seconds), megabytes, {}), 20, verdict)
         name, found = max(zip(names, runs, strict=True), key=lambda pair: pair[1].seconds)
         yield self._row(f"its slowest, `{name}`", found, 1, self._answer(found))
-        for name, found in zip(names, runs, strict=True):
-            if not found.answer.get("agrees"):
-                yield self._row(f"`research/{name}`", found, 1, self._answer(found))
+        for other, found in zip(names, runs, strict=True):
+            if other != name and not found.answer.get("agrees"):
+                yield self._row(f"`research/{other}`", found, 1, self._answer(found))
 
     def paper(self) -> Iterator[Row]:
         yield "work", "time", "ratio", "target", "memory", "answer"

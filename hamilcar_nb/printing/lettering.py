@@ -281,7 +281,11 @@ def _positive_first(terms: list[Signed]) -> list[Signed]:
 
 
 def _factor_order(factor: Factor) -> tuple[int, int, str]:
-    head = factor[0]
+    return _head_order(factor[0])
+
+
+@lru_cache(maxsize=4096)
+def _head_order(head: Head) -> tuple[int, int, str]:
     return head.order, _RANK_OF_KIND[head.symbol.kind], head.symbol.name
 
 
@@ -293,6 +297,6 @@ def _scalar_order(scalar: tuple[Component, Exponent]) -> tuple[bool, bool, bool,
 def _component_order(component: Component) -> tuple[bool, bool, bool, int, str]:
     """Couplings, then scalars and traces, then contractions, then whatever holds a derivative."""
     head, labels = component.factors[0]
-    has_derivative = any(other.order for other, _ in component.factors)
+    has_derivative = max([other.order for other, _ in component.factors]) > 0
     has_indices = len(component.factors) > 1 or len(labels) > 2 or bool(labels and keeps_positions(head.symbol))
     return not is_coupling(component), has_derivative, has_indices, _RANK_OF_KIND[head.symbol.kind], component

@@ -10,7 +10,7 @@ from hamilcar_nb.notation.tokens.alphabet import SPATIAL_LETTERS
 from hamilcar_nb.printing.layout import Script
 from hamilcar_nb.printing.spelling import Spelling
 from hamilcar_nb.printing.terms import Term
-from hamilcar_nb.tensor import MATRIX_ATOMS, Factor, Family, Kind, Symbol
+from hamilcar_nb.tensor import MATRIX_ATOMS, Factor, Family, Head, Kind, Symbol
 
 Scope = dict[int, Script]
 """How each free label or link is written in the bracket at hand."""
@@ -42,12 +42,8 @@ Used = dict[Alphabet, int]
 """How many letters of each family the enclosing product has taken."""
 
 
-class _End(NamedTuple):
-    label: int
-    alphabet: Alphabet
-    up: bool
-    """In its natural position."""
-    firmness: int
+_End = tuple[int, Alphabet, bool, int]
+"""A label, its alphabet, whether its natural position is up, and how firmly it keeps that."""
 
 
 class _Owner(NamedTuple):
@@ -55,6 +51,7 @@ class _Owner(NamedTuple):
 
     ends: list[_End]
     """Those that will be shown."""
+    labels: Sequence[int]
     blocks: Sequence[list[int]] = ()
     """The labels in each set of (anti)symmetric slots."""
 
@@ -73,6 +70,7 @@ class Scribe:
         self._spelling, self._free, self._confusable = spelling, free, {spelling.naming.metric, *names}
         self._firmness = dict.fromkeys(leaders, _LEADER) | dict.fromkeys(smearings, _SMEARING)
         self._alphabets: dict[Family, Alphabet] = {}
+        self._slots: dict[Head, list[tuple[Alphabet, bool, int]]] = {}
         self._owners: dict[Factor, _Owner] = {}
         self.rank_of_letter = {letter: rank - len(free) for rank, letter in enumerate(sorted(free))}
 
@@ -86,18 +84,27 @@ class Scribe:
         known = self._owners.get
         owners = [known(factor) or self._owner(factor) for factor in factors]
         for bracket in brackets:
-            by_label = {end.label: end for factor in _first_factors(bracket) for end in self._owner(factor).ends}
-            owners.append(_Owner([by_label[label] for label in links(bracket)]))
+            by_label = {end[0]: end for factor in _first_factors(bracket) for end in self._owner(factor).ends}
+            owners.append(_Owner([by_label[label] for label in links(bracket)], links(bracket)))
         scripts: list[list[Script]] = []
         letters: dict[int, Letter] = {}
         waiting: dict[int, tuple[list[Script], int, int, bool]] = {}
-        labels = [end[0] for ends, _ in reversed(owners) for end in reversed(ends)]
-        for ends, blocks in owners:
+        labels: list[int] = []
+        for owner in owners:
+            labels += owner.labels
+        labels.reverse()
+        for ends, _, blocks in owners:
             for label, alphabet, _, _ in ends:
                 if label not in letters and label not in scope:
                     letters[label] = alphabet.take(used)
             for block in blocks:
                 # New letters go in the order that their partners come: `F_{ij} u^i v^j`, not `-F_{ij} u^j v^i`.
+                if len(block) == 2:
+                    a, b = block
+                    are_new = not (a in waiting or b in waiting or a in scope or b in scope)
+                    if are_new and labels.index(a) < labels.index(b):
+                        letters[a], letters[b] = letters[b], letters[a]
+                    continue
                 new = [label for label in block if label not in waiting and label not in scope]
                 if len(new) > 1 and (ordered := sorted(new, key=labels.index, reverse=True)) != new:
                     letters.update(zip(ordered, [letters[label] for label in new], strict=True))
@@ -122,12 +129,15 @@ class Scribe:
         symbol, order = head.symbol, head.order
         firmness = _VELOCITY if keeps_positions(symbol) else self._firmness.get(symbol, _OTHER)
         shown = order if self._is_bare_trace(factor) else len(labels)
-        ends = [
-            _End(labels[k], self._alphabet(slot.family), slot.up, _DERIVATIVE if k < order else firmness)
-            for k, slot in enumerate(head.slots[:shown])
-        ]
+        if head not in self._slots:
+            self._slots[head] = [
+                (self._alphabet(slot.family), slot.up, _DERIVATIVE if k < order else firmness)
+                for k, slot in enumerate(head.slots)
+            ]
+        ends = [(label, *slot) for label, slot in zip(labels[:shown], self._slots[head], strict=False)]
         symmetric = symbol.symmetry.blocks if shown > order else ()
-        self._owners[factor] = _Owner(ends, [list({labels[order + k]: 0 for k in slots}) for slots, _ in symmetric])
+        blocks = [list({labels[order + k]: 0 for k in slots}) for slots, _ in symmetric]
+        self._owners[factor] = _Owner(ends, labels[:shown], [block for block in blocks if len(block) > 1])
         return self._owners[factor]
 
     def _is_bare_trace(self, factor: Factor) -> bool:

@@ -101,14 +101,19 @@ def _coefficients(polynomial: Polynomial) -> dict[Monomial, tuple[fmpq, Scalars]
         return {monomial: (value, ()) for monomial, value in polynomial.terms.items()}
     groups: dict[Monomial, list[tuple[Scalars, fmpq]]] = {}
     for (scalars, opened), value in polynomial.terms.items():
-        tensors = tuple([factor for factor in scalars if factor[0] not in couplings])
-        groups.setdefault((tensors, opened), []).append((tuple([f for f in scalars if f[0] in couplings]), value))
+        tensors, own = [], []
+        for factor in scalars:
+            if factor[0] in couplings:
+                own.append(factor)
+            else:
+                tensors.append(factor)
+        groups.setdefault((tuple(tensors), opened), []).append((tuple(own), value))
     compound = any(c.factors[0][0].symbol.kind is Kind.BASE for c in couplings)
     found = {
         monomial: _factored(tuple(sorted(parts))) if compound or len(parts) > 1 else (parts[0][1], parts[0][0])
         for monomial, parts in groups.items()
     }
-    return {monomial: coefficient for monomial, coefficient in found.items() if coefficient[0]}
+    return {m: coefficient for m, coefficient in found.items() if coefficient[0]} if compound else found
 
 
 @lru_cache(maxsize=_CACHE_SIZE)

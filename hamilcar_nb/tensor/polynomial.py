@@ -169,7 +169,7 @@ class Polynomial:
     @cached_property
     def components(self) -> frozenset[Component]:
         closed = [component for scalars, _ in self.terms for component, _ in scalars]
-        return frozenset(closed).union(*[opened for _, opened in self.terms])
+        return frozenset(closed).union(*[opened for _, opened in self.terms if opened])
 
     @cached_property
     def symbols(self) -> frozenset[Symbol]:
