@@ -24,16 +24,20 @@ from hamilcar_nb.tensor import Kind, Polynomial, Progress, Slot, Symbol, Undecid
 _LONGEST_RECALLED = 12  # terms
 
 
+def _lacks_formulas(context: Context, query: Query) -> bool:
+    return not analysed(context, query, context.progress).analysis.has_formulas
+
+
 def dynamics_of(context: Context, query: Query) -> Dynamics:
-    """Formulas are searched for at length. Raises Undecided if the analysis has no verdict, or none are found."""
-    found = analysed(context, query, context.progress, formulas=True)
+    """Formulas are searched for at length, if need be. Raises Undecided if the analysis has no verdict, or none are found."""
+    found = analysed(context, query, context.progress, _lacks_formulas(context, query))
     model = replace(found.model, is_free=query.scope.is_free)
     return Dynamics(model, found.analysis, partial(_report, context))
 
 
 def second_class_of(context: Context, query: Query) -> SecondClass:
     """The matrix of brackets is inverted once for each analysis."""
-    analysis = analysed(context, query, context.progress, formulas=True).analysis
+    analysis = analysed(context, query, context.progress, _lacks_formulas(context, query)).analysis
     return context.remember(
         ("second class", id(analysis)),
         lambda: SecondClass(dynamics_of(context, query)),
@@ -71,7 +75,7 @@ class Consequence(Result):
 
     def _classify(self, query: Query) -> None:
         """Puts the names of the constraints in force."""
-        classification = classify(self._context, query, self._context.progress, thorough=True)
+        classification = classify(self._context, query, self._context.progress, _lacks_formulas(self._context, query))
         self.scope = classification.scope
         self._found = [c for c in classification.constraints if c.origin not in ("declared", "the Legendre transform")]
 
