@@ -31,7 +31,7 @@ def all_cases(name: str) -> Report:
     with timed(report):
         result = theory.ask("classify cases")
         str(result)
-    return report | {"cases": {case.given: case.n_phys for case in result.cases}}
+    return report | {"cases": {case.given: case.n_phys for case in result.cases}, "merged": result.agreeing}
 
 
 def each_case(name: str, givens: list[str]) -> Report:

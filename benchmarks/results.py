@@ -43,19 +43,20 @@ def questions(meter: Meter, names: list[str]) -> Iterator[bool]:
 
 def cases(meter: Meter, names: list[str]) -> Iterator[bool]:
     """Each file states counts that must be among its cases, and each case must have its count under `given`."""
-    print("\n| theory | counts | its cases, one by one | `classify cases` | ratio |\n| --- | --- | --- | --- | --- |")
+    print("\n| theory | counts | `classify cases` | listed cases | merged cases | ratio to listed | ratio to all |")
+    print("| --- " * 7 + "|")
     for name in names:
         stated = (REFERENCE / f"{name}.ham").read_text("utf-8").splitlines()[0].partition(":")[2].split()
         whole = meter.case("result_cases", "all_cases", name)
         found = whole.answer["cases"]
         parts = meter.case("result_cases", "each_case", name, list(found))
         is_right = parts.answer["cases"] == found and set(map(int, stated)) <= set(found.values())
-        ratio = whole.seconds / parts.seconds
-        remark = " (wrong)" if not is_right else " (missed)" * (ratio > BOUND_FOR_CASES)
+        merged = meter.case("result_cases", "each_case", name, whole.answer["merged"]).seconds
+        ratios = whole.seconds / parts.seconds, whole.seconds / (parts.seconds + merged)
+        remark = " (wrong)" if not is_right else " (missed)" * (ratios[1] > BOUND_FOR_CASES)
+        times = " | ".join(f"{seconds:.1f} s" for seconds in (whole.seconds, parts.seconds, merged))
         counts = ", ".join(map(str, found.values()))
-        print(
-            f"| {name} | {counts} | {parts.seconds:.1f} s | {whole.seconds:.1f} s | {ratio:.1f}{remark} |", flush=True
-        )
+        print(f"| {name} | {counts} | {times} | {ratios[0]:.1f} | {ratios[1]:.1f}{remark} |", flush=True)
         yield not remark
 
 

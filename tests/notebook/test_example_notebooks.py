@@ -15,6 +15,7 @@ EXPECTED = {
     "r2_gravity": ([3, 3], ["{Phi^{ij}[f_{ij}], H[s]}"]),
     "starter": ([3], []),
     "teleparallel": ([], []),
+    "tunings": ([4, 6, 5, 2, 2, 4, 2, 4, 3], []),
     "two_loop_gravity": ([2, 2], []),
     "yang_mills": ([16], []),
 }
