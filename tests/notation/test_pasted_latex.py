@@ -151,6 +151,7 @@ def test_approx_is_weak_equality(theory):
         (r"\kapa", r"did you mean \kappa?"),
         (r"\Lapse{}", r"paste its \newcommand"),
         (r"m \pm 1", "two statements"),
+        (r"{}^\mathrm{(3)}D_i u^i", "should hold one name"),
         (r"\partial_i A_j", "not a tensor in curved space"),
         (r"D_0 \phi", "dot(phi)"),
         (r"\pi^0", "digits after ^ are a power"),

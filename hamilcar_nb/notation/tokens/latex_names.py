@@ -117,7 +117,7 @@ class Spellings:
         inner = self.names_to_words(tokens[last + 1 : end - 1], declared)
         if command == "mathrm" and inner and all(part.kind in (WORD, NUMBER) for part in inner):
             inner = [Token(inner[0].kind, "".join(part.text for part in inner), token.place)]
-        if command == "mathrm" and in_script and len(inner) > 1:
+        if command == "mathrm" and in_script and len(inner) > 1 and any(part.kind == WORD for part in inner):
             text = "".join(character for part in inner for character in part.text if character.isalnum())
             inner, latex = [Token(WORD, text, token.place)], f"\\mathrm{{{text}}}"
         if command in ACCENTS and [part.text for part in inner] in (["\\nabla"], ["\\partial"]):
