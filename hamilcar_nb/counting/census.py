@@ -1,9 +1,9 @@
 """Looking for the families of solutions of a problem, and counting the modes of each.
 
 Which family a search ends on depends on the unknowns that it solves for. The first keeps every lapse from zero, and
-solves for multipliers before initial data wherever that matters, as Dirac does. One more sets the lapses to zero, and
-others are made while they are cheap. A family that is found is certain to exist. That there is no other is not proved,
-unless the equations are linear.
+solves for multipliers before initial data wherever that matters, as Dirac does. Where an equation turns out to be a
+product, another follows the other factor. One more sets the lapses to zero, and others are made while they are cheap.
+A family that is found is certain to exist. That there is no other is not proved, unless the equations are linear.
 
 The first solutions depend on time and one coordinate, or on more if some term of the equations needs more. The count
 of each family that matters is then repeated on a solution that depends on all coordinates, if that is affordable.
@@ -25,14 +25,23 @@ from hamilcar_nb.counting.problem import Problem
 from hamilcar_nb.counting.programs.series import DivisionByZero, NoValue
 from hamilcar_nb.counting.shapes import is_linear, kinetic_shape, needs_space
 from hamilcar_nb.counting.sightings import Excluded, Sighting, sight
-from hamilcar_nb.counting.solutions.failures import NoLuck, NoSolution, Singular, TooHard, TooSymmetric
+from hamilcar_nb.counting.solutions.failures import (
+    Coincidence,
+    Contradiction,
+    NoLuck,
+    NoSolution,
+    Singular,
+    TooHard,
+    TooSymmetric,
+)
 from hamilcar_nb.counting.solutions.habits import Habits
 from hamilcar_nb.counting.work import OutOfWork, Work
 from hamilcar_nb.tensor import Kind, Polynomial, Progress, Symbol, Undecided
 
 _Value = TypeVar("_Value")
-ALL_WORK = 6e9
+ALL_WORK, _WORK_WITHOUT_SPACE = 6e9, 4e8
 _EXPLORING, _STOPPING, _CONFIRMING = 1e7, 2e7, 3e7
+_MOST_COFACTORS = 3
 _MOST_DRAWS, _DRAWS_FOR_ANOTHER, _MOST_WAYS, _MOST_EXPLORATIONS = 40, 8, 6, 12
 
 
@@ -43,6 +52,8 @@ class Census:
         self.families: list[Sighting] = []
         self.failures = Counter[type[Exception]]()
         self.searches = 0
+        self.left_a_factor = False
+        """Whether some equation seems to be a product whose other factor could not be followed."""
         self.is_doubtful = False
         """Whether every family found may be a special case, on which a multiplier has lost its coefficient."""
         self.is_unsettled = False
@@ -50,6 +61,8 @@ class Census:
         plain = self._drawn(lambda seed: Equations(problem, 0, seed, self.work))
         self.is_linear, self.variables = is_linear(plain), [variable.symbol for variable in plain.variables]
         self.all_coordinates = problem.space.dimension if needs_space(plain) else 0
+        if not self.all_coordinates:
+            self.work.allowed = min(allowed, _WORK_WITHOUT_SPACE)
         self._habits = Habits(frozenset().union(*(scalar.dependencies for scalar in problem.nonzero)))
         kept = {*problem.velocities, *problem.lapses, *self._habits.protected}
         self._multipliers = [symbol for symbol in problem.auxiliaries if symbol not in kept]
@@ -63,6 +76,7 @@ class Census:
             self.failures.clear()
         if self.families and not self.is_linear:
             self._settle_doubt()
+            self._follow_cofactors()
             if explore:
                 self._stop_time()
                 self._explore()
@@ -138,6 +152,18 @@ class Census:
                 return
         self.is_doubtful = first.solver.is_doubtful
 
+    def _follow_cofactors(self) -> None:
+        first = self.families[0]
+        habits, problem = first.solver.habits, first.solver.equations.problem
+        lost = (own.difference(habits.protected, problem.adjusted) for own in first.solver.cofactors)
+        for favoured in islice(filter(None, dict.fromkeys(lost)), _MOST_COFACTORS):
+            before = self.failures.copy()
+            found = self._search(Habits(habits.protected, favoured), problem, allowed=3 * (_EXPLORING + first.cost))
+            self._add(found)
+            self.left_a_factor |= any(
+                kind not in (Singular, Contradiction, Excluded) for kind in self.failures - before
+            )
+
     def _stop_time(self) -> None:
         first = self.families[0]
         stopped = [lapse for lapse in self._lapses if lapse not in first.idle]
@@ -164,7 +190,7 @@ class Census:
                 yield replace(self._habits, favoured=favoured, precedence=precedence)
 
     def _came_to_no_end(self) -> bool:
-        return any(self.failures[kind] for kind in (TooHard, OutOfWork, NoLuck))
+        return any(self.failures[kind] for kind in (TooHard, OutOfWork, NoLuck, Coincidence))
 
     def _add(self, found: Sighting | None) -> bool:
         if found is not None and not any(found.resembles(family) for family in self.families):
@@ -201,6 +227,8 @@ class Census:
 
     def obstacle(self) -> str:
         """Why no family was found."""
+        if self.failures[Coincidence]:
+            return "the field equations tie the arguments of a function to each other or to a constant"
         if self._came_to_no_end():
             return "no solution of the field equations was found, since some are of too high a degree in every unknown"
         if self.failures[Singular]:

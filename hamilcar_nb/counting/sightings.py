@@ -27,11 +27,11 @@ from hamilcar_nb.counting.programs.nodes import Node, Op, ancestry
 from hamilcar_nb.counting.programs.series import NoValue
 from hamilcar_nb.counting.programs.values import orders_needed
 from hamilcar_nb.counting.shapes import pattern
-from hamilcar_nb.counting.solutions.failures import NoSolution, Singular, TooHard, TooSymmetric
+from hamilcar_nb.counting.solutions.failures import Coincidence, NoSolution, Singular, TooHard, TooSymmetric
 from hamilcar_nb.counting.solutions.habits import Habits
 from hamilcar_nb.counting.solutions.solver import Solver
 from hamilcar_nb.counting.work import OutOfWork, Work
-from hamilcar_nb.tensor import Polynomial, Symbol, Undecided
+from hamilcar_nb.tensor import Polynomial, Symbol
 
 _FIRST_ORDER, _LAST_ORDER = 2, 24
 _MOST_MARGIN = 3
@@ -125,8 +125,8 @@ def _tally(solver: Solver, order: int, wave: Sequence[float]) -> Tally:
 def _require_free_functions(solver: Solver) -> None:
     """Functions have independent values at different arguments, so no relation may have arisen among those."""
     equations, values = solver.equations, solver.point.values
-    if (name := equations.functions.coinciding()) is not None:
-        raise Undecided(f"`{name}` stands at two arguments that the field equations make equal; write them alike")
+    if equations.functions.coinciding() is not None:
+        raise Coincidence
     arguments: dict[str, set[Node]] = defaultdict(set)
     for node in ancestry(equations.outputs):
         if node.op is Op.FUNCTION and isinstance(node.data[0], Elementary) and not node.is_uniform:
@@ -138,4 +138,4 @@ def _require_free_functions(solver: Solver) -> None:
         if name == "log":
             series = [elementary_series(name, 0, own, values.ring, order, 0) for own in series]
         if not are_independent(series):
-            raise Undecided(f"the field equations tie the arguments of {name} to each other or to a constant")
+            raise Coincidence

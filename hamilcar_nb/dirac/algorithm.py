@@ -16,6 +16,7 @@ from hamilcar_nb.counting.work import OutOfWork, Work
 from hamilcar_nb.dirac.analysis import Analysis
 from hamilcar_nb.dirac.branches import branches_of, lapse_branches
 from hamilcar_nb.dirac.budget import Budget, OverBudget
+from hamilcar_nb.dirac.degeneracies import function_drops
 from hamilcar_nb.dirac.drops import find_drops
 from hamilcar_nb.dirac.families import Choice, choose
 from hamilcar_nb.dirac.formulas import Derivation, derive, odd_dimension
@@ -26,7 +27,8 @@ from hamilcar_nb.tensor import Kind, Polynomial, Progress, Undecided, silent
 
 NO_FORMULAS, QUICK_FORMULAS, ALL_FORMULAS = 0.0, 4_000.0, 200_000.0
 """Limits on the search for formulas, in the units of `Budget`."""
-_WORK_FOR_DROPS, _HARD = 6e7, 3.3e7
+_FORMULAS_ALONE = 40_000.0
+_WORK_FOR_DROPS, _HARD = 6e7, 3.6e7
 
 
 def analyse(
@@ -43,7 +45,7 @@ def analyse(
         if not census.families:
             raise Undecided(census.obstacle())
     except Undecided as error:
-        analysis = alone or _formulas_alone(posed, progress, with_details, ALL_FORMULAS)
+        analysis = alone or _formulas_alone(posed, progress, with_details, max(effort, _FORMULAS_ALONE))
         if analysis.status == "undecided" and not analysis.has_formulas:
             analysis.reason = str(error)
         return analysis
@@ -103,7 +105,7 @@ def vanishes_on_solutions(model: Model, value: Polynomial, integrated: bool, pro
 def _formulas_alone(posed: Posed, progress: Progress, with_details: bool, effort: float) -> Analysis:
     found = derive(posed, Budget(progress, effort), None, with_details)
     analysis = found.analysis
-    analysis.has_formulas = not found.is_over_budget
+    analysis.has_formulas, analysis.was_cut_short = not found.is_over_budget, found.is_over_budget
     if found.chains is not None and posed.model.modulo:
         small = posed.model.modulo[0]
         analysis.lost_an_order = any(small in divisor.symbols for divisor, _ in found.chains.divisors)
@@ -133,6 +135,8 @@ def _counted(posed: Posed, census: Census, progress: Progress, with_details: boo
         if found is not None and explained:
             analysis.branches += lapse_branches(posed, found, family, progress)
             _add_drops(analysis, found, progress, effort)
+        else:
+            analysis.drops += function_drops(posed.problem, family.coordinates)
     return analysis
 
 

@@ -25,6 +25,11 @@ def state_grounds(
             f"The solution that was counted depends on {depends}. That does not lower the rank of the kinetic "
             "matrix, and it is assumed to lower no other."
         )
+    if census.left_a_factor:
+        analysis.assume(
+            "A constraint seems to be a product, and its other factor could not be followed. There may be a further "
+            "branch of solutions, with another count."
+        )
     if census.is_linear:
         evidence.append("The field equations are linear, so their solutions have one branch.")
     else:

@@ -31,6 +31,8 @@ class Functions:
     def __init__(self, generator: np.random.Generator) -> None:
         self._generator, self._seed = generator, int(generator.integers(2**32))
         self._germs: dict[tuple[Hashable, tuple[Node, ...]], _Germ] = {}
+        self.vanishing: tuple[Hashable, Axes] | None = None
+        """A function, and the orders of its one derivative that is to be zero."""
 
     def coinciding(self) -> Hashable | None:
         """A function that stands at two arguments which are written differently but have come to be equal."""
@@ -68,7 +70,7 @@ class Functions:
                     total = reduced(offsets[len(taken)] @ total + expanded((*taken, k)))
                 return total
             at = tuple(a + b for a, b in zip(orders, taken, strict=True))
-            total[0] = self._derivative(germ, at)
+            total[0] = 0 if (name, at) == self.vanishing else self._derivative(germ, at)
             for k, drift in enumerate(drifts if ring.depth > 1 else ()):
                 total[: ring.depth] += drift * self._derivative(germ, _raised(at, k))
             return reduced(reduced(total) * reciprocal(prod(map(factorial, taken))))

@@ -21,5 +21,9 @@ class TooSymmetric(NoSolution):
     """Some constraint holds by itself on solutions that depend on so few coordinates, which are thus special."""
 
 
+class Coincidence(NoSolution):
+    """The arguments of functions have come to be related, so that their values cannot be random."""
+
+
 class TooHard(NoSolution):
     """An equation is of too high a degree in every unknown."""

@@ -23,7 +23,7 @@ from hamilcar_nb.counting.solutions.habits import Habits
 from hamilcar_nb.counting.solutions.levels import Cells, joined
 from hamilcar_nb.counting.solutions.point import Point
 from hamilcar_nb.counting.solutions.stages import Stages, State
-from hamilcar_nb.tensor import Polynomial
+from hamilcar_nb.tensor import Polynomial, Symbol
 
 _MOST_HANDLES, _MOST_GROUPS = 10, 4
 
@@ -37,6 +37,11 @@ class Solver:
         """Up to which the equations hold."""
         self.is_doubtful = False
         """Whether an equation was solved for initial data where Dirac's algorithm might have fixed a multiplier."""
+        self.cofactors: list[frozenset[Symbol]] = []
+        """For each equation that seems to be a product: the variables that only the factor not followed holds."""
+        # An equation that holds few unknowns comes first, so that no other takes one of those from it.
+        held = self.point.off_shell.sum(axis=1)
+        self._lengths = np.concatenate([np.full(len(held[span]), held[span].max()) for span in equations.spans])
         self._is_roaming = not set(habits.favoured) <= set(equations.problem.adjusted)
 
     @property
@@ -91,7 +96,7 @@ class Solver:
             failed = rows.taken(failing)
             turns = self._turns(failed)
             count = (turns == turns.min()).sum() if level <= 0 else len(turns)
-            self._extend(level, failed.taken(np.argsort(turns, kind="stable")[:count]))
+            self._extend(level, failed.taken(np.lexsort((self._lengths[failed.owners], turns))[:count]))
 
     def _turns(self, rows: Cells) -> Indices:
         """The conditions on the initial data come first, then the equations of motion, and then the preservation of
@@ -115,7 +120,9 @@ class Solver:
             return
         if (rank := _rank(stages.slopes(rows))) == len(rows.owners):
             return
+        kept = stages.held_by(rows)
         stages.restore(before)
+        lost = stages.held_by(rows) - kept
         fresh, others = self._undifferentiated(failing), stage.rows.without(rows)
         slopes = stages.slopes(fresh)
         if _rank(slopes[np.isin(fresh.keys, rows.keys)]) > rank:
@@ -127,6 +134,7 @@ class Solver:
             if self._fix_multipliers(level, fresh, before):
                 return
         stages.restore(after)
+        self.cofactors += [lost] * bool(lost)
 
     def _add_regular(self, level: int, failing: Cells, before: State) -> bool:
         """Add a stage that binds no more than it determines. Says whether it reaches the lowest levels."""

@@ -22,6 +22,7 @@ from hamilcar_nb.counting.solutions.habits import Habits, Preferences, Tier
 from hamilcar_nb.counting.solutions.handles import Handles, Move
 from hamilcar_nb.counting.solutions.levels import Cells, joined
 from hamilcar_nb.counting.solutions.point import Point
+from hamilcar_nb.tensor import Symbol
 
 _MOST_RELEASES, _MOST_REPEATS = 8, 40
 
@@ -133,6 +134,17 @@ class Stages:
         matrix = self.point.jacobian(joined(held, rows), columns)
         self.equations.work.spend(matrix, 5)
         return cleared(matrix[len(held.owners) :], echelon(matrix[: len(held.owners)]))
+
+    def held_by(self, rows: Cells) -> frozenset[Symbol]:
+        """The variables on which some equations depend, while the stages of the others stay solved."""
+        count = next((k for k, stage in enumerate(self.taken) if np.isin(rows.keys, stage.rows.keys).any()), None)
+        held, bound = self.bound(self.levels.lowest, count)
+        free = self.levels.columns(self.levels.lowest, int(self.levels.of_rows(rows).max())).without(bound)
+        matrix = self.point.jacobian(joined(held, rows), joined(bound, free))
+        self.equations.work.spend(matrix, 5)
+        slopes = cleared(matrix[len(held.owners) :], echelon(matrix[: len(held.owners)], len(bound.owners)))
+        owners = free.owners[slopes[:, len(bound.owners) :].any(axis=0)]
+        return frozenset(v.symbol for v in self.equations.variables if np.isin(owners, v.node.data).any())
 
     def bound(self, lowest: int, count: int | None = None) -> tuple[Cells, Cells]:
         """The equations and the coefficients of the stages, or of the first ones, from this level up."""

@@ -28,7 +28,7 @@ from hamilcar_nb.printing.document import (
 from hamilcar_nb.printing.layout import Node
 from hamilcar_nb.tensor import Kind, Polynomial, Symbol
 
-_LONGEST_SHOWN = 12  # terms
+_LONGEST_SHOWN = 24  # terms
 _STATUSES = {"zero": "zero", "weak": "weakly zero", "nonzero": "non-zero"}
 
 
