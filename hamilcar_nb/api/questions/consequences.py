@@ -29,7 +29,7 @@ def _lacks_formulas(context: Context, query: Query) -> bool:
 
 
 def dynamics_of(context: Context, query: Query) -> Dynamics:
-    """Formulas are searched for at length, if need be. Raises Undecided if the analysis has no verdict, or none are found."""
+    """Searches at length for formulas, if need be. Raises Undecided if there is no verdict, or no formulas."""
     found = analysed(context, query, context.progress, _lacks_formulas(context, query))
     model = replace(found.model, is_free=query.scope.is_free)
     return Dynamics(model, found.analysis, partial(_report, context))
