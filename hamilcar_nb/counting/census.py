@@ -58,6 +58,8 @@ class Census:
         """Whether every family found may be a special case, on which a multiplier has lost its coefficient."""
         self.is_unsettled = False
         """Whether the search for a family with a non-zero lapse came to no end."""
+        self.may_have_stopped = False
+        """Whether a rival may have cancelled the lapse, for kept free it does not give this count."""
         plain = self._drawn(lambda seed: Equations(problem, 0, seed, self.work))
         self.is_linear, self.variables = is_linear(plain), [variable.symbol for variable in plain.variables]
         self.all_coordinates = problem.space.dimension if needs_space(plain) else 0
@@ -77,6 +79,7 @@ class Census:
         if self.families and not self.is_linear:
             self._settle_doubt()
             self._follow_cofactors()
+            self._free_rivals()
             if explore:
                 self._stop_time()
                 self._explore()
@@ -163,6 +166,14 @@ class Census:
             self.left_a_factor |= any(
                 kind not in (Singular, Contradiction, Excluded) for kind in self.failures - before
             )
+
+    def _free_rivals(self) -> None:
+        first = self.families[0]
+        if rivals := set(self.problem.rivals) - first.idle:
+            habits = replace(first.solver.habits, protected={*first.solver.habits.protected, *rivals})
+            found = self._search(habits, first.solver.equations.problem, allowed=_EXPLORING + 50 * first.cost)
+            is_same = found is not None and found.tally.dimension == first.tally.dimension
+            self.may_have_stopped = not is_same and (found is not None or bool(first.slack))
 
     def _stop_time(self) -> None:
         first = self.families[0]

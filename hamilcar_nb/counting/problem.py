@@ -25,6 +25,8 @@ class Problem:
     """Given tensors that may be solved for. They are generic, so it is no loss to choose them to suit the fields."""
     lapses: Sequence[Symbol] = ()
     """Scalar multipliers. A family of solutions on which they do not vanish is always looked for."""
+    rivals: Sequence[Symbol] = ()
+    """Multipliers that might stop time by cancelling the term of a lapse."""
 
     @property
     def auxiliaries(self) -> list[Symbol]:

@@ -74,7 +74,7 @@ def count_only(model: Model, progress: Progress = silent, work: Work | None = No
         if work is not None and work.spent > work.allowed:
             raise
         return _formulas_alone(posed, progress, False, QUICK_FORMULAS)
-    if not census.families or census.is_unsettled or census.is_doubtful:
+    if not census.families or census.is_unsettled or census.is_doubtful or census.may_have_stopped:
         return _formulas_alone(posed, progress, False, QUICK_FORMULAS)
     family = choose(census.families, posed).general[0]
     analysis = _bare(family, None)
@@ -157,6 +157,11 @@ def _objection(census: Census, choice: Choice, family: Sighting, found: Derivati
         return (
             "a lapse vanishes on every solution found, so that time stands still, and the search for solutions on "
             "which it does not came to no end"
+        )
+    if census.may_have_stopped:
+        return (
+            "the multiplier of a declared constraint may cancel the lapse, and the count depends on whether it does; "
+            "write the Hamiltonian with one multiplier for each constraint, and declare its lapse `nonzero`"
         )
     if census.is_doubtful and (found is None or found.dimension is None):
         return (

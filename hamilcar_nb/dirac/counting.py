@@ -7,7 +7,7 @@ from ..sampling import make_shorthand
 from ..sampling.evaluation.components import basis
 from ..sampling.evaluation.field import prime
 from ..sampling.ranks.systems import LinearSystem
-from ..tensor import ZERO, Kind, Polynomial, Symbol, Undecided, labels
+from ..tensor import ZERO, Kind, Polynomial, Symbol, Undecided, divided_out, labels
 from .analysis import FirstClass, written
 from .chains import Chains, unknown_for
 from .elimination import Elimination
@@ -168,7 +168,7 @@ class Counting:
             (other, row[place]) for other, row in zip(self.symbols, self.system.solution, strict=True) if place in row
         ]
         smeared = Polynomial.sum(Polynomial.of(other) * self.shell.acting_on(other, part) for other, part in parts)
-        return reveal(functional_derivative(smeared, self.unknowns[place]))
+        return divided_out(reveal(functional_derivative(smeared, self.unknowns[place])))
 
 
 def _steps(ranks: Sequence[int]) -> list[int]:

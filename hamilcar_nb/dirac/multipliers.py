@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Literal
 
 from ..calculus import Substitution, tidy
-from ..tensor import ONE, ZERO, Kind, Polynomial, power
+from ..tensor import ONE, ZERO, Kind, Polynomial, divided_out, power
 from .analysis import Solved
 from .chains import Chains
 from .elimination import SOURCE
@@ -55,7 +55,7 @@ class Multipliers:
         is_fixed = shell.vanishes(free_part)
         value = effective(Polynomial.sum(shell.acting_on(symbol, entry) for k, entry in solution.items() if k != b))
         sides = (whole if is_fixed else shell.simplify(whole - free_part), value)
-        lhs, value = (tidy(self.named(side) * power(own.factor, -1)) for side in sides)
+        lhs, value = (divided_out(tidy(self.named(side) * power(own.factor, -1))) for side in sides)
         return Solved(own.multiplier, symbol, _status(is_fixed), lhs, value)
 
 

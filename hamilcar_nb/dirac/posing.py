@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from contextlib import suppress
 
 from hamilcar_nb.calculus import reveal
 from hamilcar_nb.counting import Problem
@@ -10,7 +11,8 @@ from hamilcar_nb.dirac.brackets import smearing_for
 from hamilcar_nb.dirac.conditions import denominators, has_momenta
 from hamilcar_nb.dirac.model import Model, Names
 from hamilcar_nb.dirac.primaries import Primaries
-from hamilcar_nb.tensor import ZERO, Kind, Polynomial, Symbol, Symmetry, factors_of
+from hamilcar_nb.dirac.shell import Shell
+from hamilcar_nb.tensor import ZERO, Kind, Polynomial, Symbol, Symmetry, Undecided, factors_of, silent
 
 
 class Posed:
@@ -22,20 +24,28 @@ class Posed:
         self.model, self._written = model, model.hamiltonian or ZERO
         self.multipliers = self._coupled()
         """That of each constraint."""
-        self.added = {}
+        self.added: dict[Symbol, Symbol] = {}
         """The constraint of each multiplier that the Hamiltonian lacks."""
-        terms = [self._written]
         for k, constraint in enumerate(dict.fromkeys(model.constraints)):
             if constraint not in self.multipliers:
                 multiplier = smearing_for(constraint, f"multiplier {k}").but(kind=Kind.MULTIPLIER)
                 self.multipliers[constraint], self.added[multiplier] = multiplier, constraint
-                terms.append(Polynomial.of(multiplier) * Polynomial.of(constraint))
-        self._total = Polynomial.sum(terms)
         self.nonzero = list(dict.fromkeys([*model.nonzero, *sorted(denominators([self._total]), key=str)]))
         self.lapses = self._lapses()
+        self._drop_repeats()
         self.problem = Problem(
-            model.space, model.pairs, self._total, self.nonzero, velocities=model.velocities, lapses=self.lapses
+            model.space,
+            model.pairs,
+            self._total,
+            self.nonzero,
+            velocities=model.velocities,
+            lapses=self.lapses,
+            rivals=self._rivals(),
         )
+
+    @property
+    def _total(self) -> Polynomial:
+        return Polynomial.sum([self._written, *(Polynomial.of(m) * Polynomial.of(c) for m, c in self.added.items())])
 
     @property
     def fixes_gauge(self) -> bool:
@@ -71,15 +81,41 @@ class Posed:
             found |= {c: coupled[c].multiplier for c in doubtful if c in coupled}
         return found
 
+    def _rivals(self) -> list[Symbol]:
+        """The added multipliers whose constraints are like a lapse's, so that their terms might cancel its term."""
+        if self.model.hamiltonian is None or not self.lapses or not self.added:
+            return []
+        momenta = self._momenta()
+        beside_lapses = (term for term in reveal(self._written).summands() if term.dependencies & set(self.lapses))
+        alike = {2} if any(_degree(term, momenta) == 2 for term in beside_lapses) else {0}
+        return [m for m, constraint in self.added.items() if _degree(Polynomial.of(constraint), momenta) in alike]
+
+    def _drop_repeats(self) -> None:
+        """A rival is not needed if the other constraints imply its own. The lapse then stands for it."""
+        model, rivals = self.model, self._rivals()
+        if not rivals or model.velocities or (primaries := Primaries(model, Names(model.is_free))).promoted:
+            return
+        for rival in rivals:
+            constraint, others = self.added[rival], [c for m, c in self.added.items() if m != rival]
+            with suppress(Undecided):
+                shell = Shell(list(dict.fromkeys([*primaries.coupled, *others])), model.space, None, silent)
+                if shell.vanishes(Polynomial.of(constraint)):
+                    del self.added[rival]
+                    self.multipliers[constraint] = self.lapses[0]
+
+    def _momenta(self) -> set[Symbol]:
+        model = self.model
+        # In a first-order theory some fields stand for momenta: their own vanish, and they are tied to the others.
+        bare = {constraint.definition for constraint in model.constraints}
+        tied = frozenset().union(*(c.dependencies for c in model.constraints if has_momenta(c)))
+        stand_ins = {field for field, momentum in model.pairs if Polynomial.of(momentum) in bare and field in tied}
+        return {momentum for _, momentum in model.pairs} | set(model.velocities) | stand_ins
+
     def _lapses(self) -> list[Symbol]:
         model, summands = self.model, reveal(self._total).summands()
         if not all(any(s.kind is Kind.MULTIPLIER for s in term.dependencies) for term in summands):
             return []
-        momenta = {momentum for _, momentum in model.pairs} | set(model.velocities)
-        # In a first-order theory some fields stand for momenta: their own vanish, and they are tied to the others.
-        bare = {constraint.definition for constraint in model.constraints}
-        tied = frozenset().union(*(c.dependencies for c in model.constraints if has_momenta(c)))
-        momenta |= {field for field, momentum in model.pairs if Polynomial.of(momentum) in bare and field in tied}
+        momenta = self._momenta()
         terms = {
             symbol: {term for term in summands if symbol in term.dependencies}
             for symbol in sorted(self._total.dependencies)

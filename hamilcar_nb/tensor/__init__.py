@@ -1,7 +1,7 @@
 """Symbols, canonical monomials and their sums."""
 
 from .atoms import function, power, split_common_factor
-from .couplings import by_tensor_part, cancel, factorise, lowest_terms
+from .couplings import by_tensor_part, cancel, divided_out, factorise, lowest_terms
 from .elementary import ELEMENTARY_FUNCTIONS, PI, elementary
 from .errors import EngineError, Progress, Undecided, silent
 from .geometry import curvature, frame_sign, project, volume
@@ -54,6 +54,7 @@ __all__ = [
     "cancel",
     "curvature",
     "determinant",
+    "divided_out",
     "elementary",
     "epsilon",
     "factorise",

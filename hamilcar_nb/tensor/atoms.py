@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from math import prod
 
 from flint import fmpq
 
@@ -9,6 +10,8 @@ from .errors import EngineError
 from .monomial import Scalars, scalar_component
 from .polynomial import ONE, ZERO, Polynomial, space_of
 from .symbols import Exponent, Kind, Symbol, simplest
+
+_MOST_MULTIPLIED_OUT = 64
 
 
 def power(base: Polynomial, exponent: Exponent) -> Polynomial:
@@ -30,7 +33,8 @@ def power(base: Polynomial, exponent: Exponent) -> Polynomial:
         return _raised(scalars, exponent) * value**exponent
     if exponent < 0:
         common, rest = split_common_factor(base)
-        return power(common, exponent) * _atom(rest, exponent)
+        collected = _collected(rest)
+        return power(common, exponent) * (_atom(rest, exponent) if collected is None else power(collected, exponent))
     result = base
     for _ in range(exponent - 1):
         result *= base
@@ -56,6 +60,21 @@ def split_common_factor(polynomial: Polynomial) -> tuple[Polynomial, Polynomial]
         content = content.gcd(value)
     content *= 1 if rest.terms[max(rest.terms)] > 0 else -1
     return _raised(scalars, 1) * content, rest * (1 / content)
+
+
+def _collected(total: Polynomial) -> Polynomial | None:
+    """With the sums inside it multiplied out, if terms then cancel. Clearing a denominator leaves such sums."""
+    parts, written = [], 0
+    for (scalars, tensor), value in total.terms.items():
+        sums = {c: n for c, n in scalars if isinstance(n, int) and c.scalar is not None and c.scalar.kind is Kind.BASE}
+        contents = [(c.factors[0][0].symbol.contents[0], n) for c, n in sums.items()]
+        if prod(len(content) ** n for content, n in contents) > _MOST_MULTIPLIED_OUT:
+            return None
+        part = Polynomial({(tuple(factor for factor in scalars if factor[0] not in sums), tensor): value})
+        parts.append(prod((power(content, n) for content, n in contents), start=part))
+        written += sum(len(content) for content, _ in contents) or 1
+    opened = Polynomial.sum(parts)
+    return opened if len(opened) < written else None
 
 
 def _raised(scalars: Scalars, exponent: Exponent) -> Polynomial:

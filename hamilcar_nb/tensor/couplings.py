@@ -1,6 +1,6 @@
 """Coefficients as rational functions of the couplings, in lowest terms."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from fractions import Fraction
 from itertools import compress
 from typing import Any
@@ -14,15 +14,19 @@ from .polynomial import ONE, Polynomial
 from .symbols import Kind
 
 _MOST_VARIABLES = 1000  # FLINT's memory grows faster than their square
+_LONGEST_DIVIDED = 200
 
 
 def by_tensor_part(polynomial: Polynomial) -> dict[Monomial, Polynomial]:
     """For each monomial free of couplings, the expression in couplings that multiplies it."""
-    couplings = {c for c in polynomial.components if c.scalar is not None and c.scalar.is_coupling}
+    return _coefficients(polynomial, {c for c in polynomial.components if c.scalar and c.scalar.is_coupling})
+
+
+def _coefficients(polynomial: Polynomial, chosen: Collection[Component]) -> dict[Monomial, Polynomial]:
     groups: dict[Monomial, dict[Monomial, fmpq]] = {}
     for (scalars, opened), value in polynomial.terms.items():
-        tensors = tuple(factor for factor in scalars if factor[0] not in couplings)
-        groups.setdefault((tensors, opened), {})[tuple(f for f in scalars if f[0] in couplings), ()] = value
+        tensors = tuple(factor for factor in scalars if factor[0] not in chosen)
+        groups.setdefault((tensors, opened), {})[tuple(f for f in scalars if f[0] in chosen), ()] = value
     return {monomial: Polynomial(terms) for monomial, terms in groups.items()}
 
 
@@ -50,6 +54,19 @@ def lowest_terms(polynomial: Polynomial) -> Polynomial:
         return polynomial
     groups = by_tensor_part(polynomial).items()
     return Polynomial.sum(cancel(coefficient) * Polynomial({monomial: fmpq(1)}) for monomial, coefficient in groups)
+
+
+def divided_out(polynomial: Polynomial) -> Polynomial:
+    """Cancel the sums of fields in denominators too, in each coefficient that becomes shorter for it."""
+    sums = {c: c.scalar for c in polynomial.components if c.scalar is not None and c.scalar.kind is Kind.BASE}
+    held = {c for symbol in sums.values() for c in symbol.contents[0].components}
+    if not sums or len(polynomial) > _LONGEST_DIVIDED:
+        return polynomial
+    return Polynomial.sum(
+        (min(coefficient, cancel(coefficient), key=len) if len(coefficient) > 1 else coefficient)
+        * Polynomial({monomial: fmpq(1)})
+        for monomial, coefficient in _coefficients(polynomial, held.union(sums)).items()
+    )
 
 
 def cancel(scalar: Polynomial) -> Polynomial:

@@ -90,3 +90,14 @@ def test_progress_can_cancel_and_leaves_no_names_behind():
     with pytest.raises(HamilcarError):
         theory["Psi"]
     assert theory.classify().n_phys == 3
+
+
+def test_a_declared_constraint_whose_multiplier_cancels_the_lapse_leaves_the_count_open():
+    """Preserving Phi asks for (N + u) (q + y) = 0, where u is the multiplier of Z. With u = -N no time passes."""
+    result = classify(
+        "dimension 0\nfield x, p\nfield y, q\nfield z, r\nfield w, s\nmultiplier N\n"
+        "define H = p^2 - 1 + q z + y z + w^2 + s^2\nconstraint Phi = r\nconstraint Z = H + s\nhamiltonian HT = N H"
+    )
+    assert (result.status, result.n_phys) == ("undecided", None)
+    assert "cancel the lapse" in result.reason
+    assert "-N" in [str(multiplier.value) for multiplier in result.multipliers]

@@ -370,7 +370,7 @@ SPELLINGS = {
         *ending("warned", "vanishes identically", "tensor F_{ij} antisymmetric\n", "constraint C = F_{ij} pi^{ij}"),
         *ending("warned", "constrains nothing", POINT, "constraint C = m - 1"),
         *ending("refused", "did you mean `given`", POINT, "check m = 0 givn m = 0"),
-        *ending("refused", "did you mean `cases`", POINT, "classify case"),
+        *ending("refused", "did you mean `classify cases`", POINT, "classify case"),
         *ending("refused", "did you mean `symmetric`", "", "tensor S_{ij} symetric"),
     ],
     "weakly_zero": [

@@ -14,7 +14,7 @@ EXPECTED = {
     "general_relativity": ([2], ["{C[f], C[s]} = H^i[f D_i s - s D_i f]"]),
     "r2_gravity": ([3, 3], ["{Phi^{ij}[f_{ij}], H[s]}"]),
     "starter": ([3], []),
-    "teleparallel": ([], []),
+    "teleparallel": ([2, 8, 5], []),
     "tunings": ([4, 6, 5, 2, 2, 4, 2, 4, 3], []),
     "two_loop_gravity": ([2, 2], []),
     "yang_mills": ([16], []),

@@ -144,7 +144,7 @@ def test_the_launcher_makes_a_starter_notebook_in_which_tab_completes_names(lab)
     lab.page.keyboard.press("End")
     lab.page.keyboard.type(" + F")
     lab.page.keyboard.press("Tab")
-    expect(lab.page.locator(".jp-Completer-item:visible")).to_contain_text("F_{ij}")
+    expect(lab.page.locator(".jp-Completer-item:visible").first).to_contain_text("F_{ij}")
     lab.page.keyboard.press("Enter")
     expect(lab.cell(5).locator(".cm-line").last).to_contain_text("+ F_{ij}")
 

@@ -71,7 +71,7 @@ class Solver:
         if len(self.stages.pivots(rows, columns)) < len(columns.owners):
             raise Singular
         if self.equations.problem.adjusted:
-            columns = levels.columns(levels.lowest, top)
+            rows, columns = joined(*(stage.rows for stage in taken)), levels.columns(levels.lowest, self.level)
             varied = columns.taken(np.flatnonzero(columns.owners < self.equations.n_varied))
             if len(self.stages.pivots(rows, varied)) < len(rows.owners):
                 raise Contradiction  # a condition on the given tensors alone

@@ -192,6 +192,8 @@ class Surface:
                 "a constraint is a sum of squares, so for real fields it has no solution or stands for several "
                 "constraints; declare those in its place"
             )
+        if self.system.constraints and not self.system.unknowns:
+            raise Undecided("a constraint holds no field that it could be solved for")
         for place in range(_MOST_POINTS):
             while place == len(self._points):
                 if self._failures >= self._patience * (1 + bool(self._points)):

@@ -169,7 +169,7 @@ class CaseCounter:
             if not census.families or census.is_unsettled:
                 raise Undecided(census.obstacle())
             family, *others = choose(census.families, self._posed).general
-            if others or census.is_doubtful:
+            if others or census.is_doubtful or census.may_have_stopped:
                 raise Undecided("the solutions there fall into branches, of which nothing chooses one")
         except Undecided as error:
             return Outcome("undecided", details=Details(None, None, str(error)))

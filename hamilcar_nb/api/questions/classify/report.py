@@ -155,8 +155,10 @@ class _Report:
         tally = self.result.analysis.tally
         if tally is not None:
             sizes = [[f"{g.constraints} {generation_name(k)}"] for k, g in enumerate(tally.generations, 1)]
+            is_one = sum(generation.constraints for generation in tally.generations) == 1
+            verb, noun = ("is", "constraint") if is_one else ("are", "constraints")
             runs = (
-                ["At each point there are ", *listed(sizes), " constraints."]
+                [f"At each point there {verb} ", *listed(sizes), f" {noun}."]
                 if sizes
                 else ["There are no constraints."]
             )
