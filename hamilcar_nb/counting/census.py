@@ -58,8 +58,6 @@ class Census:
         """Whether every family found may be a special case, on which a multiplier has lost its coefficient."""
         self.is_unsettled = False
         """Whether the search for a family with a non-zero lapse came to no end."""
-        self.may_have_stopped = False
-        """Whether a rival may have cancelled the lapse, for kept free it does not give this count."""
         plain = self._drawn(lambda seed: Equations(problem, 0, seed, self.work))
         self.is_linear, self.variables = is_linear(plain), [variable.symbol for variable in plain.variables]
         self.all_coordinates = problem.space.dimension if needs_space(plain) else 0
@@ -79,10 +77,19 @@ class Census:
         if self.families and not self.is_linear:
             self._settle_doubt()
             self._follow_cofactors()
-            self._free_rivals()
+            self._restart()
             if explore:
                 self._stop_time()
                 self._explore()
+
+    @property
+    def may_have_stopped(self) -> bool:
+        """Whether time stands still on every family found, though no lapse is zero on the first."""
+        return (
+            bool(self.families)
+            and all(family.stands_still for family in self.families)
+            and self.families[0].idle.isdisjoint(self.problem.lapses)
+        )
 
     def confirmed(self, family: Sighting, allowed: float = _CONFIRMING) -> Sighting:
         """The same search on solutions that depend on as many coordinates as can be afforded."""
@@ -138,7 +145,9 @@ class Census:
         if given := sorted(symbol for symbol in problem.hamiltonian.dependencies if symbol.kind is Kind.TENSOR):
             ways.insert(0, (replace(problem, adjusted=given), Habits(favoured=given)))
         for posed, habits in ways:
-            if self._add(self._search(replace(habits, protected=protected), posed, draws=_MOST_DRAWS)):
+            # In mechanics a search that is long has gone astray, and must leave work for the others.
+            allowed = ALL_WORK / 2 if self.all_coordinates else _WORK_WITHOUT_SPACE / 4
+            if self._add(self._search(replace(habits, protected=protected), posed, None, allowed, _MOST_DRAWS)):
                 return True
             if TooSymmetric in self.failures:
                 break
@@ -167,13 +176,17 @@ class Census:
                 kind not in (Singular, Contradiction, Excluded) for kind in self.failures - before
             )
 
-    def _free_rivals(self) -> None:
+    def _restart(self) -> None:
+        """Where a combination of the multipliers has vanished, follow what it multiplied."""
         first = self.families[0]
-        if rivals := set(self.problem.rivals) - first.idle:
-            habits = replace(first.solver.habits, protected={*first.solver.habits.protected, *rivals})
-            found = self._search(habits, first.solver.equations.problem, allowed=_EXPLORING + 50 * first.cost)
-            is_same = found is not None and found.tally.dimension == first.tally.dimension
-            self.may_have_stopped = not is_same and (found is not None or bool(first.slack))
+        habits, problem = first.solver.habits, first.solver.equations.problem
+        allowed = 3 * (_EXPLORING + first.cost)
+        if first.unfixed:
+            self._add(self._search(Habits(habits.protected, first.unfixed), problem, allowed=allowed))
+        held = {*habits.protected, *self._multipliers}
+        for way in (habits, *islice(self._ways(), _MOST_WAYS)):
+            if self.may_have_stopped:
+                self._add(self._search(replace(way, protected=held), problem, allowed=allowed))
 
     def _stop_time(self) -> None:
         first = self.families[0]

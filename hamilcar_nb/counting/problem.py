@@ -25,8 +25,8 @@ class Problem:
     """Given tensors that may be solved for. They are generic, so it is no loss to choose them to suit the fields."""
     lapses: Sequence[Symbol] = ()
     """Scalar multipliers. A family of solutions on which they do not vanish is always looked for."""
-    rivals: Sequence[Symbol] = ()
-    """Multipliers that might stop time by cancelling the term of a lapse."""
+    momenta: Collection[Symbol] = ()
+    """Or what stands for them, if there are lapses. Time stands still where H has no second derivative in them."""
 
     @property
     def auxiliaries(self) -> list[Symbol]:

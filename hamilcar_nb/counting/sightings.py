@@ -22,7 +22,7 @@ from hamilcar_nb.counting.modes.generations import Chains, Tally
 from hamilcar_nb.counting.modes.operators import NotGeneric, TooShort
 from hamilcar_nb.counting.problem import Problem
 from hamilcar_nb.counting.programs.elementary import Elementary, are_independent, elementary_series
-from hamilcar_nb.counting.programs.modular import random_residues
+from hamilcar_nb.counting.programs.modular import Array, random_residues, reciprocal, reduced
 from hamilcar_nb.counting.programs.nodes import Node, Op, ancestry
 from hamilcar_nb.counting.programs.series import NoValue
 from hamilcar_nb.counting.programs.values import orders_needed
@@ -71,12 +71,35 @@ class Sighting:
     @cached_property
     def slack(self) -> frozenset[Symbol]:
         """The variables that drop out of some equation on this family, as they do when a factor beside them is zero."""
+        off_shell, on_shell = self._patterns
+        return self._chosen((off_shell > on_shell).any(axis=0))
+
+    @cached_property
+    def unfixed(self) -> frozenset[Symbol]:
+        """The auxiliary fields that drop out of their own equations."""
+        off_shell, on_shell = self._patterns
+        return self._chosen(np.diag(off_shell > on_shell)).intersection(self.solver.equations.problem.auxiliaries)
+
+    @cached_property
+    def stands_still(self) -> bool:
+        """Whether the kinetic terms vanish, whichever combination of the multipliers is their lapse."""
+        equations = self.solver.equations
+        moving = np.flatnonzero([variable.symbol in equations.problem.momenta for variable in equations.variables])
+        off_shell, on_shell = (held[np.ix_(moving, moving)].any() for held in self._patterns)
+        return bool(off_shell and not on_shell)
+
+    @cached_property
+    def _patterns(self) -> tuple[Array, Array]:
         equations, point = self.solver.equations, self.solver.point
-        lost = pattern(equations, point.off_shell) > pattern(equations, point.on_shell())
-        return frozenset(v.symbol for v, column in zip(equations.variables, lost.T, strict=True) if column.any())
+        return pattern(equations, point.off_shell), pattern(equations, point.on_shell())
+
+    def _chosen(self, mask: Array) -> frozenset[Symbol]:
+        return frozenset(
+            v.symbol for v, is_chosen in zip(self.solver.equations.variables, mask, strict=True) if is_chosen
+        )
 
     def resembles(self, other: Sighting) -> bool:
-        return self.tally == other.tally and self.idle == other.idle
+        return (self.tally, self.idle, self.stands_still) == (other.tally, other.idle, other.stands_still)
 
 
 def sight(problem: Problem, habits: Habits, seed: int, coordinates: int, work: Work) -> Sighting:
@@ -135,7 +158,12 @@ def _require_free_functions(solver: Solver) -> None:
         order = max(_FIRST_ORDER, len(nodes))
         values.compute(orders_needed(dict.fromkeys(nodes, order)))
         series = [values.ring.padded(values[node], order) for node in nodes]
+        scales = [reciprocal(own[0]) if name == "log" else 1 for own in series]
         if name == "log":
             series = [elementary_series(name, 0, own, values.ring, order, 0) for own in series]
-        if not are_independent(series):
+        if are_independent(series):
+            continue
+        # An argument that is conserved may still differ from one solution of the family to the next.
+        changes = np.array([solver.variations(list(nodes)) for _ in nodes]).T
+        if not are_independent([np.append(*own) for own in zip(series, reduced(changes * np.c_[scales]), strict=True)]):
             raise Coincidence

@@ -128,7 +128,7 @@ def _counted(posed: Posed, census: Census, progress: Progress, with_details: boo
     analysis.tally, analysis.was_cut_short = family.tally, found is None or found.is_over_budget
     is_confirmed = explained or family.coordinates == census.all_coordinates
     state_grounds(analysis, posed, census, choice, family, is_confirmed)
-    if reason := _objection(census, choice, family, found):
+    if reason := _objection(posed, census, choice, family, found):
         analysis.status, analysis.reason = "undecided", reason
     if with_details:
         analysis.branches = branches_of(posed, choice, family, found, progress)
@@ -152,16 +152,16 @@ def _bare(family: Sighting, found: Derivation | None) -> Analysis:
     return analysis
 
 
-def _objection(census: Census, choice: Choice, family: Sighting, found: Derivation | None) -> str:
+def _objection(posed: Posed, census: Census, choice: Choice, family: Sighting, found: Derivation | None) -> str:
     if census.is_unsettled:
         return (
             "a lapse vanishes on every solution found, so that time stands still, and the search for solutions on "
             "which it does not came to no end"
         )
-    if census.may_have_stopped:
+    if census.may_have_stopped and not posed.fixes_gauge:
         return (
-            "the multiplier of a declared constraint may cancel the lapse, and the count depends on whether it does; "
-            "write the Hamiltonian with one multiplier for each constraint, and declare its lapse `nonzero`"
+            "on every solution found, other multipliers cancel the lapse and time stands still; write the Hamiltonian "
+            "with one multiplier for each constraint, and declare its lapse `nonzero`"
         )
     if census.is_doubtful and (found is None or found.dimension is None):
         return (

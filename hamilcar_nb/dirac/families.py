@@ -25,7 +25,7 @@ class Choice:
 
 
 def choose(families: Sequence[Sighting], posed: Posed) -> Choice:
-    stopped = [family.idle.intersection(posed.lapses) for family in families]
+    stopped = [frozenset(posed.lapses) if f.stands_still else f.idle.intersection(posed.lapses) for f in families]
     running = [f for f, own in zip(families, stopped, strict=True) if not any(other < own for other in stopped)]
     unguessed = _most_general(families)
     general = unguessed if posed.fixes_gauge else _most_general(running)

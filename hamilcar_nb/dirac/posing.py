@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection
 from contextlib import suppress
 
-from hamilcar_nb.calculus import reveal
+from hamilcar_nb.calculus import expand, reveal
 from hamilcar_nb.counting import Problem
 from hamilcar_nb.dirac.brackets import smearing_for
 from hamilcar_nb.dirac.conditions import denominators, has_momenta
@@ -13,6 +13,8 @@ from hamilcar_nb.dirac.model import Model, Names
 from hamilcar_nb.dirac.primaries import Primaries
 from hamilcar_nb.dirac.shell import Shell
 from hamilcar_nb.tensor import ZERO, Kind, Polynomial, Symbol, Symmetry, Undecided, factors_of, silent
+
+_LONGEST_MULTIPLIER = 8
 
 
 class Posed:
@@ -40,7 +42,7 @@ class Posed:
             self.nonzero,
             velocities=model.velocities,
             lapses=self.lapses,
-            rivals=self._rivals(),
+            momenta=self._momenta() if self.lapses else (),
         )
 
     @property
@@ -86,7 +88,7 @@ class Posed:
         if self.model.hamiltonian is None or not self.lapses or not self.added:
             return []
         momenta = self._momenta()
-        beside_lapses = (term for term in reveal(self._written).summands() if term.dependencies & set(self.lapses))
+        beside_lapses = (term for term in self._summands(self._written) if term.dependencies & set(self.lapses))
         alike = {2} if any(_degree(term, momenta) == 2 for term in beside_lapses) else {0}
         return [m for m, constraint in self.added.items() if _degree(Polynomial.of(constraint), momenta) in alike]
 
@@ -103,6 +105,19 @@ class Posed:
                     del self.added[rival]
                     self.multipliers[constraint] = self.lapses[0]
 
+    def _summands(self, hamiltonian: Polynomial) -> list[Polynomial]:
+        """With the shorthands opened that only rename, rescale or mix the multipliers."""
+
+        def is_multiplier(symbol: Symbol) -> bool:
+            terms = symbol.contents[0].summands()
+            return (
+                len(terms) <= _LONGEST_MULTIPLIER
+                and symbol.dependencies.isdisjoint(self.model.velocities)
+                and all(any(s.kind is Kind.MULTIPLIER for s in term.dependencies) for term in terms)
+            )
+
+        return list(expand(reveal(hamiltonian), is_multiplier).summands())
+
     def _momenta(self) -> set[Symbol]:
         model = self.model
         # In a first-order theory some fields stand for momenta: their own vanish, and they are tied to the others.
@@ -112,7 +127,7 @@ class Posed:
         return {momentum for _, momentum in model.pairs} | set(model.velocities) | stand_ins
 
     def _lapses(self) -> list[Symbol]:
-        model, summands = self.model, reveal(self._total).summands()
+        model, summands = self.model, self._summands(self._total)
         if not all(any(s.kind is Kind.MULTIPLIER for s in term.dependencies) for term in summands):
             return []
         momenta = self._momenta()

@@ -74,12 +74,16 @@ class Point:
 
     def last_terms(self, level: int, moving: Cells, curve: Array, rows: Cells) -> Array:
         """Along a curve, whose terms are given from the first on: its last power's coefficient in these equations."""
+        depth = len(curve) + 1
+        return self.equations.residuals(self.along(moving, curve), self.levels.orders(level))[depth - 1 :: depth][rows]
+
+    def along(self, moving: Cells, curve: Array) -> Values:
+        """As series in the parameter of the curve too."""
         depth, equations = len(curve) + 1, self.equations
         point = np.zeros((len(self.coefficients), depth, equations.count))
         point[:, 0] = self.coefficients
         point[moving.monomials, 1:, moving.owners] = curve.T
-        values = equations.values(point.reshape(-1, equations.count), depth)
-        return equations.residuals(values, self.levels.orders(level))[depth - 1 :: depth][rows]
+        return equations.values(point.reshape(-1, equations.count), depth)
 
     def set_to_zero(self, symbols: Collection[Symbol]) -> None:
         for variable in self.equations.variables:

@@ -10,12 +10,14 @@ How the point is found proves nothing and need not: the equations are evaluated 
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
 
 from hamilcar_nb.counting.equations import Equations
-from hamilcar_nb.counting.programs.modular import Array, Indices, echelon
+from hamilcar_nb.counting.programs.modular import Array, Indices, echelon, kernel, matmul, random_residues
+from hamilcar_nb.counting.programs.nodes import Node
 from hamilcar_nb.counting.programs.series import TIME, DivisionByZero, NoValue
 from hamilcar_nb.counting.programs.values import orders_needed
 from hamilcar_nb.counting.solutions.failures import Contradiction, NoLuck, Singular, TooHard
@@ -42,6 +44,7 @@ class Solver:
         # An equation that holds few unknowns comes first, so that no other takes one of those from it.
         held = self.point.off_shell.sum(axis=1)
         self._lengths = np.concatenate([np.full(len(held[span]), held[span].max()) for span in equations.spans])
+        self._directions = equations.generator("directions")
         self._is_roaming = not set(habits.favoured) <= set(equations.problem.adjusted)
 
     @property
@@ -60,6 +63,16 @@ class Solver:
         levels = [needed[v.node] - int(reach[v.span].min()) for v in self.equations.variables if v.node in needed]
         self.solve(max(levels, default=0) + self.delay)
         return not self.equations.series_of(polynomial, self.point.values).any()
+
+    def variations(self, scalars: Sequence[Node]) -> list[float]:
+        """How their values at the origin change towards a random neighbour in the family of solutions."""
+        rows, columns = self.stages.bound(self.levels.lowest)[0], self.levels.columns(self.levels.lowest, self.level)
+        matrix = self.point.jacobian(rows, columns)
+        self.equations.work.spend(matrix, 5)
+        tangents = kernel(matrix)
+        values = self.point.along(columns, matmul(random_residues(self._directions, 1, len(tangents)), tangents))
+        values.compute(orders_needed(dict.fromkeys(scalars, 0)))
+        return [float(values.ring.padded(values[node], 0)[1]) for node in scalars]
 
     def require_generic(self) -> None:
         """The equations must determine the bound coefficients to first order, and not merely make them vanish."""
