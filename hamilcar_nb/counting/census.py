@@ -39,7 +39,7 @@ from hamilcar_nb.counting.work import OutOfWork, Work
 from hamilcar_nb.tensor import Kind, Polynomial, Progress, Symbol, Undecided
 
 _Value = TypeVar("_Value")
-ALL_WORK, _WORK_WITHOUT_SPACE = 6e9, 4e8
+ALL_WORK, _WORK_WITHOUT_SPACE = 6e9, 8e8
 _EXPLORING, _STOPPING, _CONFIRMING = 1e7, 2e7, 3e7
 _MOST_COFACTORS = 3
 _MOST_DRAWS, _DRAWS_FOR_ANOTHER, _MOST_WAYS, _MOST_EXPLORATIONS = 40, 8, 6, 12
@@ -146,7 +146,7 @@ class Census:
             ways.insert(0, (replace(problem, adjusted=given), Habits(favoured=given)))
         for posed, habits in ways:
             # In mechanics a search that is long has gone astray, and must leave work for the others.
-            allowed = ALL_WORK / 2 if self.all_coordinates else _WORK_WITHOUT_SPACE / 4
+            allowed = ALL_WORK / 2 if self.all_coordinates else _WORK_WITHOUT_SPACE / 8
             if self._add(self._search(replace(habits, protected=protected), posed, None, allowed, _MOST_DRAWS)):
                 return True
             if TooSymmetric in self.failures:
@@ -167,7 +167,9 @@ class Census:
     def _follow_cofactors(self) -> None:
         first = self.families[0]
         habits, problem = first.solver.habits, first.solver.equations.problem
-        lost = (own.difference(habits.protected, problem.adjusted) for own in first.solver.cofactors)
+        # A metric drops out with any weight or contraction that it gives to the factor that was followed.
+        geometry = [symbol for symbol in self.variables if symbol.kind in (Kind.METRIC, Kind.FRAME)]
+        lost = (own.difference(habits.protected, problem.adjusted, geometry) for own in first.solver.cofactors)
         for favoured in islice(filter(None, dict.fromkeys(lost)), _MOST_COFACTORS):
             before = self.failures.copy()
             found = self._search(Habits(habits.protected, favoured), problem, allowed=3 * (_EXPLORING + first.cost))

@@ -16,6 +16,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hamilcar_nb.counting.equations import Equations
 from hamilcar_nb.counting.modes.generations import Chains, Tally
@@ -93,10 +94,8 @@ class Sighting:
         equations, point = self.solver.equations, self.solver.point
         return pattern(equations, point.off_shell), pattern(equations, point.on_shell())
 
-    def _chosen(self, mask: Array) -> frozenset[Symbol]:
-        return frozenset(
-            v.symbol for v, is_chosen in zip(self.solver.equations.variables, mask, strict=True) if is_chosen
-        )
+    def _chosen(self, mask: ArrayLike) -> frozenset[Symbol]:
+        return frozenset(self.solver.equations.variables[k].symbol for k in np.flatnonzero(mask))
 
     def resembles(self, other: Sighting) -> bool:
         return (self.tally, self.idle, self.stands_still) == (other.tally, other.idle, other.stands_still)

@@ -51,7 +51,13 @@ class Handles:
         usable = np.flatnonzero(self.gradients[0])
         if not len(usable):
             raise Contradiction
-        usable = usable[tiers[usable] == tiers[usable].min()]
+        *earlier, last = np.unique(tiers[usable])
+        for tier in earlier:
+            with suppress(TooHard):
+                return self._best_of(usable[tiers[usable] == tier], fragile, choices)
+        return self._best_of(usable[tiers[usable] == last], fragile, choices)
+
+    def _best_of(self, usable: Indices, fragile: Cells, choices: np.random.Generator) -> Move:
         # Equations that fail for one hidden cause are mended together by a handle on that cause.
         crossed = np.outer(self.residuals, self.gradients[0, usable])
         unmended = (reduced(crossed - self.residuals[0] * self.gradients[:, usable]) != 0).sum(axis=0)
