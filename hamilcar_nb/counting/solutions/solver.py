@@ -135,7 +135,8 @@ class Solver:
             return
         kept = stages.held_by(rows)
         stages.restore(before)
-        lost = stages.held_by(rows) - kept
+        # A variable that came in only through another constraint belongs to a factor that the elimination made.
+        lost = (dropped := stages.held_by(rows) - kept) and dropped & stages.written_in(rows)
         fresh, others = self._undifferentiated(failing), stage.rows.without(rows)
         slopes = stages.slopes(fresh)
         if _rank(slopes[np.isin(fresh.keys, rows.keys)]) > rank:

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hamilcar_nb.counting.programs.modular import Array, Indices, Mask, cleared, echelon, random_residues
-from hamilcar_nb.counting.programs.series import NoValue
+from hamilcar_nb.counting.programs.series import TIME, NoValue
 from hamilcar_nb.counting.solutions.failures import Singular, TooHard
 from hamilcar_nb.counting.solutions.habits import Habits, Preferences, Tier
 from hamilcar_nb.counting.solutions.handles import Handles, Move
@@ -138,7 +138,18 @@ class Stages:
     def held_by(self, rows: Cells) -> frozenset[Symbol]:
         """The variables on which some equations depend, while the stages of the others stay solved."""
         count = next((k for k, stage in enumerate(self.taken) if np.isin(rows.keys, stage.rows.keys).any()), None)
-        held, bound = self.bound(self.levels.lowest, count)
+        return self._held(rows, *self.bound(self.levels.lowest, count))
+
+    def written_in(self, rows: Cells) -> frozenset[Symbol]:
+        """The variables that some equations hold once the equations of motion, and no others, are put in."""
+        levels, n_canonical = self.levels, self.equations.n_canonical
+        top = int(levels.of_rows(rows).max())
+        held, columns = levels.rows(levels.lowest, top), levels.columns(levels.lowest, top)
+        is_motion = (columns.owners < n_canonical) & (levels.powers(columns)[:, TIME] > 0)
+        motions = held.taken(np.flatnonzero(held.owners < n_canonical))
+        return self._held(rows, motions, columns.taken(np.flatnonzero(is_motion)))
+
+    def _held(self, rows: Cells, held: Cells, bound: Cells) -> frozenset[Symbol]:
         free = self.levels.columns(self.levels.lowest, int(self.levels.of_rows(rows).max())).without(bound)
         matrix = self.point.jacobian(joined(held, rows), joined(bound, free))
         self.equations.work.spend(matrix, 5)
