@@ -78,6 +78,7 @@ class Census:
             self._settle_doubt()
             self._follow_cofactors()
             self._restart()
+            self._single_lapses()
             if explore:
                 self._stop_time()
                 self._explore()
@@ -189,6 +190,16 @@ class Census:
         for way in (habits, *islice(self._ways(), _MOST_WAYS)):
             if self.may_have_stopped:
                 self._add(self._search(replace(way, protected=held), problem, allowed=allowed))
+
+    def _single_lapses(self) -> None:
+        """One lapse is enough for time to pass, and the others may be multipliers like any."""
+        first = self.families[0]
+        if len(self.problem.lapses) > 1:
+            for lapse in [lapse for lapse in self._lapses if lapse in first.slack][:_MOST_COFACTORS]:
+                others = [other for other in self._lapses if other != lapse]
+                problem = replace(self.problem, nonzero=[*self.problem.nonzero, *map(Polynomial.of, others)])
+                habits = Habits({*self._habits.protected, *others})
+                self._add(self._search(habits, problem, allowed=3 * (_EXPLORING + first.cost)))
 
     def _stop_time(self) -> None:
         first = self.families[0]

@@ -28,7 +28,10 @@ def choose(families: Sequence[Sighting], posed: Posed) -> Choice:
     stopped = [frozenset(posed.lapses) if f.stands_still else f.idle.intersection(posed.lapses) for f in families]
     running = [f for f, own in zip(families, stopped, strict=True) if not any(other < own for other in stopped)]
     unguessed = _most_general(families)
-    general = unguessed if posed.fixes_gauge else _most_general(running)
+    # Of several lapses, some may be none: a family that needs them all has no better claim than one that does not.
+    moving = [f for f, own in zip(families, stopped, strict=True) if len(own) < len(posed.lapses)]
+    general = _one_for_each_count([*_most_general(running), *_most_general(moving)])
+    general = unguessed if posed.fixes_gauge else general
     known = {family.tally.dimension for family in general}
     others = _one_for_each_count([f for f in (*unguessed, *families) if f.tally.dimension not in known])
     return Choice(general, others, known != {family.tally.dimension for family in unguessed})

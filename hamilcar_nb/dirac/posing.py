@@ -33,6 +33,9 @@ class Posed:
                 multiplier = smearing_for(constraint, f"multiplier {k}").but(kind=Kind.MULTIPLIER)
                 self.multipliers[constraint], self.added[multiplier] = multiplier, constraint
         self.nonzero = list(dict.fromkeys([*model.nonzero, *sorted(denominators([self._total]), key=str)]))
+        self._momenta = self._momenta_and_stand_ins()
+        if not self._lapses():
+            self._momenta |= self._beside_velocities()
         self.lapses = self._lapses()
         self._drop_repeats()
         self.problem = Problem(
@@ -42,7 +45,7 @@ class Posed:
             self.nonzero,
             velocities=model.velocities,
             lapses=self.lapses,
-            momenta=self._momenta() if self.lapses else (),
+            momenta=self._momenta if self.lapses else (),
         )
 
     @property
@@ -87,7 +90,7 @@ class Posed:
         """The added multipliers whose constraints are like a lapse's, so that their terms might cancel its term."""
         if self.model.hamiltonian is None or not self.lapses or not self.added:
             return []
-        momenta = self._momenta()
+        momenta = self._momenta
         beside_lapses = (term for term in self._summands(self._written) if term.dependencies & set(self.lapses))
         alike = {2} if any(_degree(term, momenta) == 2 for term in beside_lapses) else {0}
         return [m for m, constraint in self.added.items() if _degree(Polynomial.of(constraint), momenta) in alike]
@@ -118,23 +121,31 @@ class Posed:
 
         return list(expand(reveal(hamiltonian), is_multiplier).summands())
 
-    def _momenta(self) -> set[Symbol]:
+    def _momenta_and_stand_ins(self) -> set[Symbol]:
         model = self.model
         # In a first-order theory some fields stand for momenta: their own vanish, and they are tied to the others.
         bare = {constraint.definition for constraint in model.constraints}
-        tied = frozenset().union(*(c.dependencies for c in model.constraints if has_momenta(c)))
+        ties = (term for c in model.constraints if has_momenta(c) for term in c.contents[0].summands())
+        tied = frozenset().union(*(t.dependencies for t in ties if all(s.kind is not Kind.MOMENTUM for s in t.symbols)))
         stand_ins = {field for field, momentum in model.pairs if Polynomial.of(momentum) in bare and field in tied}
         return {momentum for _, momentum in model.pairs} | set(model.velocities) | stand_ins
+
+    def _beside_velocities(self) -> set[Symbol]:
+        """The multipliers that are momenta in all but name, as p is in p dq/dt."""
+        held = [*(c.contents[0] for c in self.model.constraints if has_momenta(c))]
+        held += [term for term in self._written.summands() if _degree(term, self.model.velocities) == 1]
+        found = ({s for s in part.dependencies if s.kind is Kind.MULTIPLIER} - self._momenta for part in held)
+        return {symbol for own in found if len(own) == 1 for symbol in own}
 
     def _lapses(self) -> list[Symbol]:
         model, summands = self.model, self._summands(self._total)
         if not all(any(s.kind is Kind.MULTIPLIER for s in term.dependencies) for term in summands):
             return []
-        momenta = self._momenta()
+        momenta = self._momenta
         terms = {
             symbol: {term for term in summands if symbol in term.dependencies}
             for symbol in sorted(self._total.dependencies)
-            if symbol.kind is Kind.MULTIPLIER and not symbol.rank and symbol not in model.velocities
+            if symbol.kind is Kind.MULTIPLIER and not symbol.rank and symbol not in momenta
         }
         # One that always stands beside another only shapes that one's constraint.
         degrees = {

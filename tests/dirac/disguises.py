@@ -46,7 +46,9 @@ def _text(draft, rng):
         )
     lines += [f"field {v}, {v.dual}" if v.partner else f"field {v}" for v in draft.fields]
     # A constraint may be declared, or imposed by a multiplier in the Hamiltonian, or both.
-    styles = [(True, True), (False, True)] + [(True, False)] * (not draft.lapse)
+    # One whose lapse stands beside a square is only imposed: declared, it would make the square a constraint too.
+    is_beside_square = bool(draft.lapse) and any("^2" in term or "D^i" in term for term in draft.terms)
+    styles = [(not is_beside_square, True), (False, True)] + [(True, False)] * (not draft.lapse)
     is_declared, is_imposed = rng.choice(styles)
     if is_imposed:
         _impose(draft)

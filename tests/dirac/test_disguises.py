@@ -5,7 +5,8 @@ from disguises import disguise
 
 from hamilcar_nb import Theory
 
-SEEDS = range(40)
+# The later seeds hide a lapse, or dress a multiplier or a momentum as one.
+SEEDS = [*range(40), 151, 297, 390, 408, 537, 638, 848, 894, 933]
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -25,6 +25,8 @@ class Tier(IntEnum):
     GEOMETRY = 2
     """The value of a metric or a frame, which stands under a root."""
     PROTECTED = 3
+    FACTOR = 4
+    """Protected, and no mere term of what must not vanish: a zero is sure to be excluded."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,8 @@ class Preferences:
         self._is_canonical = np.arange(equations.count) < equations.n_canonical
         self._has_data = self._is_canonical | of_unknowns([s in equations.problem.velocities for s in symbols])
         self._is_nonzero = of_unknowns([symbol in habits.protected for symbol in symbols])
+        factors = {s for scalar in equations.problem.nonzero if len(scalar) == 1 for s in scalar.symbols}
+        self._is_factor = self._is_nonzero & of_unknowns([symbol in factors for symbol in symbols])
         self._is_geometry = of_unknowns([symbol.kind in (Kind.METRIC, Kind.FRAME) for symbol in symbols])
         self._is_given = np.arange(equations.count) >= equations.n_varied
         self._is_favoured = of_unknowns([symbol in habits.favoured for symbol in symbols])
@@ -87,6 +91,7 @@ class Preferences:
         tiers = np.where(is_favoured, Tier.FAVOURED, Tier.ORDINARY)
         tiers[self._is_geometry[owners] & (degrees == 0)] = Tier.GEOMETRY
         tiers[self._is_nonzero[owners] & (degrees == 0)] = Tier.PROTECTED
+        tiers[self._is_factor[owners] & (degrees == 0)] = Tier.FACTOR
         is_bent = np.array(
             list(map(self._linearity.is_bent, self._variable_of[owners].tolist(), degrees.tolist())), bool
         )

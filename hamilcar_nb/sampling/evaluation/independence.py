@@ -52,7 +52,7 @@ def require_independence(polynomials: Iterable[Polynomial], values: Values) -> N
         tests.append(([numbers, _discrete_logarithms(factors, p), _discrete_logarithms(exponentials, p)], p // 2))
     for parts, modulus in tests:
         rows = [row for part in parts for row in _distinct(part, modulus, signed=modulus != p)]
-        if rank(np.array(rows, np.int64), modulus) < len(rows):
+        if rows and rank(np.array(rows, np.int64), modulus) < len(rows):
             raise Undecided(
                 "the arguments of its elementary functions are related in a way that their form does not show; "
                 "write equal arguments alike, and put in any that the constraints fix"
