@@ -7,14 +7,17 @@ from notebooks import NOTEBOOKS, ROOT, executed, stored
 
 STARTER = ROOT / "labextension" / "src" / "starter.json"
 LARGEST_FILE = 150_000  # bytes
-# For each notebook: the modes that its inspectors count, and the last lines of the cells that fail on purpose.
+NEW_GENERAL_RELATIVITY = (
+    r"action S = sqrt(-g) (c1 t_{\rho\mu\nu} t^{\rho\mu\nu} + c2 t_{\rho\mu\nu} t^{\mu\rho\nu} + c3 v_\mu v^\mu)"
+)
+# For each notebook: the modes that its inspectors count, and the last lines of the cells that fail or warn.
 EXPECTED = {
     "ashtekar": ([2], []),
     "from_a_lagrangian": ([3, 2, 2], []),
     "general_relativity": ([2], ["{C[f], C[s]} = H^i[f D_i s - s D_i f]"]),
     "r2_gravity": ([3, 3], ["{Phi^{ij}[f_{ij}], H[s]}"]),
     "starter": ([3], []),
-    "teleparallel": ([2, 8, 5], []),
+    "teleparallel": ([2, 8, 5], [NEW_GENERAL_RELATIVITY, "action S = sqrt(-g) F(T)"]),
     "tunings": ([4, 6, 5, 2, 2, 4, 2, 4, 3], []),
     "two_loop_gravity": ([2, 2], []),
     "yang_mills": ([16], []),
