@@ -194,12 +194,15 @@ class Census:
     def _single_lapses(self) -> None:
         """One lapse is enough for time to pass, and the others may be multipliers like any."""
         first = self.families[0]
-        if len(self.problem.lapses) > 1:
-            for lapse in [lapse for lapse in self._lapses if lapse in first.slack][:_MOST_COFACTORS]:
-                others = [other for other in self._lapses if other != lapse]
-                problem = replace(self.problem, nonzero=[*self.problem.nonzero, *map(Polynomial.of, others)])
-                habits = Habits({*self._habits.protected, *others})
-                self._add(self._search(habits, problem, allowed=3 * (_EXPLORING + first.cost)))
+        if len(self.problem.lapses) < 2 or not first.slack:
+            return
+        tried = sorted(self._lapses, key=lambda lapse: lapse not in first.slack)[:_MOST_COFACTORS]
+        all_but_one = [tuple(other for other in self._lapses if other != lapse) for lapse in tried]
+        only_one = [(lapse,) for lapse in tried]
+        for kept in dict.fromkeys([*all_but_one, *only_one]):
+            problem = replace(self.problem, nonzero=[*self.problem.nonzero, *map(Polynomial.of, kept)])
+            habits = Habits({*self._habits.protected, *kept})
+            self._add(self._search(habits, problem, allowed=3 * (_EXPLORING + first.cost)))
 
     def _stop_time(self) -> None:
         first = self.families[0]

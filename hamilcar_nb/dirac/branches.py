@@ -44,8 +44,8 @@ def branches_of(
         ]
         nonzero = [] if None in elsewhere else [*dict.fromkeys(mark for mark in elsewhere if mark is not None)]
         lapses = [m for m in posed.lapses if m not in family.idle and any(m in f.idle for f in families)]
-        stopped = [m for m in posed.lapses if m in family.idle and any(m not in f.idle for f in families)]
-        is_stopped = bool(stopped) or (family.stands_still and not counted.stands_still)
+        no_lapse = family.idle.issuperset(posed.lapses) and not all(f.idle.issuperset(posed.lapses) for f in families)
+        is_stopped = no_lapse or (family.stands_still and not counted.stands_still)
         branch = Branch(family.tally, k == 0 and len(choice.general) == 1, here[:1], stops_time=is_stopped)
         if lapses and lapses[0] not in posed.added:
             branch = replace(branch, nonzero=[Polynomial.of(lapse) for lapse in lapses if lapse not in posed.added])

@@ -39,6 +39,6 @@ def state_grounds(
         evidence.append(f"{searches} for a branch of real or complex solutions found {found}.")
     declared = frozenset().union(*(scalar.dependencies for scalar in posed.nonzero))
     for lapse in (lapse for lapse in posed.lapses if lapse not in declared and lapse not in family.idle):
-        if (choice.is_guess or lapse in family.slack) and not analysis.kept_a_lapse:
+        if (choice.is_guess or lapse in family.slack) and not analysis.kept_a_lapse and len(choice.general) == 1:
             owner = f"The multiplier of {written(posed.added[lapse])}" if lapse in posed.added else written(lapse)
             analysis.assume(f"{owner} is taken for a lapse, which is not zero.")
