@@ -63,7 +63,8 @@ class Census:
         self.all_coordinates = problem.space.dimension if needs_space(plain) else 0
         if not self.all_coordinates:
             self.work.allowed = min(allowed, _WORK_WITHOUT_SPACE)
-        self._habits = Habits(frozenset().union(*(scalar.dependencies for scalar in problem.nonzero)))
+        may_vanish = [scalar for scalar in problem.nonzero if not _is_exponential(scalar)]
+        self._habits = Habits(frozenset().union(*(scalar.dependencies for scalar in may_vanish)))
         kept = {*problem.velocities, *problem.lapses, *self._habits.protected}
         self._multipliers = [symbol for symbol in problem.auxiliaries if symbol not in kept]
         self._lapses = [symbol for symbol in problem.lapses if symbol not in self._habits.protected]
@@ -186,10 +187,17 @@ class Census:
         allowed = 3 * (_EXPLORING + first.cost)
         if first.unfixed:
             self._add(self._search(Habits(habits.protected, first.unfixed), problem, allowed=allowed))
+        if (loose := first.unfixed.intersection(self._multipliers)) and self._leaves_unfixed(loose):
+            # Some other equation may have been solved by making their coefficient vanish.
+            self._add(self._search(Habits(habits.protected, first.slack), problem, allowed=allowed))
+            self.is_doubtful |= self._leaves_unfixed(loose)
         held = {*habits.protected, *self._multipliers}
         for way in (habits, *islice(self._ways(), _MOST_WAYS)):
             if self.may_have_stopped:
                 self._add(self._search(replace(way, protected=held), problem, allowed=allowed))
+
+    def _leaves_unfixed(self, symbols: frozenset[Symbol]) -> bool:
+        return all(symbols <= family.unfixed for family in self.families)
 
     def _single_lapses(self) -> None:
         """One lapse is enough for time to pass, and the others may be multipliers like any."""
@@ -276,3 +284,7 @@ class Census:
         if self.failures[Excluded]:
             return "on every solution found, something vanishes that is declared `nonzero` or is divided by"
         return "no solution of the field equations was found, so they may contradict each other"
+
+
+def _is_exponential(scalar: Polynomial) -> bool:
+    return len(scalar) == 1 and all(s.kind is Kind.ELEMENTARY and s.name == "exp" for s in scalar.symbols)

@@ -32,7 +32,7 @@ from hamilcar_nb.counting.solutions.failures import Coincidence, NoSolution, Sin
 from hamilcar_nb.counting.solutions.habits import Habits
 from hamilcar_nb.counting.solutions.solver import Solver
 from hamilcar_nb.counting.work import OutOfWork, Work
-from hamilcar_nb.tensor import Polynomial, Symbol
+from hamilcar_nb.tensor import Kind, Polynomial, Symbol
 
 _FIRST_ORDER, _LAST_ORDER = 2, 24
 _MOST_MARGIN = 3
@@ -77,9 +77,11 @@ class Sighting:
 
     @cached_property
     def unfixed(self) -> frozenset[Symbol]:
-        """The auxiliary fields that drop out of their own equations."""
+        """The fields that drop out of their own equations, as an auxiliary one does where its coefficient is zero."""
         off_shell, on_shell = self._patterns
-        return self._chosen(np.diag(off_shell > on_shell)).intersection(self.solver.equations.problem.auxiliaries)
+        auxiliaries = self.solver.equations.problem.auxiliaries
+        lost = self._chosen(np.diag(off_shell > on_shell))
+        return frozenset(s for s in lost if s in auxiliaries or (s.kind is Kind.FIELD and s not in self.idle))
 
     @cached_property
     def stands_still(self) -> bool:

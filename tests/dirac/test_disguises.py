@@ -21,3 +21,10 @@ def test_both_branches_are_shown_where_a_multiplier_looks_like_a_second_lapse(se
     result = Theory(disguise(seed).text, jobs=1).results[-1]
     assert (result.status, sorted(branch.n_phys for branch in result.branches)) == ("undecided", [0, 2])
     assert "time stands still" not in str(result)
+
+
+def test_a_branch_on_which_an_auxiliary_field_drops_out_is_not_reported_alone():
+    case = disguise(1939)
+    result = Theory(case.text, jobs=1).results[-1]
+    assert result.status == "undecided"
+    assert case.n_phys in [branch.n_phys for branch in result.branches]
