@@ -55,7 +55,7 @@ class Census:
         self.left_a_factor = False
         """Whether some equation seems to be a product whose other factor could not be followed."""
         self.is_doubtful = False
-        """Whether every family found may be a special case, on which a multiplier has lost its coefficient."""
+        """Whether every family found may be a special case, on which a multiplier or a field has lost its coefficient."""
         self.is_unsettled = False
         """Whether the search for a family with a non-zero lapse came to no end."""
         plain = self._drawn(lambda seed: Equations(problem, 0, seed, self.work))
@@ -191,6 +191,9 @@ class Census:
             # Some other equation may have been solved by making their coefficient vanish.
             self._add(self._search(Habits(habits.protected, first.slack), problem, allowed=allowed))
             self.is_doubtful |= self._leaves_unfixed(loose)
+        if first.unfixed and self.left_a_factor:
+            # The branch that could not be followed may be the one on which these fields keep their coefficient.
+            self.is_doubtful |= self._leaves_unfixed(first.unfixed)
         held = {*habits.protected, *self._multipliers}
         for way in (habits, *islice(self._ways(), _MOST_WAYS)):
             if self.may_have_stopped:

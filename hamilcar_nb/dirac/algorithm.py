@@ -164,10 +164,7 @@ def _objection(posed: Posed, census: Census, choice: Choice, family: Sighting, f
             "with one multiplier for each constraint, and declare its lapse `nonzero`"
         )
     if census.is_doubtful and (found is None or found.dimension is None):
-        return (
-            "an equation is a product of a constraint and a function of a multiplier, and the branch on which that "
-            "function vanishes could not be followed"
-        )
+        return "an equation is a product, and the branch on which its other factor vanishes could not be followed"
     if len(choice.general) > 1:
         return "the solutions fall into branches with different counts, and nothing that was declared chooses one"
     if found is not None and found.dimension not in (None, family.tally.dimension):
