@@ -191,9 +191,9 @@ class Census:
             # Some other equation may have been solved by making their coefficient vanish.
             self._add(self._search(Habits(habits.protected, first.slack), problem, allowed=allowed))
             self.is_doubtful |= self._leaves_unfixed(loose)
-        if first.unfixed and self.left_a_factor:
-            # The branch that could not be followed may be the one on which these fields keep their coefficient.
-            self.is_doubtful |= self._leaves_unfixed(first.unfixed)
+        if first.unfixed and self.left_a_factor and self._leaves_unfixed(first.unfixed):
+            # The branch that could not be followed may be the one on which these fields are zero.
+            self._add(self._search(replace(habits, zeroed=first.unfixed), problem, allowed=allowed))
         held = {*habits.protected, *self._multipliers}
         for way in (habits, *islice(self._ways(), _MOST_WAYS)):
             if self.may_have_stopped:

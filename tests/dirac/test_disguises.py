@@ -23,13 +23,9 @@ def test_both_branches_are_shown_where_a_multiplier_looks_like_a_second_lapse(se
     assert "time stands still" not in str(result)
 
 
-def test_a_branch_on_which_an_auxiliary_field_drops_out_is_not_reported_alone():
-    case = disguise(1939)
+@pytest.mark.parametrize("seed", [1939, 2424])
+def test_a_branch_on_which_an_auxiliary_field_drops_out_is_not_reported_alone(seed):
+    case = disguise(seed)
     result = Theory(case.text, jobs=1).results[-1]
     assert result.status == "undecided"
     assert case.n_phys in [branch.n_phys for branch in result.branches]
-
-
-def test_a_branch_on_which_a_field_drops_out_gives_no_count_while_the_other_is_not_followed():
-    case = disguise(2424)
-    assert Theory(case.text, jobs=1).results[-1].n_phys in (None, case.n_phys)
