@@ -55,7 +55,7 @@ class Census:
         self.left_a_factor = False
         """Whether some equation seems to be a product whose other factor could not be followed."""
         self.is_doubtful = False
-        """Whether every family found may be a special case, on which a multiplier or a field has lost its coefficient."""
+        """Whether every family found may be a special case, on which a multiplier has lost its coefficient."""
         self.is_unsettled = False
         """Whether the search for a family with a non-zero lapse came to no end."""
         plain = self._drawn(lambda seed: Equations(problem, 0, seed, self.work))
