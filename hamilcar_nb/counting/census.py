@@ -78,7 +78,8 @@ class Census:
         if self.families and not self.is_linear:
             self._settle_doubt()
             self._follow_cofactors()
-            self._restart()
+            self._follow_unfixed()
+            self._restart_time()
             self._single_lapses()
             if explore:
                 self._stop_time()
@@ -134,13 +135,15 @@ class Census:
 
     def _first(self) -> bool:
         if self._lapses:
-            running = replace(self.problem, nonzero=[*self.problem.nonzero, *map(Polynomial.of, self._lapses)])
-            if self._any_way(running, {*self._habits.protected, *self._lapses}):
+            if self._any_way(self._running(self._lapses), {*self._habits.protected, *self._lapses}):
                 return True
             if TooSymmetric in self.failures:
                 return False
             self.is_unsettled = self._came_to_no_end()
         return self._any_way(self.problem, self._habits.protected)
+
+    def _running(self, lapses: Collection[Symbol]) -> Problem:
+        return replace(self.problem, nonzero=[*self.problem.nonzero, *map(Polynomial.of, lapses)])
 
     def _any_way(self, problem: Problem, protected: Collection[Symbol]) -> bool:
         ways = [(problem, habits) for habits in (self._habits, *islice(self._ways(), _MOST_WAYS))]
@@ -166,6 +169,10 @@ class Census:
                 return
         self.is_doubtful = first.solver.is_doubtful
 
+    def _look_again(self, habits: Habits, problem: Problem) -> None:
+        """Search for another family, at a few times the cost of the first."""
+        self._add(self._search(habits, problem, allowed=3 * (_EXPLORING + self.families[0].cost)))
+
     def _follow_cofactors(self) -> None:
         first = self.families[0]
         habits, problem = first.solver.habits, first.solver.equations.problem
@@ -174,30 +181,33 @@ class Census:
         lost = (own.difference(habits.protected, problem.adjusted, geometry) for own in first.solver.cofactors)
         for favoured in islice(filter(None, dict.fromkeys(lost)), _MOST_COFACTORS):
             before = self.failures.copy()
-            found = self._search(Habits(habits.protected, favoured), problem, allowed=3 * (_EXPLORING + first.cost))
-            self._add(found)
+            self._look_again(Habits(habits.protected, favoured), problem)
             self.left_a_factor |= any(
                 kind not in (Singular, Contradiction, Excluded) for kind in self.failures - before
             )
 
-    def _restart(self) -> None:
-        """Where a combination of the multipliers has vanished, follow what it multiplied."""
+    def _follow_unfixed(self) -> None:
+        """Where a field has dropped out of its own equation, look for a family on which it has not."""
         first = self.families[0]
+        if not first.unfixed:
+            return
         habits, problem = first.solver.habits, first.solver.equations.problem
-        allowed = 3 * (_EXPLORING + first.cost)
-        if first.unfixed:
-            self._add(self._search(Habits(habits.protected, first.unfixed), problem, allowed=allowed))
+        self._look_again(Habits(habits.protected, first.unfixed), problem)
         if (loose := first.unfixed.intersection(self._multipliers)) and self._leaves_unfixed(loose):
             # Some other equation may have been solved by making their coefficient vanish.
-            self._add(self._search(Habits(habits.protected, first.slack), problem, allowed=allowed))
+            self._look_again(Habits(habits.protected, first.slack), problem)
             self.is_doubtful |= self._leaves_unfixed(loose)
-        if first.unfixed and self.left_a_factor and self._leaves_unfixed(first.unfixed):
+        if self.left_a_factor and self._leaves_unfixed(first.unfixed):
             # The branch that could not be followed may be the one on which these fields are zero.
-            self._add(self._search(replace(habits, zeroed=first.unfixed), problem, allowed=allowed))
-        held = {*habits.protected, *self._multipliers}
-        for way in (habits, *islice(self._ways(), _MOST_WAYS)):
+            self._look_again(replace(habits, zeroed=first.unfixed), problem)
+
+    def _restart_time(self) -> None:
+        """Where a combination of the multipliers has vanished, follow what it multiplied."""
+        solver = self.families[0].solver
+        held = {*solver.habits.protected, *self._multipliers}
+        for way in (solver.habits, *islice(self._ways(), _MOST_WAYS)):
             if self.may_have_stopped:
-                self._add(self._search(replace(way, protected=held), problem, allowed=allowed))
+                self._look_again(replace(way, protected=held), solver.equations.problem)
 
     def _leaves_unfixed(self, symbols: frozenset[Symbol]) -> bool:
         return all(symbols <= family.unfixed for family in self.families)
@@ -211,9 +221,7 @@ class Census:
         all_but_one = [tuple(other for other in self._lapses if other != lapse) for lapse in tried]
         only_one = [(lapse,) for lapse in tried]
         for kept in dict.fromkeys([*all_but_one, *only_one]):
-            problem = replace(self.problem, nonzero=[*self.problem.nonzero, *map(Polynomial.of, kept)])
-            habits = Habits({*self._habits.protected, *kept})
-            self._add(self._search(habits, problem, allowed=3 * (_EXPLORING + first.cost)))
+            self._look_again(Habits({*self._habits.protected, *kept}), self._running(kept))
 
     def _stop_time(self) -> None:
         first = self.families[0]

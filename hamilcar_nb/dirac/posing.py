@@ -116,7 +116,7 @@ class Posed:
             return (
                 len(terms) <= _LONGEST_MULTIPLIER
                 and symbol.dependencies.isdisjoint(self.model.velocities)
-                and all(any(s.kind is Kind.MULTIPLIER for s in term.dependencies) for term in terms)
+                and all(map(_has_multiplier, terms))
             )
 
         return list(expand(reveal(hamiltonian), is_multiplier).summands())
@@ -132,14 +132,14 @@ class Posed:
 
     def _beside_velocities(self) -> set[Symbol]:
         """The multipliers that are momenta in all but name, as p is in p dq/dt."""
-        held = [*(c.contents[0] for c in self.model.constraints if has_momenta(c))]
+        held = [c.contents[0] for c in self.model.constraints if has_momenta(c)]
         held += [term for term in self._written.summands() if _degree(term, self.model.velocities) == 1]
         found = ({s for s in part.dependencies if s.kind is Kind.MULTIPLIER} - self._momenta for part in held)
         return {symbol for own in found if len(own) == 1 for symbol in own}
 
     def _lapses(self) -> list[Symbol]:
         model, summands = self.model, self._summands(self._total)
-        if not all(any(s.kind is Kind.MULTIPLIER for s in term.dependencies) for term in summands):
+        if not all(map(_has_multiplier, summands)):
             return []
         momenta = self._momenta
         terms = {
@@ -178,3 +178,7 @@ def _degree(polynomial: Polynomial, momenta: Collection[Symbol]) -> int:
                 degree += own if exponent == 1 and symbol.kind is not Kind.FUNCTION else 2 * own
         highest = max(highest, min(degree, 2))
     return highest
+
+
+def _has_multiplier(term: Polynomial) -> bool:
+    return any(symbol.kind is Kind.MULTIPLIER for symbol in term.dependencies)

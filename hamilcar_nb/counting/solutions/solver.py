@@ -148,7 +148,8 @@ class Solver:
             if self._fix_multipliers(level, fresh, before):
                 return
         stages.restore(after)
-        self.cofactors += [lost] * bool(lost)
+        if lost:
+            self.cofactors.append(lost)
 
     def _add_regular(self, level: int, failing: Cells, before: State) -> bool:
         """Add a stage that binds no more than it determines. Says whether it reaches the lowest levels."""
