@@ -77,7 +77,7 @@ class _Search:
         # No one column helps. Bring one in, mostly where that leaves the solution as it is, so that pairs are tried.
         outside = np.flatnonzero(touching)
         if not len(outside) or self.random.random() < 0.2:
-            outside = np.setdiff1d(np.arange(len(touching)), self.basis)
+            outside = np.delete(np.arange(len(touching)), self.basis)
         column = int(min(self.random.choice(outside, 2), key=added.__getitem__))
         idle = np.flatnonzero(entries[:, column] & ~used)
         keep_solution = len(idle) and self.random.random() < 0.95

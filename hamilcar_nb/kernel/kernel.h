@@ -47,6 +47,10 @@ PyObject *join(PyObject *module, PyObject *const *arguments, Py_ssize_t count);
 PyObject *merge(PyObject *module, PyObject *const *arguments, Py_ssize_t count);
 PyObject *add_product(PyObject *module, PyObject *const *arguments, Py_ssize_t count);
 PyObject *contract(PyObject *module, PyObject *arguments);
+PyObject *eliminate(PyObject *module, PyObject *arguments);
+PyObject *centre(PyObject *module, PyObject *const *arguments, Py_ssize_t count);
+PyObject *add_entries(PyObject *module, PyObject *const *arguments, Py_ssize_t count);
+PyObject *add_series(PyObject *module, PyObject *arguments);
 
 static inline int compare_text(PyObject *a, PyObject *b) { return a == b ? 0 : PyUnicode_Compare(a, b); }
 

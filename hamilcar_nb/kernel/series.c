@@ -1,24 +1,16 @@
 /* The product of two tensors of Taylor series modulo a prime: `Taylor.contract` of sampling/evaluation/taylor.py.
  * An array has axes of components, then one of coefficients, then one of points. */
-#include "kernel.h"
+#include "arrays.h"
 
-/* So many products of residues under 2^26 can be added in 64 bits. */
-enum { MOST_AXES = 64, SAFE_SUM = 4095, RUN = 32 };
+enum { RUN = 32 };
 
 typedef struct {
     Py_buffer view;
     uint32_t *residues; /* a contiguous copy */
     Py_ssize_t points;  /* in that copy: those of the result, or one run of them if all are equal */
     int is_shared;
-    Py_ssize_t strides[MOST_AXES]; /* in that copy, by the name of the axis */
-    Py_ssize_t *kept, *summed;     /* the offset for each component of the result, and for each term of its sum */
+    Offsets at; /* in that copy */
 } Operand;
-
-static int view_of(PyObject *array, Py_buffer *view, int flags, int least_axes) {
-    return PyObject_GetBuffer(array, view, flags | PyBUF_FORMAT) == 0 &&
-           require(view->itemsize == 8 && strchr("lq", view->format[0]) && view->ndim >= least_axes,
-                   "expected an array of 64-bit integers");
-}
 
 static uint32_t *copy_residues(const Py_buffer *view, int axis, const char *from, uint32_t *to, Py_ssize_t points,
                                int64_t p) {
@@ -42,15 +34,10 @@ static uint32_t *copy_residues(const Py_buffer *view, int axis, const char *from
     return to + points;
 }
 
-static int axis_at(PyObject *axes, Py_ssize_t k) {
-    long axis = PyLong_AsLong(PyTuple_GET_ITEM(axes, k));
-    return !PyErr_Occurred() && require(0 <= axis && axis < MOST_AXES, "an axis is out of range") ? axis : -1;
-}
-
 static int prepare(Operand *operand, PyObject *array, PyObject *axes, Py_ssize_t *extents, Py_ssize_t points,
                    int64_t p) {
     Py_buffer *view = &operand->view;
-    if (!view_of(array, view, PyBUF_STRIDES, 2)) return 0;
+    if (!view_of(array, view, PyBUF_STRIDES, INTEGERS, 2)) return 0;
     Py_ssize_t own = view->shape[view->ndim - 1];
     operand->is_shared = own == 1, operand->points = own == 1 && points > RUN ? RUN : points;
     Py_ssize_t size = view->shape[view->ndim - 2] * operand->points;
@@ -60,32 +47,11 @@ static int prepare(Operand *operand, PyObject *array, PyObject *axes, Py_ssize_t
         int axis = axis_at(axes, k);
         if (axis < 0 || !require(extents[axis] < 0 || extents[axis] == view->shape[k], "the shapes do not fit"))
             return 0;
-        extents[axis] = view->shape[k], operand->strides[axis] += size, size *= view->shape[k];
+        extents[axis] = view->shape[k], operand->at.strides[axis] += size, size *= view->shape[k];
     }
     if (!(operand->residues = PyMem_New(uint32_t, size + 1))) return PyErr_NoMemory(), 0;
     copy_residues(view, 0, view->buf, operand->residues, operand->points, p);
     return 1;
-}
-
-/* The offset of each choice of indices on these axes, the last varying fastest. */
-static Py_ssize_t *offsets(const Operand *operand, const int *axes, int count, const Py_ssize_t *extents,
-                           Py_ssize_t total) {
-    Py_ssize_t *found = PyMem_New(Py_ssize_t, total + 1), filled = 1;
-    if (!found) return (Py_ssize_t *)PyErr_NoMemory();
-    found[0] = 0;
-    while (total && count--) {
-        Py_ssize_t extent = extents[axes[count]], stride = operand->strides[axes[count]];
-        for (Py_ssize_t k = filled; k < filled * extent; k++) found[k] = found[k - filled] + stride;
-        filled *= extent;
-    }
-    return found;
-}
-
-/* The quotient is estimated in floating point, which is wrong by one at most, and far quicker than division. */
-static inline uint64_t reduced(uint64_t value, uint64_t p, double inverse) {
-    int64_t rest = value - (uint64_t)(int64_t)((double)(int64_t)(value >> 1) * (2 * inverse)) * p;
-    rest += rest < 0 ? p : 0;
-    return rest >= (int64_t)p ? rest - p : rest;
 }
 
 typedef struct {
@@ -97,7 +63,7 @@ typedef struct {
 } Job;
 
 /* For `width` points from `first` on. Inlined, so that the compiler unrolls it for each constant width. */
-static inline __attribute__((always_inline)) void multiply_run(const Job *job, Py_ssize_t first, const int width) {
+INLINE void multiply_run(const Job *job, Py_ssize_t first, const int width) {
     const double inverse = 1.0 / job->p;
     const uint32_t *all_a = job->a.residues + (job->a.is_shared ? 0 : first);
     const uint32_t *all_b = job->b.residues + (job->b.is_shared ? 0 : first);
@@ -107,8 +73,8 @@ static inline __attribute__((always_inline)) void multiply_run(const Job *job, P
             for (int k = 0; k < width; k++) sums[k] = 0;
             Py_ssize_t stop = target + 1 < job->coefficients ? job->starts[target + 1] : job->pairs, added = 0;
             for (Py_ssize_t term = 0; term < job->terms; term++) {
-                const uint32_t *a = all_a + job->a.kept[component] + job->a.summed[term];
-                const uint32_t *b = all_b + job->b.kept[component] + job->b.summed[term];
+                const uint32_t *a = all_a + job->a.at.kept[component] + job->a.at.summed[term];
+                const uint32_t *b = all_b + job->b.at.kept[component] + job->b.at.summed[term];
                 for (Py_ssize_t pair = job->starts[target]; pair < stop; pair++) {
                     const uint32_t *x = a + job->left[pair] * job->a.points, *y = b + job->right[pair] * job->b.points;
                     for (int k = 0; k < width; k++) sums[k] += (uint64_t)x[k] * y[k];
@@ -119,50 +85,18 @@ static inline __attribute__((always_inline)) void multiply_run(const Job *job, P
                 }
             }
             int64_t *to = job->result + (component * job->coefficients + target) * job->points + first;
-            for (int k = 0; k < width; k++) to[k] = reduced(sums[k], job->p, inverse);
+            for (int k = 0; k < width; k++) to[k] = remainder_of(sums[k], job->p, inverse);
         }
 }
 
-static inline __attribute__((always_inline)) void multiply_runs(const Job *job) {
+INLINE void multiply_runs(const Job *job) {
     Py_ssize_t first = 0;
     for (; first + RUN <= job->points; first += RUN) multiply_run(job, first, RUN);
     for (; first + 4 <= job->points; first += 4) multiply_run(job, first, 4);
     for (; first < job->points; first++) multiply_run(job, first, 1);
 }
 
-#if defined(__x86_64__) && defined(__linux__)
-static __attribute__((target("avx2"))) void multiply_with_avx2(const Job *job) { multiply_runs(job); }
-
-static void multiply(const Job *job) { __builtin_cpu_supports("avx2") ? multiply_with_avx2(job) : multiply_runs(job); }
-#else
-static void multiply(const Job *job) { multiply_runs(job); }
-#endif
-
-static int lies_below(const Py_buffer *table, Py_ssize_t bound) {
-    int holds = 1;
-    for (Py_ssize_t k = 0; k < table->len / 8; k++) holds &= ((const uint64_t *)table->buf)[k] < (uint64_t)bound;
-    return require(holds, "a series has too few coefficients");
-}
-
-static int plan(Job *job, PyObject *axes, const Py_ssize_t *extents) {
-    int kept[MOST_AXES], summed[MOST_AXES], keeps = 0, sums = 0;
-    uint64_t seen = 0;
-    job->components = job->terms = 1;
-    for (Py_ssize_t k = 0; k < PyTuple_GET_SIZE(axes); k++) {
-        int axis = axis_at(axes, k);
-        if (axis < 0 || !require(extents[axis] >= 0 && !(seen >> axis & 1), "the axes do not fit")) return 0;
-        kept[keeps++] = axis, seen |= (uint64_t)1 << axis, job->components *= extents[axis];
-    }
-    for (int axis = 0; axis < MOST_AXES; axis++)
-        if (extents[axis] >= 0 && !(seen >> axis & 1)) summed[sums++] = axis, job->terms *= extents[axis];
-    for (int side = 0; side < 2; side++) {
-        Operand *operand = side ? &job->b : &job->a;
-        if (!(operand->kept = offsets(operand, kept, keeps, extents, job->components)) ||
-            !(operand->summed = offsets(operand, summed, sums, extents, job->terms)))
-            return 0;
-    }
-    return 1;
-}
+VECTORISED(multiply, multiply_runs, const Job)
 
 /* contract(a, a_axes, b, b_axes, result, axes, left, right, starts, p). Coefficient t of the result sums the
  * products of coefficients left[k] and right[k], for k from starts[t] to the next start. */
@@ -171,19 +105,22 @@ PyObject *contract(PyObject *module, PyObject *arguments) {
     long long p;
     if (!PyArg_ParseTuple(arguments, "OO!OO!OO!OOOL", &a, &PyTuple_Type, &a_axes, &b, &PyTuple_Type, &b_axes, &result,
                           &PyTuple_Type, &axes, &left, &right, &starts, &p) ||
-        !require(1 << 16 < p && p < 1 << 26, "the prime must have from 17 to 26 bits"))
+        !is_usable(p))
         return NULL;
     Job job = {.p = p};
     Py_buffer views[4] = {{0}};
     Py_ssize_t extents[MOST_AXES];
     for (int axis = 0; axis < MOST_AXES; axis++) extents[axis] = -1;
-    if (view_of(result, &views[0], PyBUF_CONTIG, 2) && view_of(left, &views[1], PyBUF_CONTIG_RO, 1) &&
-        view_of(right, &views[2], PyBUF_CONTIG_RO, 1) && view_of(starts, &views[3], PyBUF_CONTIG_RO, 1)) {
+    if (view_of(result, &views[0], PyBUF_CONTIG, INTEGERS, 2) &&
+        view_of(left, &views[1], PyBUF_CONTIG_RO, INTEGERS, 1) &&
+        view_of(right, &views[2], PyBUF_CONTIG_RO, INTEGERS, 1) &&
+        view_of(starts, &views[3], PyBUF_CONTIG_RO, INTEGERS, 1)) {
         job.result = views[0].buf, job.left = views[1].buf, job.right = views[2].buf, job.starts = views[3].buf;
         job.points = views[0].shape[views[0].ndim - 1], job.pairs = views[1].len / 8,
         job.coefficients = views[3].len / 8;
         if (prepare(&job.a, a, a_axes, extents, job.points, p) && prepare(&job.b, b, b_axes, extents, job.points, p) &&
-            plan(&job, axes, extents) && lies_below(&views[1], job.a.view.shape[job.a.view.ndim - 2]) &&
+            wire(&job.a.at, &job.b.at, axes, extents, &job.components, &job.terms) &&
+            lies_below(&views[1], job.a.view.shape[job.a.view.ndim - 2]) &&
             lies_below(&views[2], job.b.view.shape[job.b.view.ndim - 2]) && lies_below(&views[3], job.pairs) &&
             require(views[1].len == views[2].len && views[0].len == 8 * job.components * job.coefficients * job.points,
                     "the shapes do not fit")) {
@@ -195,7 +132,7 @@ PyObject *contract(PyObject *module, PyObject *arguments) {
     for (int side = 0; side < 2; side++) {
         Operand *operand = side ? &job.b : &job.a;
         PyBuffer_Release(&operand->view);
-        PyMem_Free(operand->residues), PyMem_Free(operand->kept), PyMem_Free(operand->summed);
+        PyMem_Free(operand->residues), PyMem_Free(operand->at.kept), PyMem_Free(operand->at.summed);
     }
     return PyErr_Occurred() ? NULL : Py_NewRef(Py_None);
 }

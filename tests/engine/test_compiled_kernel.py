@@ -2,14 +2,25 @@
 
 import random
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pytest
 from engine_kit import SYMMETRIC, constant, of, random_factors, tensor
 from test_canonical_form import SPACE, SYMBOLS
 
+from hamilcar_nb import Theory
+from hamilcar_nb.counting.programs import modular
+from hamilcar_nb.counting.programs import products as sums
+from hamilcar_nb.counting.programs.nodes import Wiring
+from hamilcar_nb.counting.programs.series import Ring
+from hamilcar_nb.counting.sightings import sight
+from hamilcar_nb.counting.solutions import levels
+from hamilcar_nb.counting.solutions.habits import Habits
+from hamilcar_nb.counting.work import Work
+from hamilcar_nb.dirac.posing import Posed
 from hamilcar_nb.kernel import compiled
-from hamilcar_nb.sampling.evaluation import taylor
+from hamilcar_nb.sampling.evaluation import linear, taylor
 from hamilcar_nb.sampling.evaluation.field import prime
 from hamilcar_nb.tensor import Family, Polynomial, Symmetry, epsilon, metric, monomial, polynomial, power, riemann
 
@@ -80,6 +91,87 @@ def test_products_of_jets_are_those_of_the_python_path(monkeypatch, dimension, o
     monkeypatch.setattr(taylor, "compiled", None)
     for case, found in zip(cases, quick, strict=True):
         assert np.array_equal(found, ring.contract(*case, order))
+
+
+def matrices(p):
+    """Dense and sparse, of full rank and not, with rows and columns of zeros."""
+    rng = np.random.default_rng(4)
+    for height, width, rank in [(0, 3, 0), (3, 0, 0), (1, 1, 1), (9, 14, 9), (40, 25, 12), (70, 90, 50)]:
+        for density in (1, 0.3, 0.04):
+            left = rng.integers(-3, 4, (height, rank)) * (rng.random((height, rank)) < density)
+            yield left @ (rng.integers(0, p, (rank, width)) * (rng.random((rank, width)) < density)) % p
+
+
+def test_echelon_forms_are_those_of_flint(monkeypatch):
+    cases = [*matrices(prime(0)), *(matrix.T for matrix in matrices(prime(0)))]
+    quick = [linear.Echelon(matrix, prime(0)) for matrix in cases]
+    monkeypatch.setattr(linear, "compiled", None)
+    for matrix, found in zip(cases, quick, strict=True):
+        plain = linear.Echelon(matrix, prime(0))
+        assert found.pivots == plain.pivots
+        assert np.array_equal(found.rows(), plain.rows())
+
+
+def test_a_row_may_be_cleared_by_more_rows_than_64_bits_can_sum():
+    size, p = 4200, prime(0)
+    matrix = np.eye(size + 1, dtype=np.int64)
+    matrix[:, -1], matrix[-1, :-1] = p - 1, 1
+    matrix[-1, -1] = p - size
+    assert linear.rank(matrix, p) == size
+
+
+def test_eliminations_with_right_hand_sides_are_those_of_the_python_path(monkeypatch):
+    cases = [
+        (modular.reduced(matrix.astype(float)), max(0, matrix.shape[1] - sides))
+        for matrix in matrices(modular.PRIME)
+        for sides in (0, 1, 20)
+    ]
+    quick = [modular.echelon(*case) for case in cases]
+    monkeypatch.setattr(modular, "compiled", None)
+    for case, found in zip(cases, quick, strict=True):
+        plain = modular.echelon(*case)
+        assert (found.pivots, found.sources) == (plain.pivots, plain.sources)
+        assert np.array_equal(found.rows, plain.rows)
+
+
+@pytest.mark.parametrize(("variables", "order", "depth"), [(1, 0, 1), (2, 3, 1), (3, 2, 3)])
+def test_sums_of_products_of_series_are_those_of_the_python_path(monkeypatch, variables, order, depth):
+    ring, rng = Ring(variables, depth), np.random.default_rng(5)
+    a, b = (modular.random_residues(rng, ring.size(order + 1), *shape) for shape in ((2, 3, 4), (4, 2, 23)))
+    long = np.full((ring.size(order), 2500), modular.PRIME // 2, float)
+    runs = np.array([[0, 2, 21], [21, 26, 2]])
+    cases = [
+        ((3, 23), a, b, Wiring((0, 1, 2), (2, 0), (1,)), None),
+        ((2, 2, 3, 30), a.swapaxes(1, 3), b[:1], Wiring((2, 1, 0), (2, 3), (3, 0, 1)), runs),
+        ((2, 4, 23), np.array([7.0]), b, Wiring((), (0, 1), (1, 0)), None),
+        ((3,), a, b[..., 5], Wiring((0, 1, 2), (2, 0), (1,)), None),
+        ((), long, long, Wiring((0,), (0,), ()), None),
+    ]
+
+    def twice(shape, *term):
+        total = sums.Sum(ring, order, (ring.size(order), *shape))
+        total.add(*term)
+        total.add(*term)
+        return total.value % modular.PRIME
+
+    quick = [twice(*case) for case in cases]
+    for module in (modular, sums):
+        monkeypatch.setattr(module, "compiled", None)
+    for case, found in zip(cases, quick, strict=True):
+        assert found.any()
+        assert np.array_equal(found, twice(*case))
+
+
+def test_a_solution_and_its_count_are_those_of_the_python_path(monkeypatch):
+    def sighted():
+        found = sight(problem, Habits(), 0, 1, work := Work())
+        return found.tally, work.spent, (found.solver.point.coefficients % modular.PRIME).tolist()
+
+    problem = Posed(Theory(Path(__file__).parents[1] / "reference/classify/r2.ham").results[-1].model).problem
+    quick = sighted()
+    for module in (modular, sums, levels):
+        monkeypatch.setattr(module, "compiled", None)
+    assert quick == sighted()
 
 
 def test_what_the_kernel_cannot_take_is_declined_or_refused():

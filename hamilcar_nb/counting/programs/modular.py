@@ -11,6 +11,7 @@ import numpy as np
 from flint import fmpq
 from numpy.typing import NDArray
 
+from hamilcar_nb.kernel import compiled
 from hamilcar_nb.sampling.evaluation.field import residue
 
 Array = NDArray[np.float64]
@@ -25,6 +26,9 @@ _ROWS_BY_HAND = 6
 
 
 def reduced(values: Array) -> Array:
+    if compiled:
+        compiled.centre(values := np.array(values, np.float64, order="C"), PRIME)
+        return values
     multiples = np.rint(values * _RECIPROCAL)
     multiples *= -PRIME
     multiples += values
@@ -45,10 +49,12 @@ def random_residues(generator: np.random.Generator, *shape: int) -> Array:
 
 
 def matmul(left: Array, right: Array) -> Array:
-    if len(right) <= _EXACT_SUM:
+    """Either may be a stack of matrices."""
+    if left.shape[-1] <= _EXACT_SUM:
         return reduced(left @ right)
-    starts = range(0, len(right), _EXACT_SUM)
-    return reduced(np.sum([matmul(left[..., k : k + _EXACT_SUM], right[k : k + _EXACT_SUM]) for k in starts], axis=0))
+    cuts = range(_EXACT_SUM, left.shape[-1], _EXACT_SUM)
+    parts = map(matmul, np.split(left, cuts, axis=-1), np.split(right, cuts, axis=max(0, right.ndim - 2)))
+    return reduced(np.sum(list(parts), axis=0))
 
 
 class Echelon(NamedTuple):
@@ -63,6 +69,10 @@ def echelon(matrix: Array, width: int | None = None) -> Echelon:
     """Earlier rows and earlier columns are used first. Columns from `width` on are right-hand sides: they are carried
     along, and a row of which nothing else is left is dropped."""
     width = matrix.shape[1] if width is None else width
+    if compiled:
+        rows = np.zeros((min(len(matrix), width), matrix.shape[1]))
+        pivots, sources = compiled.eliminate(matrix, width, PRIME, rows)
+        return Echelon(rows[: len(pivots)], pivots, sources)
     alive = np.flatnonzero(matrix[:, :width].any(axis=1))
     if len(alive) <= _ROWS_BY_HAND:
         return _by_hand(matrix[alive], width, alive.tolist())
@@ -103,7 +113,7 @@ def _by_hand(rows: Array, width: int, names: list[int]) -> Echelon:
 def kernel(matrix: Array) -> Array:
     """A null vector for each column that is no pivot, in their order. That column is its last non-zero entry."""
     found = echelon(matrix)
-    free = np.setdiff1d(np.arange(matrix.shape[1]), found.pivots)
+    free = np.delete(np.arange(matrix.shape[1]), found.pivots)
     vectors = np.zeros((len(free), matrix.shape[1]))
     vectors[np.arange(len(free)), free] = 1
     vectors[:, found.pivots] = -found.rows[:, free].T

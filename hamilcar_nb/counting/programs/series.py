@@ -49,7 +49,7 @@ class Ring:
     def multiplier(self, scalar: Array, order: int) -> Array:
         """The matrix of multiplication by a scalar series."""
         size = self.size(order)
-        return np.append(self.padded(scalar, order), 0.0)[_quotients(self.variables, order, self.depth)[:size, :size]]
+        return np.append(self.padded(scalar, order), 0.0)[quotients(self.variables, order, self.depth)[:size, :size]]
 
     def times(self, scalar: Array, series: Array, order: int) -> Array:
         size = self.size(order)
@@ -65,12 +65,12 @@ class Ring:
         left, right = left[:size], right[:size]
         (_, height, inner), width = left.shape, right.shape[2]
         if len(left) == 1:
-            return reduced(left[0] @ right)
+            return matmul(left[0], right)
         if len(right) == 1:
-            return reduced(left @ right[0])
+            return matmul(left, right[0])
         extended = np.zeros((height, size + 1, inner))
         extended[:, :size] = left.swapaxes(0, 1)
-        spread = extended.take(_quotients(self.variables, order, self.depth), axis=1)
+        spread = extended.take(quotients(self.variables, order, self.depth), axis=1)
         result = matmul(spread.reshape(height * size, size * inner), right.reshape(size * inner, width))
         return result.reshape(height, size, width).swapaxes(0, 1)
 
@@ -156,13 +156,24 @@ def _place_table(variables: int, order: int) -> Indices:
 
 
 @cache
-def _quotients(variables: int, order: int, depth: int) -> Indices:
+def quotients(variables: int, order: int, depth: int) -> Indices:
     """The place of each monomial divided by each other, or the place after the last if there is no such monomial."""
     powers = exponents(variables, order)
     table = places(powers[:, None] - powers[None], order)
     lag = np.subtract.outer(np.arange(depth), np.arange(depth))[None, :, None, :]
     size = len(powers) * depth
     return np.where(lag < 0, size, np.minimum(table[:, None, :, None] * depth + lag, size)).reshape(size, size)
+
+
+@cache
+def pairs(variables: int, order: int, depth: int, left_varies: bool, right_varies: bool) -> Indices:
+    """A row for each coefficient of a product and each two that add to it. A factor that does not vary has only one."""
+    if left_varies and right_varies:
+        table = quotients(variables, order, depth)
+        target, right = np.nonzero(table < len(table))
+        return np.column_stack([target, table[target, right], right])
+    size = Ring(variables, depth).size(order) if left_varies or right_varies else 1
+    return np.outer(np.arange(size), [1, left_varies, right_varies])
 
 
 @cache

@@ -9,15 +9,16 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from functools import cache
 from itertools import accumulate
-from math import comb
+from math import comb, prod
 from typing import NamedTuple
 
 import numpy as np
 
-from hamilcar_nb.counting.programs.modular import Array, Indices, reduced
+from hamilcar_nb.counting.programs.modular import Array, Indices
 from hamilcar_nb.counting.programs.nodes import Node, Op, Program, Wiring
+from hamilcar_nb.counting.programs.products import Sum, as_product
 from hamilcar_nb.counting.programs.series import exponents, places
-from hamilcar_nb.counting.programs.values import Values, after_first, multiplied, orders_needed
+from hamilcar_nb.counting.programs.values import Values, orders_needed
 
 Reach = tuple[int, ...]
 """For each variable, the most derivatives that act on its change, or -1 if it does not occur."""
@@ -31,13 +32,23 @@ class Tangent(NamedTuple):
     coefficients: Array
 
 
+class _Share(NamedTuple):
+    """A term of a tangent: a factor times a change, on whose directions one more derivative may act."""
+
+    factor: Array
+    wiring: Wiring
+    reach: Reach
+    change: Array
+    coordinate: int | None = None
+
+
 class Directions:
     """Where each derivative of each unknown stands along the last axis of a tangent."""
 
     def __init__(self, variables: Sequence[Node], coordinates: int) -> None:
         self.variables, self.coordinates = list(variables), coordinates
         self.sizes = [variable.shape[0] for variable in variables]
-        self.starts, self.copies, self.shifted = cache(self._starts), cache(self._copies), cache(self._shifted)
+        self.starts, self.joined, self.runs = cache(self._starts), cache(self._joined), cache(self._runs)
 
     def derivatives(self, order: int) -> int:
         return comb(order + self.coordinates, order) if order >= 0 else 0
@@ -45,24 +56,32 @@ class Directions:
     def _starts(self, reach: Reach) -> list[int]:
         return [0, *accumulate(size * self.derivatives(order) for size, order in zip(self.sizes, reach, strict=True))]
 
-    def _copies(self, part: Reach, whole: Reach) -> list[tuple[slice, slice]]:
-        """The runs in which the directions of a tangent go into those of a larger one."""
-        own, other, runs = self.starts(part), self.starts(whole), list[tuple[slice, slice]]()
-        for k in (k for k, order in enumerate(part) if order >= 0):
-            source, target = own[k], other[k]
-            if runs and runs[-1][1].stop == target:
-                source, target = (piece.start for piece in runs.pop())
-            runs.append((slice(source, own[k + 1]), slice(target, target + own[k + 1] - source)))
-        return runs
+    def _joined(self, *reaches: Reach) -> Reach:
+        return tuple(map(max, reaches[0], *reaches))
 
-    def _shifted(self, part: Reach, whole: Reach, coordinate: int) -> Indices:
-        """Where the directions go when one more derivative acts on them."""
-        found = []
-        for start, size, order in zip(self.starts(whole), self.sizes, part, strict=False):
-            if order >= 0:
-                powers = exponents(self.coordinates, order) + np.eye(self.coordinates, dtype=np.intp)[coordinate]
-                found.append((start + places(powers, order + 1)[:, None] * size + np.arange(size)).ravel())
-        return np.concatenate(found)
+    def _runs(self, part: Reach, whole: Reach, coordinate: int | None = None) -> Indices:
+        """In which the directions of a tangent go into those of a larger one, as `Sum.add` takes them. With a
+        coordinate, one more derivative acts on them."""
+        runs: list[list[int]] = []
+        for source, start, size, order in zip(self.starts(part), self.starts(whole), self.sizes, part, strict=False):
+            for place in _moved(self.coordinates, order, coordinate):
+                if runs and runs[-1][1] + runs[-1][2] == start + place * size:
+                    runs[-1][2] += size
+                else:
+                    runs.append([source, start + place * size, size])
+                source += size
+        return np.array(runs, np.intp)
+
+
+@cache
+def _moved(coordinates: int, order: int, coordinate: int | None) -> list[int]:
+    """The places of the derivatives up to this order, when one more acts on them."""
+    if order < 0:
+        return []
+    powers = exponents(coordinates, order)
+    if coordinate is None:
+        return list(range(len(powers)))
+    return list(places(powers + np.eye(coordinates, dtype=np.intp)[coordinate], order + 1).tolist())
 
 
 def with_slopes(program: Program, wanted: Mapping[Node, int]) -> dict[Node, int]:
@@ -101,60 +120,45 @@ class Linearisation:
             )
         if op is Op.GRADIENT or op is Op.DIVERGENCE:
             return self._differentiated(node, order)
-        parts = []
-        for k in moving:
-            reach, change = self._tangents[node.operands[k]]
-            parts.append(Tangent(reach, self._through(node, k, change, order)))
-        if len(parts) == 1 and op is not Op.SUM:
-            return parts[0]
-        reach = tuple(map(max, *(part.reach for part in parts))) if len(parts) > 1 else parts[0].reach
-        total = self._zeros(max(len(part.coefficients) for part in parts), node, reach)
-        for count, part in enumerate(parts, 1):
-            self._add(total, reach, part)
-            total = total if count % 1000 else reduced(total)
-        return Tangent(reach, reduced(total))
+        shares = [self._share(node, k, order) for k in moving]
+        reach = self.directions.joined(*[share.reach for share in shares])
+        length = max([max(len(share.factor), len(share.change)) for share in shares])
+        return self._summed(shares, min(length, self.ring.size(order)), node, reach, order)
 
-    def _through(self, node: Node, k: int, change: Array, order: int) -> Array:
-        """The share of the k-th operand's change. That in a sum is not yet reduced."""
-        ring, values = self.ring, self.values
-        if node.op is Op.SUM:
-            factor, axes = node.data[k]
-            part = change[: ring.size(order)].transpose(after_first(axes, 1))
-            return part if factor == 1 else part * factor
+    def _share(self, node: Node, k: int, order: int) -> _Share:
+        """That of the k-th operand's change."""
+        values, (reach, change) = self.values, self._tangents[node.operands[k]]
         if node.op is Op.PRODUCT:
-            wiring = Wiring(node.data[1 - k], node.data[k], node.data.result)
-            return multiplied(ring, values[node.operands[1 - k]], change, wiring, order)
+            wiring = Wiring(node.data[1], node.data[0], node.data.result) if k == 0 else node.data
+            return _Share(values[node.operands[1 - k]], wiring, reach, change)
+        if node.op is Op.SUM:
+            return _Share(*as_product(*node.data[k]), reach, change)
         if node.op is Op.INVERSE:
-            half = multiplied(ring, values[node], change, Wiring((0, 1), (1, 2), (0, 2)), order)
-            return multiplied(ring, -values[node], half, Wiring((2, 3), (0, 2), (0, 3)), order)
+            half = _Share(values[node], Wiring((0, 1), (1, 2), (0, 2)), reach, change)
+            length = min(max(len(values[node]), len(change)), self.ring.size(order))
+            change = self._summed([half], length, node, reach, order).coefficients
+            return _Share(-values[node], Wiring((2, 3), (0, 2), (0, 3)), reach, change)
         axes = tuple(range(len(node.operands[k].shape)))
-        return multiplied(ring, values[self.program.slopes(node)[k]], change, Wiring(axes, axes, ()), order)
+        return _Share(values[self.program.slopes(node)[k]], Wiring(axes, axes, ()), reach, change)
 
     def _differentiated(self, node: Node, order: int) -> Tangent:
-        ring, active = self.ring, self.directions.coordinates
+        ring, active, dimension = self.ring, self.directions.coordinates, self.program.dimension
         inner, change = self._tangents[node.operands[0]]
+        own, new = tuple(range(1, len(node.operands[0].shape) + 1)), tuple(range(len(node.shape) + 1))
+        wiring = Wiring((0,), own, (0, *own)) if node.op is Op.GRADIENT else Wiring((0,), new, new[1:])
+        hidden = np.array([[*[0.0] * active, *self.wave[: dimension - active]]])
+        shares = [_Share(hidden, wiring, inner, change)] if hidden.any() else []
+        for coordinate, unit in enumerate(np.eye(active, dimension)[:, None]):
+            shares.append(_Share(unit, wiring, inner, change, coordinate))
+            if len(change) > 1:
+                shares.append(_Share(unit, wiring, inner, ring.derivative(change, coordinate + 1, order)))
         reach = tuple(most + (most >= 0 and active > 0) for most in inner)
-        total = self._zeros(1 if len(change) == 1 else ring.size(order), node, reach)
-        for coordinate in range(self.program.dimension):
-            source = change if node.op is Op.GRADIENT else change[:, coordinate]
-            target = total[:, coordinate] if node.op is Op.GRADIENT else total
-            if coordinate < active:
-                target[..., self.directions.shifted(inner, reach, coordinate)] += source[: len(total)]
-                if len(change) > 1:
-                    self._add(target, reach, Tangent(inner, ring.derivative(source, coordinate + 1, order)))
-            elif k := self.wave[coordinate - active]:
-                self._add(target, reach, Tangent(inner, source[: len(total)] * k))
-        return Tangent(reach, reduced(total))
+        return self._summed(shares, 1 if len(change) == 1 else ring.size(order), node, reach, order)
 
-    def _zeros(self, length: int, node: Node, reach: Reach) -> Array:
+    def _summed(self, shares: Sequence[_Share], length: int, node: Node, reach: Reach, order: int) -> Tangent:
         shape = (length, *node.shape, self.directions.starts(reach)[-1])
-        self.values.work.require_room(int(np.prod(shape)))
-        return np.zeros(shape)
-
-    def _add(self, total: Array, reach: Reach, part: Tangent) -> None:
-        total = total[: len(part.coefficients)]
-        if part.reach == reach:
-            total += part.coefficients
-            return
-        for source, target in self.directions.copies(part.reach, reach):
-            total[..., target] += part.coefficients[..., source]
+        self.values.work.require_room(prod(shape))
+        total = Sum(self.ring, order, shape)
+        for factor, wiring, own, change, coordinate in shares:
+            total.add(factor, change, wiring, None if own == reach else self.directions.runs(own, reach, coordinate))
+        return Tangent(reach, total.value)

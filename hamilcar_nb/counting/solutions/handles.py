@@ -51,7 +51,7 @@ class Handles:
         usable = np.flatnonzero(self.gradients[0])
         if not len(usable):
             raise Contradiction
-        *earlier, last = np.unique(tiers[usable])
+        *earlier, last = sorted(set(tiers[usable].tolist()))
         for tier in earlier:
             with suppress(TooHard):
                 return self._best_of(usable[tiers[usable] == tier], fragile, choices)
@@ -61,7 +61,7 @@ class Handles:
         # Equations that fail for one hidden cause are mended together by a handle on that cause.
         crossed = np.outer(self.residuals, self.gradients[0, usable])
         unmended = (reduced(crossed - self.residuals[0] * self.gradients[:, usable]) != 0).sum(axis=0)
-        is_fragile = np.isin(self.bound.keys, fragile.keys)
+        is_fragile = self.bound.among(fragile)
         disturbs = self._responses[is_fragile][:, usable].any(axis=0)
         bent = []
         for k in usable[np.lexsort((unmended, disturbs))][:_MOST_HANDLES].tolist():

@@ -8,13 +8,16 @@ on that equation's level, so that it is what the equation is solved for.
 
 from __future__ import annotations
 
+from functools import cache, cached_property
+from math import comb, perm
 from typing import NamedTuple
 
 import numpy as np
 
 from hamilcar_nb.counting.equations import Equations
-from hamilcar_nb.counting.programs.modular import Array, Indices, reduced
-from hamilcar_nb.counting.programs.series import TIME, exponents, places
+from hamilcar_nb.counting.programs.modular import Array, Indices, Mask, reduced
+from hamilcar_nb.counting.programs.series import TIME, exponents, places, quotients
+from hamilcar_nb.kernel import compiled
 
 _ABSENT = -100
 
@@ -29,11 +32,22 @@ class Cells(NamedTuple):
         return Cells(self.monomials[which], self.owners[which])
 
     def without(self, others: Cells) -> Cells:
-        return self.taken(np.flatnonzero(~np.isin(self.keys, others.keys)))
+        return self.taken(np.flatnonzero(~self.among(others)))
+
+    def among(self, others: Cells) -> Mask:
+        return are_among(self.keys, others.keys)
 
     @property
     def keys(self) -> Indices:
         return (self.monomials << 20) + self.owners
+
+
+def are_among(keys: Indices, others: Indices) -> Mask:
+    """As `numpy.isin`, which takes ten times as long on short arrays."""
+    if not len(others):
+        return np.zeros(len(keys), bool)
+    others = np.sort(others)
+    return np.asarray(others.take(others.searchsorted(keys), mode="clip") == keys)
 
 
 def joined(*parts: Cells) -> Cells:
@@ -45,7 +59,8 @@ def joined(*parts: Cells) -> Cells:
 
 def derivative_orders(coefficients: Array, equations: Equations) -> Indices:
     """How often each equation differentiates each unknown, in space or time."""
-    half, degrees = equations.n_canonical // 2, _spatial_powers(equations, coefficients.shape[2]).sum(axis=1)
+    half = equations.n_canonical // 2
+    degrees = _spatial_powers(equations.directions.coordinates, coefficients.shape[2]).sum(axis=1)
     orders = np.where(coefficients.any(axis=0), degrees[:, None], _ABSENT).max(axis=1)
     canonical = np.arange(2 * half)
     partners = np.roll(canonical, half)
@@ -98,16 +113,16 @@ class Levels:
         return self.degrees(columns) - self.reach[columns.owners]
 
     def degrees(self, cells: Cells) -> Indices:
-        return self.powers(cells).sum(axis=1)
+        return _degrees(self.variables, self._top(cells))[cells.monomials]
 
     def powers(self, cells: Cells) -> Indices:
-        order = 0
-        while self.equations.ring.size(order) <= cells.monomials.max(initial=0):
-            order += 1
-        return exponents(self.variables, order)[cells.monomials]
+        return exponents(self.variables, self._top(cells))[cells.monomials]
+
+    def _top(self, cells: Cells) -> int:
+        return _degree(self.variables, int(cells.monomials.max(initial=0)))
 
     def _cells(self, offsets: Indices, low: int, high: int) -> Cells:
-        degrees = exponents(self.variables, max(high + int(offsets.max(initial=0)), 0)).sum(axis=1)
+        degrees = _degrees(self.variables, max(high + int(offsets.max(initial=0)), 0))
         levels = degrees[:, None] - offsets
         monomials, owners = np.nonzero((levels >= low) & (levels <= high))
         return Cells(monomials, owners).taken(np.argsort(levels[monomials, owners], kind="stable"))
@@ -118,39 +133,69 @@ class Levels:
         equations.work.require_room(len(rows.owners) * len(columns.owners))
         if not len(rows.owners) or not len(columns.owners):
             return np.zeros((len(rows.owners), len(columns.owners)))
-        size, half = equations.ring.size(order), equations.n_canonical // 2
-        (row_kinds, of_row), (column_kinds, of_column) = (
-            np.unique(cells.monomials, return_inverse=True) for cells in (rows, columns)
-        )
-        above, beside = (self.powers(Cells(kinds, kinds)) for kinds in (row_kinds, column_kinds))
-        in_time = np.zeros((size, equations.height, equations.count))
-        in_time[0, range(half), range(half, 2 * half)], in_time[0, range(half, 2 * half), range(half)] = 1, -1
-        parts = [(np.eye(self.variables, dtype=np.intp)[TIME], in_time)]
-        parts += zip(
-            _spatial_powers(equations, coefficients.shape[2]), np.moveaxis(coefficients[:size], 2, 0), strict=True
-        )
+        size, coefficients = equations.ring.size(order), coefficients[: equations.ring.size(order)]
+        top = max(order, self._top(rows), self._top(columns))
+        table = quotients(self.variables, top, 1)
+        divisors, factors = _lowerings(self.variables, top, coefficients.shape[2])
+        # Which monomials leave a known coefficient when they divide one of the rows. The last place is for none.
+        divides = np.append((table[np.bincount(rows.monomials, minlength=len(table)) > 0] < size).any(axis=0), False)
+        held = np.vstack([self._in_time.any(axis=(0, 1)), coefficients.any(axis=0).any(axis=0)])
+        is_used = held[:, columns.owners] & divides[divisors[:, columns.monomials]]
         matrix = np.zeros((len(rows.owners), len(columns.owners)))
-        for derivative, part in parts:
-            factors = np.ones(len(beside))
-            for axis, count in enumerate(derivative):
-                for k in range(count):
-                    factors *= beside[:, axis] - k
-            sources = places(above[:, None] - beside + derivative, order)
-            sources[:, factors == 0] = size
-            used = np.flatnonzero(
-                np.take(part.any(axis=(0, 1)), columns.owners) & np.take((sources < size).any(axis=0), of_column)
-            )
-            table = np.concatenate([part, np.zeros_like(part[:1])])
-            entries = table[sources[:, of_column[used]][of_row], rows.owners[:, None], columns.owners[used]]
-            matrix[:, used] += entries * factors[of_column[used]]
-            equations.work.spend(entries, 2)
+        for k, part in enumerate([self._in_time, *coefficients.transpose(2, 0, 1, 3)]):
+            if len(used := is_used[k].nonzero()[0]):
+                own = columns.monomials[used]
+                add = compiled.add_entries if compiled else _add_entries
+                add(matrix, part, table, *rows, used, divisors[k, own], columns.owners[used], factors[k, own])
+            equations.work.spend(matrix[:, : len(used)], 2)
         return reduced(matrix)
 
+    @cached_property
+    def _in_time(self) -> Array:
+        """The coefficients of the time derivatives."""
+        half, part = self.equations.n_canonical // 2, np.zeros((1, self.equations.height, self.equations.count))
+        part[0, range(half), range(half, 2 * half)], part[0, range(half, 2 * half), range(half)] = 1, -1
+        return part
 
-def _spatial_powers(equations: Equations, count: int) -> Indices:
+
+def _add_entries(
+    matrix: Array,
+    part: Array,
+    table: Indices,
+    monomials: Indices,
+    equations: Indices,
+    places: Indices,
+    divisors: Indices,
+    unknowns: Indices,
+    factors: Array,
+) -> None:
+    """What one derivative gives to some columns: the coefficient of the row's monomial over the column's divisor."""
+    sources = np.minimum(table[:, divisors], len(part))[monomials]
+    matrix[:, places] += (
+        np.concatenate([part, np.zeros_like(part[:1])])[sources, equations[:, None], unknowns] * factors
+    )
+
+
+@cache
+def _lowerings(variables: int, order: int, count: int) -> tuple[Indices, Array]:
+    """The place of what each derivative makes of each monomial, and its factor. The derivative in time comes first."""
+    derivatives = np.vstack([np.eye(variables, dtype=np.intp)[TIME], _spatial_powers(variables - 1, count)[:count]])
+    powers, derivatives = exponents(variables, order)[None], derivatives[:, None]
+    falling = np.array([[perm(n, k) for k in range(derivatives.max() + 1)] for n in range(order + 1)], np.float64)
+    return places(powers - derivatives, order), falling[powers, derivatives].prod(axis=-1)
+
+
+@cache
+def _degree(variables: int, monomial: int) -> int:
+    return next(order for order in range(monomial + 1) if comb(order + variables, order) > monomial)
+
+
+@cache
+def _degrees(variables: int, order: int) -> Indices:
+    return np.asarray(exponents(variables, order).sum(axis=1))
+
+
+def _spatial_powers(coordinates: int, count: int) -> Indices:
     """The exponents of the first derivatives in the order of a linearisation, with a zero for time."""
-    coordinates, order = equations.directions.coordinates, 0
-    while equations.directions.derivatives(order) < count:
-        order += 1
-    powers = exponents(coordinates, order)
+    powers = exponents(coordinates, _degree(coordinates, count - 1))
     return np.hstack([np.zeros((len(powers), 1), np.intp), powers])

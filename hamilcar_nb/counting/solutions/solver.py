@@ -139,7 +139,7 @@ class Solver:
         lost = (dropped := stages.held_by(rows) - kept) and dropped & stages.written_in(rows)
         fresh, others = self._undifferentiated(failing), stage.rows.without(rows)
         slopes = stages.slopes(fresh)
-        if _rank(slopes[np.isin(fresh.keys, rows.keys)]) > rank:
+        if _rank(slopes[fresh.among(rows)]) > rank:
             # It may be other constraints that take the coefficient away, and rightly.
             earlier = others.taken(np.flatnonzero(self._turns(others) < self._turns(rows).max()))
             if len((first := joined(earlier, fresh.taken(np.flatnonzero(~slopes.any(axis=1))))).owners):

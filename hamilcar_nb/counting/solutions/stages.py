@@ -20,7 +20,7 @@ from hamilcar_nb.counting.programs.series import TIME, NoValue
 from hamilcar_nb.counting.solutions.failures import Singular, TooHard
 from hamilcar_nb.counting.solutions.habits import Habits, Preferences, Tier
 from hamilcar_nb.counting.solutions.handles import Handles, Move
-from hamilcar_nb.counting.solutions.levels import Cells, joined
+from hamilcar_nb.counting.solutions.levels import Cells, are_among, joined
 from hamilcar_nb.counting.solutions.point import Point
 from hamilcar_nb.tensor import Symbol
 
@@ -85,7 +85,7 @@ class Stages:
             columns, wanted = joined(bound, free.taken(np.flatnonzero(tiers <= last))), failing
             while True:
                 step = self._step(level, joined(held, wanted), columns)
-                rows, is_new = step.rows.without(held), np.isin(step.columns.keys, free.keys) & (step.changes != 0)
+                rows, is_new = step.rows.without(held), step.columns.among(free) & (step.changes != 0)
                 if not is_new.any():
                     break
                 if self._take(level, step, is_new):
@@ -105,7 +105,7 @@ class Stages:
         """A stage for the first failing equation, which binds no component of a tensor that holds a `barred` one."""
         lowest, groups = self.levels.lowest, self.preferences.groups
         free, tiers = self.free(lowest, level, only)
-        allowed = np.flatnonzero(~np.isin(groups(free), groups(joined() if barred is None else barred)))
+        allowed = np.flatnonzero(~are_among(groups(free), groups(joined() if barred is None else barred)))
         move = self._follow(len(self.taken), level, failing, free.taken(allowed), tiers[allowed])
         self._record(Stage(failing.taken([0]), move.handle, level, lowest, move.is_linear))
 
@@ -137,7 +137,7 @@ class Stages:
 
     def held_by(self, rows: Cells) -> frozenset[Symbol]:
         """The variables on which some equations depend, while the stages of the others stay solved."""
-        count = next((k for k, stage in enumerate(self.taken) if np.isin(rows.keys, stage.rows.keys).any()), None)
+        count = next((k for k, stage in enumerate(self.taken) if rows.among(stage.rows).any()), None)
         return self._held(rows, *self.bound(self.levels.lowest, count))
 
     def written_in(self, rows: Cells) -> frozenset[Symbol]:
@@ -154,8 +154,8 @@ class Stages:
         matrix = self.point.jacobian(joined(held, rows), joined(bound, free))
         self.equations.work.spend(matrix, 5)
         slopes = cleared(matrix[len(held.owners) :], echelon(matrix[: len(held.owners)], len(bound.owners)))
-        owners = free.owners[slopes[:, len(bound.owners) :].any(axis=0)]
-        return frozenset(v.symbol for v in self.equations.variables if np.isin(owners, v.node.data).any())
+        owners = set(free.owners[slopes[:, len(bound.owners) :].any(axis=0)].tolist())
+        return frozenset(v.symbol for v in self.equations.variables if not owners.isdisjoint(v.node.data))
 
     def bound(self, lowest: int, count: int | None = None) -> tuple[Cells, Cells]:
         """The equations and the coefficients of the stages, or of the first ones, from this level up."""
@@ -200,7 +200,7 @@ class Stages:
         errors = self.point.last_terms(level, step.columns, curve, step.rows)
         found = echelon(np.column_stack([step.matrix, errors]), step.matrix.shape[1])
         self.equations.work.spend(step.matrix, 5)
-        is_fragile = np.isin(step.columns.keys, self._fragile(len(self.taken)).keys)
+        is_fragile = step.columns.among(self._fragile(len(self.taken)))
         if found.rows[(is_new | is_fragile)[found.pivots], -1].any():
             return False
         self._move(step.columns, step.changes)

@@ -1,4 +1,4 @@
-"""Linear algebra modulo a prime, by FLINT.
+"""Linear algebra modulo a prime, by the compiled kernel or by FLINT.
 
 All of it is read off the reduced row echelon form. Its pivot columns are a basis for the columns of the matrix, each
 other column is written in that basis, and so gives one vector of the kernel.
@@ -9,10 +9,11 @@ from collections.abc import Sequence
 import numpy as np
 from flint import nmod_mat
 
-from hamilcar_nb.sampling.evaluation.field import SAFE_SUM, Array, reduce
+from hamilcar_nb.kernel import compiled
+from hamilcar_nb.sampling.evaluation.field import BITS, SAFE_SUM, Array, reduce
 from hamilcar_nb.sampling.evaluation.memory import require_room
 
-_COPIES = 2  # FLINT holds the matrix and its echelon form
+_COPIES = 2  # the matrix and its echelon form
 _LONGEST_LIST = 4_000_000  # an entry of a list takes five times the room of one of an array
 
 
@@ -22,17 +23,9 @@ class Echelon:
     def __init__(self, matrix: Array, p: int) -> None:
         self.p, self.width = p, matrix.shape[1]
         require_room("a system of linear equations", *matrix.shape, _COPIES)
-        # FLINT is fast but filling its matrices is not, so empty rows and columns stay out.
-        used = np.flatnonzero(matrix.any(axis=0))
-        matrix = matrix[matrix.any(axis=1)][:, used]
-        self._place = {column: place for place, column in enumerate(used.tolist())}
-        self._reduced, self.rank = _flint(matrix, p).rref()
-        self.pivots: list[int] = []
-        place = 0
-        for row in range(self.rank):
-            while not self._reduced[row, place]:
-                place += 1
-            self.pivots.append(int(used[place]))
+        self._form = (_CompiledForm if compiled and p.bit_length() == BITS else _FlintForm)(matrix, p)
+        self.pivots: list[int] = self._form.pivots
+        self.rank = len(self.pivots)
 
     @property
     def free(self) -> list[int]:
@@ -40,13 +33,7 @@ class Echelon:
 
     def columns(self, which: Sequence[int]) -> Array:
         """Each of these columns as a combination of the pivot columns."""
-        result = np.zeros((self.rank, len(which)), np.int64)
-        reduced = self._reduced
-        for position, column in enumerate(which):
-            if column in self._place:
-                place, height = self._place[column], int(np.searchsorted(self.pivots, column, "right"))
-                result[:height, position] = [int(reduced[row, place]) for row in range(height)]
-        return result
+        return self._form.columns(which)
 
     def rows(self) -> Array:
         result = np.zeros((self.rank, self.width), np.int64)
@@ -60,6 +47,38 @@ class Echelon:
         result = np.zeros((len(free), self.width), np.int64)
         result[range(len(free)), free] = 1
         result[:, self.pivots] = -self.columns(free).T % self.p
+        return result
+
+
+class _CompiledForm:
+    def __init__(self, matrix: Array, p: int) -> None:
+        self._rows = np.zeros((min(matrix.shape), matrix.shape[1]), np.int64)
+        pivots, _ = compiled.eliminate(np.asarray(matrix, np.int64), matrix.shape[1], p, self._rows)
+        self._order, self.pivots = np.argsort(pivots), sorted(pivots)
+
+    def columns(self, which: Sequence[int]) -> Array:
+        return self._rows[self._order[:, None], np.asarray(which, np.intp)]
+
+
+class _FlintForm:
+    def __init__(self, matrix: Array, p: int) -> None:
+        # FLINT is fast but filling its matrices is not, so empty rows and columns stay out.
+        used = np.flatnonzero(matrix.any(axis=0))
+        self._place = {column: place for place, column in enumerate(used.tolist())}
+        self._reduced, rank = _flint(matrix[matrix.any(axis=1)][:, used], p).rref()
+        self.pivots: list[int] = []
+        place = 0
+        for row in range(rank):
+            while not self._reduced[row, place]:
+                place += 1
+            self.pivots.append(int(used[place]))
+
+    def columns(self, which: Sequence[int]) -> Array:
+        result = np.zeros((len(self.pivots), len(which)), np.int64)
+        for position, column in enumerate(which):
+            if column in self._place:
+                place, height = self._place[column], int(np.searchsorted(self.pivots, column, "right"))
+                result[:height, position] = [int(self._reduced[row, place]) for row in range(height)]
         return result
 
 

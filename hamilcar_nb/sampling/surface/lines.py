@@ -98,7 +98,7 @@ class LineSearch:
                 yield from self.random.permutation(joint)[:_TRIES, None]
         yield from _repeated(self._tangents(kept, group) for group in groups)
         for indices in self.indices:
-            rows = (group[indices[group] == value] for group in groups for value in np.unique(indices[group])[::-1])
+            rows = (g[indices[g] == value] for g in groups for value in sorted(set(indices[g]), reverse=True))
             yield from _repeated(self._tangents(kept, row) for row in rows)
         whole = self._tangents(kept, columns)
         yield from whole[matmul(whole, gradient, self.p) != 0][: 4 * _TRIES, None]

@@ -1,0 +1,65 @@
+/* What the functions on NumPy arrays share. They read arrays through the buffer protocol, and so need no NumPy. */
+#include "kernel.h"
+
+/* So many products of residues under 2^26 can be added in 64 bits. */
+enum { MOST_AXES = 64, SAFE_SUM = 4095 };
+
+#define INLINE static inline __attribute__((always_inline))
+
+/* Defines `name`, which runs the INLINE function `body` with the widest vectors that the processor has. */
+#if defined(__x86_64__) && defined(__linux__)
+#define VECTORISED(name, body, Type)                                                                                   \
+    static __attribute__((target("avx2,fma"))) void name##_with_avx2(Type *job) { body(job); }                         \
+    static void name(Type *job) {                                                                                      \
+        __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") ? name##_with_avx2(job) : body(job);           \
+    }
+#else
+#define VECTORISED(name, body, Type)                                                                                   \
+    static void name(Type *job) { body(job); }
+#endif
+
+#define INTEGERS "lq"
+#define FLOATS "d"
+
+static inline int view_of(PyObject *array, Py_buffer *view, int flags, const char *formats, int least_axes) {
+    return PyObject_GetBuffer(array, view, flags | PyBUF_FORMAT) == 0 &&
+           require(view->itemsize == 8 && strchr(formats, view->format[0]) && view->ndim >= least_axes,
+                   "an array has the wrong type or too few axes");
+}
+
+static inline int is_usable(int64_t p) {
+    return require(1 << 16 < p && p < 1 << 26, "the prime must have 17 to 26 bits");
+}
+
+static inline int lies_below(const Py_buffer *table, Py_ssize_t bound) {
+    int holds = 1;
+    for (Py_ssize_t k = 0; k < table->len / 8; k++) holds &= ((const uint64_t *)table->buf)[k] < (uint64_t)bound;
+    return require(holds, "a table points outside its array");
+}
+
+static inline int axis_at(PyObject *axes, Py_ssize_t k) {
+    long axis = PyLong_AsLong(PyTuple_GET_ITEM(axes, k));
+    return !PyErr_Occurred() && require(0 <= axis && axis < MOST_AXES, "an axis is out of range") ? axis : -1;
+}
+
+/* A factor of a contraction. */
+typedef struct {
+    Py_ssize_t strides[MOST_AXES]; /* by the name of the axis */
+    Py_ssize_t *kept, *summed;     /* the offset for each component of the result, and for each term of its sum */
+} Offsets;
+
+/* Fills in the offsets of both factors, which the caller frees. An axis that neither has is of extent -1. */
+int wire(Offsets *a, Offsets *b, PyObject *axes, const Py_ssize_t *extents, Py_ssize_t *components, Py_ssize_t *terms);
+
+/* The quotient is estimated in floating point, which is wrong by one at most, and far quicker than division. */
+INLINE uint64_t remainder_of(uint64_t value, uint64_t p, double inverse) {
+    int64_t rest = value - (uint64_t)(int64_t)((double)(int64_t)(value >> 1) * (2 * inverse)) * p;
+    rest += rest < 0 ? p : 0;
+    return rest >= (int64_t)p ? rest - p : rest;
+}
+
+/* Between -p/2 and p/2. Adding and subtracting 1.5 * 2^52 rounds to a whole number, and can be vectorised. */
+INLINE double centred(double value, double p, double inverse) {
+    double quotient = value * inverse + 0x1.8p52;
+    return value - (quotient - 0x1.8p52) * p;
+}

@@ -1,0 +1,169 @@
+/* Gauss and Jordan's elimination modulo a prime: `echelon` of counting/programs/modular.py, and what FLINT does for
+ * sampling/evaluation/linear.py. Most matrices are sparse, so a row with few entries keeps a list of them. */
+#include "arrays.h"
+
+enum { SPARSE = 6 }; /* an entry of a list costs about as much as this many of a dense row */
+
+typedef struct {
+    Py_ssize_t pivot, source, stop, count;
+    uint32_t *values;  /* after the pivot, which is 1 */
+    uint32_t *columns; /* of the values; without it they are those of every column up to `stop` */
+} Row;
+
+typedef struct {
+    const Py_buffer *matrix;
+    Py_ssize_t length, width, rank;
+    uint64_t p, *sums;
+    Row *rows, **leading; /* in the order in which they were found, and by their pivots */
+    int is_out_of_memory;
+} Job;
+
+static uint64_t reciprocal(int64_t value, int64_t p) {
+    int64_t above = p, before = 0, factor = 1;
+    while (value > 1) {
+        int64_t quotient = (uint32_t)above / (uint32_t)value, rest = above - quotient * value;
+        int64_t next = before - quotient * factor;
+        above = value, value = rest, before = factor, factor = next;
+    }
+    return factor < 0 ? factor + p : factor;
+}
+
+INLINE void load(Job *job, Py_ssize_t source) {
+    const Py_buffer *matrix = job->matrix;
+    const char *from = (const char *)matrix->buf + source * matrix->strides[0];
+    const Py_ssize_t stride = matrix->strides[1], length = job->length;
+    const int64_t p = job->p;
+    const int is_float = matrix->format[0] == 'd';
+    for (Py_ssize_t k = 0; k < length; k++, from += stride) {
+        int64_t value = is_float ? (int64_t)*(const double *)from : *(const int64_t *)from;
+        value += value < 0 ? p : 0;
+        job->sums[k] = (uint64_t)value < (uint64_t)p ? value : (value % p + p) % p;
+    }
+}
+
+/* Reduces the sums from `start` on, with zeros under the known pivots. Returns the first column that is left. */
+INLINE Py_ssize_t clear(Job *job, Py_ssize_t start) {
+    const Py_ssize_t length = job->length;
+    const uint64_t p = job->p;
+    const double inverse = 1.0 / p;
+    uint64_t *sums = job->sums;
+    Py_ssize_t first = length, added = 0;
+    for (Py_ssize_t column = start; column < length; column++) {
+        if (!sums[column] || !(sums[column] = remainder_of(sums[column], p, inverse))) continue;
+        const Row *row = job->leading[column];
+        if (!row) {
+            first = first < column ? first : column;
+            continue;
+        }
+        const uint32_t factor = p - sums[column], *values = row->values;
+        const Py_ssize_t count = row->count;
+        uint64_t *rest = sums + column + 1;
+        sums[column] = 0;
+        if (row->columns)
+            for (Py_ssize_t k = 0; k < count; k++) sums[row->columns[k]] += (uint64_t)factor * values[k];
+        else
+            for (Py_ssize_t k = 0; k < count; k++) rest[k] += (uint64_t)factor * values[k];
+        if (++added % SAFE_SUM == 0)
+            for (Py_ssize_t k = column; k < length; k++) sums[k] %= p;
+    }
+    return first;
+}
+
+/* The sums after the pivot, times a factor, become the row. */
+INLINE void store(Job *job, Row *row, uint64_t factor) {
+    const uint64_t *sums = job->sums, p = job->p;
+    const double inverse = 1.0 / p;
+    const Py_ssize_t start = row->pivot + 1;
+    Py_ssize_t stop = job->length, count = 0;
+    while (stop > start && !sums[stop - 1]) stop--;
+    for (Py_ssize_t k = start; k < stop; k++) count += sums[k] != 0;
+    const int is_sparse = count * SPARSE < stop - start;
+    free(row->values);
+    row->stop = stop, row->count = is_sparse ? count : stop - start;
+    if (!(row->values = malloc((row->count * (1 + is_sparse) + 1) * sizeof(uint32_t)))) {
+        job->is_out_of_memory = 1;
+        return;
+    }
+    row->columns = is_sparse ? row->values + count : NULL;
+    for (Py_ssize_t k = start, filled = 0; k < stop; k++)
+        if (!is_sparse || sums[k]) {
+            if (is_sparse) row->columns[filled] = k;
+            row->values[filled++] = factor == 1 ? sums[k] : remainder_of(sums[k] * factor, p, inverse);
+        }
+}
+
+INLINE Py_ssize_t column_of(const Row *row, Py_ssize_t k) {
+    return row->columns ? row->columns[k] : row->pivot + 1 + k;
+}
+
+INLINE void eliminate_rows(Job *job) {
+    for (Py_ssize_t source = 0; source < job->matrix->shape[0] && job->rank < job->width; source++) {
+        load(job, source);
+        Py_ssize_t pivot = clear(job, 0);
+        if (pivot >= job->width) continue;
+        Row *row = job->leading[pivot] = &job->rows[job->rank++];
+        row->pivot = pivot, row->source = source;
+        store(job, row, reciprocal(job->sums[pivot], job->p));
+        if (job->is_out_of_memory) return;
+    }
+    for (Py_ssize_t pivot = job->width - 1; pivot >= 0 && !job->is_out_of_memory; pivot--) {
+        Row *row = job->leading[pivot];
+        if (!row) continue;
+        memset(job->sums + pivot, 0, (job->length - pivot) * sizeof(uint64_t));
+        for (Py_ssize_t k = 0; k < row->count; k++) job->sums[column_of(row, k)] = row->values[k];
+        clear(job, pivot + 1);
+        store(job, row, 1);
+    }
+}
+
+VECTORISED(run, eliminate_rows, Job)
+
+static void put(const Job *job, char *row, Py_ssize_t column, int64_t value) {
+    if (job->matrix->format[0] == 'd')
+        ((double *)row)[column] = 2 * value > (int64_t)job->p ? value - (int64_t)job->p : value;
+    else ((int64_t *)row)[column] = value;
+}
+
+static PyObject *results(const Job *job, char *zeros) {
+    PyObject *pivots = PyList_New(job->rank), *sources = PyList_New(job->rank);
+    for (Py_ssize_t place = 0; pivots && sources && place < job->rank; place++, zeros += 8 * job->length) {
+        const Row *row = &job->rows[place];
+        put(job, zeros, row->pivot, 1);
+        for (Py_ssize_t k = 0; k < row->count; k++) put(job, zeros, column_of(row, k), row->values[k]);
+        PyList_SET_ITEM(pivots, place, PyLong_FromSsize_t(row->pivot));
+        PyList_SET_ITEM(sources, place, PyLong_FromSsize_t(row->source));
+    }
+    PyObject *both = PyErr_Occurred() ? NULL : PyTuple_Pack(2, pivots, sources);
+    Py_XDECREF(pivots), Py_XDECREF(sources);
+    return both;
+}
+
+/* eliminate(matrix, width, p, zeros) -> (pivots, sources). The reduced rows are written into the first of `zeros`,
+ * which has the type of the matrix and room for any rank. Floats come back between -p/2 and p/2. */
+PyObject *eliminate(PyObject *module, PyObject *arguments) {
+    PyObject *matrix, *zeros, *found = NULL;
+    Py_buffer given = {0}, room = {0};
+    long long p;
+    Job job = {.matrix = &given};
+    if (PyArg_ParseTuple(arguments, "OnLO", &matrix, &job.width, &p, &zeros) && is_usable(p) &&
+        view_of(matrix, &given, PyBUF_STRIDES, INTEGERS FLOATS, 2) &&
+        view_of(zeros, &room, PyBUF_CONTIG, given.format[0] == 'd' ? FLOATS : INTEGERS, 2)) {
+        const Py_ssize_t most = Py_MIN(given.shape[0], job.width);
+        job.p = p, job.length = given.shape[1];
+        if (require(given.ndim == 2 && 0 <= job.width && job.width <= job.length && job.length < UINT32_MAX &&
+                        room.len >= 8 * most * job.length,
+                    "the shapes do not fit")) {
+            job.sums = calloc(job.length + 1, sizeof(uint64_t)), job.rows = calloc(most + 1, sizeof(Row));
+            job.leading = calloc(job.length + 1, sizeof(Row *));
+            if (!(job.is_out_of_memory = !job.sums || !job.rows || !job.leading)) {
+                Py_BEGIN_ALLOW_THREADS run(&job);
+                Py_END_ALLOW_THREADS
+            }
+            found = job.is_out_of_memory ? PyErr_NoMemory() : results(&job, room.buf);
+            for (Py_ssize_t place = 0; place < job.rank; place++) free(job.rows[place].values);
+            free(job.sums), free(job.rows), free(job.leading);
+        }
+    }
+    PyBuffer_Release(&given), PyBuffer_Release(&room);
+    return found;
+}
