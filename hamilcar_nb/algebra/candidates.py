@@ -3,14 +3,15 @@
 from collections.abc import Iterator, Sequence
 
 from ..calculus import derivative, expand, reveal, truncate
-from ..tensor import Monomial, Polynomial, Symbol, factors_of
+from ..tensor import Head, Monomial, Polynomial, Symbol, factors_of
 from .fit import Target
-from .matching import is_searchable, quotients, set_apart
+from .matching import heads_of, is_searchable, quotients, set_apart
 from .structure import smearing_of
 from .terms import GIVEN, bare_terms, holds_any
 
 MOST_TERMS = 1500
 _ROUNDS = 6
+_Divisor = tuple[Polynomial, Polynomial, dict[Monomial, frozenset[Head]]]
 
 
 def own_forms(target: Target) -> list[Polynomial]:
@@ -37,7 +38,7 @@ class Division:
     def __init__(self, target: Target, shorthands: Sequence[Symbol], most: int) -> None:
         self.target, self.shorthands, self.most = target, shorthands, most
         self.terms: dict[Polynomial, None] = {}
-        self._patterns: dict[int, list[tuple[Polynomial, Polynomial, list[Monomial]]]] = {}
+        self._patterns: dict[int, list[_Divisor]] = {}
 
     def add(self, polynomials: Sequence[Polynomial]) -> list[Polynomial]:
         """Returns the terms that are new. With an odd target, their mirror images come too."""
@@ -64,15 +65,16 @@ class Division:
             terms = following
 
     def _divide(self, term: Polynomial) -> Iterator[tuple[Polynomial, Polynomial]]:
-        monomial = min(term.terms)
+        heads = heads_of(monomial := min(term.terms))
         orders = [head.order for component, _ in factors_of(monomial) for head, _ in component.factors]
         for order in range(max(orders, default=0) + 1):
             for shorthand, definition, patterns in self._derived(order):
-                for quotient in {q: None for pattern in patterns for q in quotients(monomial, pattern)}:
+                possible = [pattern for pattern, needed in patterns.items() if needed <= heads]
+                for quotient in {q: None for pattern in possible for q in quotients(monomial, pattern)}:
                     if multiple := quotient * shorthand:
                         yield multiple, quotient * definition
 
-    def _derived(self, order: int) -> list[tuple[Polynomial, Polynomial, list[Monomial]]]:
+    def _derived(self, order: int) -> list[_Divisor]:
         """Each shorthand under this many derivatives, what that stands for, and the terms to look for."""
         if order not in self._patterns:
             self._patterns[order] = []
@@ -85,7 +87,7 @@ class Division:
                         if len(definition) <= MOST_TERMS // 10:
                             value, definition = derivative(value, label), derivative(definition, label)
                     if len(definition) <= MOST_TERMS // 10:
-                        patterns = [monomial for monomial in sorted(definition.terms) if is_searchable(monomial)]
+                        patterns = {term: heads_of(term) for term in sorted(definition.terms) if is_searchable(term)}
                         self._patterns[order].append((set_apart(value), set_apart(definition), patterns))
         return self._patterns[order]
 

@@ -20,15 +20,20 @@ _SPARE = 2
 
 
 def guesses(
-    table: Table, scales: Sequence[Powers], variables: Sequence[Powers], progress: Progress
+    table: Table, scales: Sequence[Powers], variables: Sequence[Powers], progress: Progress, first: Array
 ) -> Iterator[list[Polynomial]]:
     """Coefficients that make the other columns add up to the last, from more primes each time. None is proved.
 
-    Each is its scale times a rational function of the variables.
+    Each is its scale times a rational function of the variables. `first` has their values modulo the first prime, at
+    one choice of the couplings.
     """
+    are_numbers = not variables and not table.couplings and not any(scales)
     images: list[list[Array]] = []
     for attempt in range(_MOST_PRIMES):
-        images.append(_Interpolation(table, scales, variables, attempt, progress).run())
+        if are_numbers and not attempt:
+            images.append([np.array([[value], [1]]) for value in first])
+        else:
+            images.append(_Interpolation(table, scales, variables, attempt, progress).run())
         primes = [solving_prime(k) for k in range(len(images))]
         functions = [_lifted([image[k] for image in images], primes, variables) for k in range(len(scales))]
         if all(function is not None for function in functions):

@@ -11,6 +11,7 @@ import numpy as np
 from ..calculus import Series, Substitution
 from ..parallel import Workers
 from ..sampling import Modulo, decide
+from ..sampling.evaluation.linear import Echelon
 from ..tensor import Family, Polynomial, Progress, Symbol, Undecided, lowest_terms, silent
 from .coefficients import guesses, product_of
 from .grading import Grading, Powers
@@ -139,8 +140,9 @@ class Target:
         small = self.modulo[0] if self.modulo else None
         scales = [{c: n for c, n in column.powers.items() if c != small} for column in used]
         orders = [product_of({c: n for c, n in column.powers.items() if c == small}) for column in used]
-        previous = None
-        for guess in guesses(self._table(used, probes or None), scales, grading.dimensionless, self.progress):
+        previous, first = None, Echelon(rows[:, [*support, -1]], echelon.p).columns([len(support)])[:, 0]
+        table = self._table(used, probes or None)
+        for guess in guesses(table, scales, grading.dimensionless, self.progress, first):
             combination: Combination = {}
             for column, order, coefficient in zip(used, orders, guess, strict=True):
                 for candidate, sign in column.candidates:

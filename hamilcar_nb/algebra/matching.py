@@ -21,12 +21,12 @@ def quotients(monomial: Monomial, pattern: Monomial) -> list[Polynomial]:
 
     Couplings and sqrt(h) are divided out whether the monomial holds them or not.
     """
+    if not heads_of(pattern) <= heads_of(monomial):
+        return []
     atoms, factors = _taken_apart(monomial)
     wanted_atoms, wanted = _taken_apart(pattern)
     held = dict(atoms)
     if any(not is_coefficient(c) and held.get(c, 0) / exponent < 1 for c, exponent in wanted_atoms):
-        return []
-    if not {head for head, _ in wanted} <= {head for head, _ in factors}:
         return []
     scalars = Polynomial({(merge(atoms, tuple((c, -exponent) for c, exponent in wanted_atoms)), ()): fmpq(1)})
     families = {i: slot.family for head, indices in wanted for i, slot in zip(indices, head.slots, strict=True)}
@@ -37,6 +37,12 @@ def quotients(monomial: Monomial, pattern: Monomial) -> list[Polynomial]:
         if quotient:
             found[next(iter(quotient.terms))] = None
     return [Polynomial({term: fmpq(1)}) * scalars for term in found]
+
+
+@lru_cache(maxsize=4096)
+def heads_of(monomial: Monomial) -> frozenset[Head]:
+    """A pattern is found only where all of its own are."""
+    return frozenset(head for head, _ in _taken_apart(monomial)[1])
 
 
 def set_apart(polynomial: Polynomial) -> Polynomial:

@@ -4,10 +4,11 @@ The lightest is NP-hard to find. This is a seeded local search, so the same inpu
 """
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
-from ..sampling.evaluation.field import Array, raised, reduce
+from ..sampling.evaluation.field import Array, reduce
 from ..tensor import Progress
 
 _PATIENCE = 400
@@ -46,59 +47,67 @@ class _Search:
         self.table, self.basis = np.column_stack([tableau, solution]), basis
         self.weights, self.p = weights.astype(float), p
         self.random = np.random.default_rng(0)
+        self._reciprocal = cache(lambda value: pow(value, -1, p))
 
     def run(self, progress: Progress) -> Array:
         height, width = self.table.shape
         patience = min(_PATIENCE, 6 * (width - height - 1), max(20, _WORK // self.table.size))
         best, stale = self._support(), 0
+        least = self.weights[best].sum()
         while stale < patience:
             progress("Shortening the answer", None)
             self._step()
             stale += 1
-            if self.weights[support := self._support()].sum() < self.weights[best].sum():
-                best, stale = support, 0
+            if (weight := self.weights[support := self._support()].sum()) < least:
+                best, least, stale = support, weight, 0
         return best
 
     def _support(self) -> Array:
         return self.basis[self.table[:, -1] != 0]
 
     def _step(self) -> None:
-        used = self.table[:, -1] != 0
-        entries, row_weights = self.table[:, :-1] != 0, self.weights[self.basis]
-        touching = entries[used].any(axis=0)
-        touching[self.basis] = False
-        added = self.weights + row_weights[~used] @ entries[~used]
-        hopeful = np.flatnonzero(touching & (added < row_weights[used] @ entries[used]))
+        present, row_weights = self.table != 0, self.weights[self.basis]
+        entries, used = present[:, :-1], present[:, -1]
+        of_used = row_weights * used
+        touched = of_used @ entries
+        touched[self.basis] = 0
+        added = self.weights + (row_weights - of_used) @ entries
+        hopeful = (added < touched).nonzero()[0]
         if len(hopeful):
-            saved, rows = self._cancellations(np.flatnonzero(used), hopeful)
-            best = int(np.argmax(saved - added[hopeful]))
+            saved, rows = self._cancellations(used.nonzero()[0], hopeful)
+            best = int((saved - added[hopeful]).argmax())
             if saved[best] > added[hopeful[best]]:
                 return self._exchange(int(rows[best]), int(hopeful[best]))
         # No one column helps. Bring one in, mostly where that leaves the solution as it is, so that pairs are tried.
-        outside = np.flatnonzero(touching)
+        outside = touched.nonzero()[0]
         if not len(outside) or self.random.random() < 0.2:
-            outside = np.delete(np.arange(len(touching)), self.basis)
-        column = int(min(self.random.choice(outside, 2), key=added.__getitem__))
-        idle = np.flatnonzero(entries[:, column] & ~used)
+            outside = (np.bincount(self.basis, minlength=len(touched)) == 0).nonzero()[0]
+        column = min(self._any_of(outside), self._any_of(outside), key=added.__getitem__)
+        idle = (entries[:, column] > used).nonzero()[0]
         keep_solution = len(idle) and self.random.random() < 0.95
-        return self._exchange(
-            int(self.random.choice(idle if keep_solution else np.flatnonzero(entries[:, column]))), column
-        )
+        return self._exchange(self._any_of(idle if keep_solution else entries[:, column].nonzero()[0]), column)
+
+    def _any_of(self, places: Array) -> int:
+        return int(places[self.random.integers(len(places))])
 
     def _cancellations(self, rows: Array, columns: Array) -> tuple[Array, Array]:
         """For each column, the most weight that one multiple of it cancels, and one of the rows where it does."""
-        ratios = reduce(self.table[np.ix_(rows, columns)] * raised(self.table[rows, -1:], -1, self.p), self.p)
-        order = np.argsort(ratios, axis=0, kind="stable")
-        ratios = np.take_along_axis(ratios, order, axis=0)
-        weights = self.weights[self.basis[rows]][order] * (ratios != 0)
-        runs = np.cumsum(np.diff(ratios, axis=0, prepend=-1) != 0, axis=0) - 1 + len(rows) * np.arange(len(columns))
-        totals = np.bincount(runs.ravel(), weights.ravel())[runs]
-        best, each = totals.argmax(axis=0), np.arange(len(columns))
-        return totals[best, each], rows[order[best, each]]
+        own, each = self.table[rows], np.arange(len(columns))
+        reciprocals = np.array([self._reciprocal(value) for value in own[:, -1].tolist()], np.int64)
+        ratios = reduce(own[:, columns].T * reciprocals, self.p)
+        # Equal ratios within a column are neighbours once these keys are sorted.
+        keys = (ratios + self.p * each[:, None]).ravel()
+        order = keys.argsort(kind="stable")
+        runs = keys[order].searchsorted(keys[order])
+        weights = (self.weights[self.basis[rows]] * (ratios != 0)).ravel()
+        totals = np.bincount(runs, weights[order])[runs].reshape(ratios.shape)
+        best = totals.argmax(axis=1)
+        return totals[each, best], rows[order.reshape(ratios.shape)[each, best] % len(rows)]
 
     def _exchange(self, row: int, column: int) -> None:
         table, p = self.table, self.p
-        pivot = table[row] * pow(int(table[row, column]), -1, p) % p
-        others = np.flatnonzero(table[:, column])
-        table[others] = reduce(table[others] - table[others, column, None] * pivot, p)
+        pivot = table[row] * self._reciprocal(int(table[row, column])) % p
+        others = table[:, column].nonzero()[0]
+        rows = table[others]
+        table[others] = reduce(rows - rows[:, column, None] * pivot, p)
         table[row], self.basis[row] = pivot, column

@@ -22,6 +22,7 @@ from hamilcar_nb.notation.tree.question_grammar import Grammar, Question
 from hamilcar_nb.parallel import Workers
 from hamilcar_nb.sampling import Modulo
 from hamilcar_nb.tensor import Polynomial, Progress, Symbol, silent
+from hamilcar_nb.tensor.memory import collector_relaxed
 
 _Value = TypeVar("_Value")
 _GIVEN_NAME = re.compile(r"(Psi|Xi|Omega|Theta|Upsilon|Sigma|H|C|Pi)[0-9]*d?")
@@ -104,7 +105,7 @@ class Context:
 
     def declare(self, entries: Sequence[Entry], progress: Progress | None = None, batch: int | None = None) -> None:
         """Put these declarations in force, in place of all others. A mistake in those of `batch` is raised."""
-        with self.reporting_to(progress), guarded():
+        with self.reporting_to(progress), guarded(), collector_relaxed():
             self.state = self.state.rebuilt(entries, self._transform, self._dirac, batch)
 
     def adopt(self, scope: Scope, derived: Iterable[Derived]) -> None:
@@ -173,7 +174,7 @@ class Context:
     def answer(self, question: Question, like: Iterable[Polynomial] = (), progress: Progress | None = None) -> Any:
         """The result of a question. `like` lends the smearing functions of expressions made earlier."""
         started, like = time.perf_counter(), tuple(like)
-        with self.reporting_to(progress), self.transaction(), guarded(near=question.place):
+        with self.reporting_to(progress), self.transaction(), guarded(near=question.place), collector_relaxed():
             kind = self.abilities.questions[question.keyword]
             if kind.in_constraints and question.shapes is None:
                 self.find_formulas()

@@ -47,6 +47,8 @@ PyObject *join(PyObject *module, PyObject *const *arguments, Py_ssize_t count);
 PyObject *merge(PyObject *module, PyObject *const *arguments, Py_ssize_t count);
 PyObject *add_product(PyObject *module, PyObject *const *arguments, Py_ssize_t count);
 PyObject *contract(PyObject *module, PyObject *arguments);
+PyObject *combine(PyObject *module, PyObject *arguments);
+PyObject *differentiate(PyObject *module, PyObject *arguments);
 PyObject *eliminate(PyObject *module, PyObject *arguments);
 PyObject *centre(PyObject *module, PyObject *const *arguments, Py_ssize_t count);
 PyObject *add_entries(PyObject *module, PyObject *const *arguments, Py_ssize_t count);

@@ -8,6 +8,8 @@ static PyMethodDef functions[] = {
     {"merge", (PyCFunction)(void (*)(void))merge, METH_FASTCALL},
     {"add_product", (PyCFunction)(void (*)(void))add_product, METH_FASTCALL},
     {"contract", contract, METH_VARARGS},
+    {"combine", combine, METH_VARARGS},
+    {"differentiate", differentiate, METH_VARARGS},
     {"eliminate", eliminate, METH_VARARGS},
     {"centre", (PyCFunction)(void (*)(void))centre, METH_FASTCALL},
     {"add_series", add_series, METH_VARARGS},

@@ -5,13 +5,30 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_MANY_OBJECTS = 100_000
+_WORTH_PUTTING_OFF, _MANY_OBJECTS, _MOST_UNSCANNED = 10_000, 100_000, 1_000_000
+_unscanned = 0
 _FRAMES = 3000  # as IPython's completer sets it
 
 
 def allow_deep_shorthands() -> None:
     """A pass takes about ten frames for each shorthand inside another, and a hundred of those are legal."""
     sys.setrecursionlimit(max(sys.getrecursionlimit(), _FRAMES))
+
+
+@contextmanager
+def collector_relaxed() -> Iterator[None]:
+    """For a whole statement. At its usual pace the collector scans all that lasts three times, and finds little."""
+    young, *older = gc.get_threshold()
+    if not 0 < young < _MANY_OBJECTS:
+        yield
+        return
+    _catch_up()
+    try:
+        gc.set_threshold(_MANY_OBJECTS, *older)
+        yield
+    finally:
+        _put_off_scan()
+        gc.set_threshold(young, *older)
 
 
 @contextmanager
@@ -23,8 +40,22 @@ def collector_paused() -> Iterator[None]:
         yield
     finally:
         if was_enabled:
-            if gc.get_count()[0] > _MANY_OBJECTS and not gc.get_freeze_count():
-                # This moves them to the oldest generation without the scan that would otherwise follow at once.
-                gc.freeze()
-                gc.unfreeze()
+            _put_off_scan()
             gc.enable()
+
+
+def _put_off_scan() -> None:
+    """Moves many new objects to the oldest generation, without the scan that would otherwise follow at once."""
+    global _unscanned
+    if (count := gc.get_count()[0]) > _WORTH_PUTTING_OFF and not gc.get_freeze_count():
+        gc.freeze()
+        gc.unfreeze()
+        _unscanned += count
+
+
+def _catch_up() -> None:
+    """The collector does not count what was moved, and so would never look for garbage in it."""
+    global _unscanned
+    if _unscanned > _MOST_UNSCANNED:
+        gc.collect()
+        _unscanned = 0

@@ -87,10 +87,17 @@ def test_products_of_jets_are_those_of_the_python_path(monkeypatch, dimension, o
         (a[..., :1, :], (0, 1, 2), b, (3, 0), (0, 3, 1, 2)),
         (long, (0,), long, (0,), ()),
     ]
-    quick = [ring.contract(*case, order) for case in cases]
+    terms = [(5, a), (-1, a[..., :1, :]), *[(ring.p - 1, abs(a)[..., :1])] * 9000]
+
+    def computed(ring):
+        yield from (ring.contract(*case, order) for case in cases)
+        yield from (ring.combination(terms, length) for length in (1, size, size + 2))
+        yield from (ring.gradient(jet, order) for jet in (a, b.swapaxes(0, 1), a[..., :1, :]))
+
+    quick = list(computed(ring))
     monkeypatch.setattr(taylor, "compiled", None)
-    for case, found in zip(cases, quick, strict=True):
-        assert np.array_equal(found, ring.contract(*case, order))
+    for found, plain in zip(quick, computed(taylor.Taylor(dimension, prime(0), depth)), strict=True):
+        assert np.array_equal(found, plain)
 
 
 def matrices(p):

@@ -15,7 +15,7 @@ import numpy as np
 
 from hamilcar_nb.counting.programs.modular import PRIME, Array, Indices, matmul, number, reciprocal, reduced
 from hamilcar_nb.sampling.evaluation.field import residue
-from hamilcar_nb.sampling.evaluation.taylor import monomials, positions
+from hamilcar_nb.sampling.evaluation.taylor import monomials, positions, sizes
 from hamilcar_nb.tensor import Exponent
 
 TIME = 0
@@ -34,9 +34,7 @@ class Ring:
 
     def __init__(self, variables: int, depth: int = 1) -> None:
         self.variables, self.depth = variables, depth
-
-    def size(self, order: int) -> int:
-        return comb(order + self.variables, order) * self.depth if order >= 0 else 0
+        self.size = sizes(variables, depth)
 
     def padded(self, series: Array, order: int) -> Array:
         size = self.size(order)
@@ -172,7 +170,7 @@ def pairs(variables: int, order: int, depth: int, left_varies: bool, right_varie
         table = quotients(variables, order, depth)
         target, right = np.nonzero(table < len(table))
         return np.column_stack([target, table[target, right], right])
-    size = Ring(variables, depth).size(order) if left_varies or right_varies else 1
+    size = sizes(variables, depth)(order) if left_varies or right_varies else 1
     return np.outer(np.arange(size), [1, left_varies, right_varies])
 
 

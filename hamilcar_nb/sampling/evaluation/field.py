@@ -5,10 +5,11 @@ numbers come back from their residues by the Chinese remainder theorem and the e
 """
 
 from collections.abc import Sequence
+from fractions import Fraction
 from math import isqrt
 
 import numpy as np
-from flint import fmpq, fmpz
+from flint import fmpq, fmpz, nmod
 from numpy.typing import NDArray
 
 from hamilcar_nb.tensor import Exponent
@@ -25,6 +26,7 @@ class BadPrime(ArithmeticError):
 
 
 _PRIMES: list[int] = []
+_SIEVED = 4096
 
 
 def prime(position: int) -> int:
@@ -38,14 +40,14 @@ def prime(position: int) -> int:
     return _PRIMES[position]
 
 
-def _prime_below(candidate: int) -> int:
-    while not (
-        all(pow(small, candidate // 2, candidate) == 1 for small in (2, 3, 5, 7, 11, 13))
-        and fmpz(candidate).is_prime()
-        and fmpz(candidate // 2).is_prime()
-    ):
-        candidate -= 24
-    return candidate
+def _prime_below(start: int) -> int:
+    candidates = start - 24 * np.arange(_SIEVED)
+    for small in (5, 7, 11, 13):
+        # These primes are 3 modulo 4, so by reciprocity a number is a square if minus the prime is one modulo it.
+        is_square = np.bincount(np.arange(1, small) ** 2 % small, minlength=small) > 0
+        candidates = candidates[is_square[-candidates % small]]
+    found = (n for n in candidates.tolist() if fmpz(n).is_prime() and fmpz(n // 2).is_prime())
+    return next(found, 0) or _prime_below(start - 24 * _SIEVED)
 
 
 def reduce(values: Array, p: int) -> Array:
@@ -54,12 +56,10 @@ def reduce(values: Array, p: int) -> Array:
 
 
 def residue(number: fmpq | Exponent, p: int) -> int:
-    denominator = int(number.denominator)
-    if denominator == 1:
-        return int(number.numerator) % p
-    if denominator % p == 0:
-        raise BadPrime
-    return int(number.numerator) * pow(denominator, -1, p) % p
+    try:
+        return int(nmod(fmpq(*number.as_integer_ratio()) if isinstance(number, Fraction) else number, p))
+    except ZeroDivisionError:
+        raise BadPrime from None
 
 
 def raised(values: Array, exponent: Exponent, p: int) -> Array:

@@ -41,7 +41,7 @@ class Frame:
         result = self.along(jet, order, divergence)
         if self.vectors is None:
             return result
-        axes = list(range(2, jet.ndim))
+        axes, terms = list(range(2, jet.ndim)), [(1, result)]
         for slot, family in enumerate(families):
             if family.is_spatial:
                 connection, turned = self.connection(order), [*axes[:slot], 1, *axes[slot + 1 :]]
@@ -51,8 +51,8 @@ class Frame:
                     term = self.ring.contract(connection, (2, axes[slot], 1), jet, turned, axes[1:], order)
                 else:
                     term = self.ring.contract(np.trace(connection) % self.ring.p, (1,), jet, turned, axes[1:], order)
-                result = result - term
-        return reduce(result, self.ring.p)
+                terms.append((-1, term))
+        return self.ring.combination(terms, result.shape[-2]) if terms[1:] else result
 
     def connection(self, order: int) -> Array:
         """D_a e_b = w_abc e_c, from the commutators [e_a, e_b] = c_abc e_c. The last index of each is an upper one."""

@@ -33,7 +33,11 @@ class Packing:
             chosen = np.sort(np.random.default_rng(p).choice(chosen, most, replace=False))
         self.count = len(chosen)
         self._members = np.flatnonzero(np.bincount(chosen, minlength=len(signs))[sorted_places] * signs)
-        self._sources, self._signs = np.searchsorted(chosen, sorted_places[self._members]), signs[self._members]
+        self._sources = np.searchsorted(chosen, sorted_places[self._members])
+        self._places = np.full(len(signs), 2 * self.count)
+        """Of each component among the independent ones, their negatives, and a zero."""
+        self._places[self._members] = self._sources + self.count * (signs[self._members] < 0)
+        self._is_signed = bool((self._places >= self.count).any())
 
     def unpacked(self, values: Array) -> Array:
         """The tensor whose independent components lie along the first axis. The other axes follow its own."""
@@ -44,12 +48,9 @@ class Packing:
             return matmul(self._basis, flat, self.p).reshape(*self.shape, *rest)
         if self.count == prod(self.shape):
             return flat.reshape(*self.shape, *rest)
-        whole = np.zeros((prod(self.shape), prod(rest)), np.int64)
-        for sign in (1, -1):
-            which = self._signs == sign
-            if which.any():
-                whole[self._members[which]] = (flat if sign > 0 else -flat % self.p)[self._sources[which]]
-        return whole.reshape(*self.shape, *rest)
+        if self._is_signed:
+            flat = np.concatenate([flat, -flat % self.p, np.zeros((1, prod(rest)), np.int64)])
+        return flat.take(self._places, axis=0).reshape(*self.shape, *rest)
 
     def lowest_indices(self, slot: int) -> Array:
         """For each independent component, the lowest index that it has anywhere in this slot."""

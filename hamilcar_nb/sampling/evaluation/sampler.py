@@ -10,13 +10,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from copy import copy
-from functools import lru_cache
+from functools import lru_cache, partial
 from hashlib import blake2b
 from itertools import combinations
-from math import comb, factorial, prod
+from math import factorial, prod
 from typing import Any
+from weakref import proxy
 
 import numpy as np
+from flint import fmpq
 from numpy.typing import NDArray
 
 from hamilcar_nb.calculus import cofactors, expose, functional_derivative
@@ -48,7 +50,8 @@ from hamilcar_nb.tensor.memory import allow_deep_shorthands
 from hamilcar_nb.tensor.monomial import CACHE_SIZE, Open, Scalars
 
 _WORTH_KEEPING = 2000  # random numbers
-_ZERO, _ONE = np.zeros((1, 1), np.int64), np.ones((1, 1), np.int64)
+_HELD_AT_ONCE = 1 << 18  # entries of the terms of a sum
+_ONE = np.ones((1, 1), np.int64)
 
 
 class Sampler:
@@ -72,7 +75,10 @@ class Sampler:
         self.space, self.p, self.seed, self.points = space, p, seed, points
         self.given, self.shifts = dict(given or {}), dict(shifts or {})
         self.ring = Taylor(space.dimension, p, depth)
-        self.frame = Frame(self.ring, self._frame_vectors if space.is_curved else None, signs(space))
+        # Without a cycle the arrays are freed at once, and not when the collector next runs.
+        self.frame = Frame(
+            self.ring, partial(Sampler._frame_vectors, proxy(self)) if space.is_curved else None, signs(space)
+        )
         self.valid = np.ones(1, bool)
         """False at points where a denominator vanishes or a root does not exist."""
         self.divides_by_zero = False
@@ -102,22 +108,26 @@ class Sampler:
         ring, p = self.ring, self.p
         shape = (*(family.dimension for family in polynomial.free.values()), ring.size(order))
         require_room("the Taylor series of an expression", *shape, self.points)
-        total = np.zeros((*shape, 1), np.int64)
+        parts, held = [], 0
         for opened, terms in polynomial.by_open.items():
-            if opened and len(terms) == 1 and not terms[0][0]:
-                total = total + ring.padded(reduce(self._open(opened, order) * residue(terms[0][1], p), p), order)
-                continue
-            scalar = _ZERO
-            for count, (scalars, value) in enumerate(terms, 1):
-                term = self._scalars(scalars, order) * residue(value, p)
-                if term.shape[0] != scalar.shape[0] and count > 1:
-                    term, scalar = ring.padded(term, order), ring.padded(scalar, order)
-                scalar = (scalar + term) % p if count % 1024 == 0 else scalar + term
-            scalar = reduce(scalar, p)
-            total = total + ring.padded(
-                ring.times(scalar, self._open(opened, order), order) if opened else scalar, order
-            )
-        return reduce(total, p)
+            if not opened:
+                return self._sum(terms, order, shape[-1])
+            if len(terms) > 1:
+                parts.append((1, ring.times(self._sum(terms, order), self._open(opened, order), order)))
+            elif terms[0][0]:
+                product = ring.times(self._scalars(terms[0][0], order), self._open(opened, order), order)
+                parts.append((residue(terms[0][1], p), product))
+            else:
+                parts.append((residue(terms[0][1], p), self._open(opened, order)))
+            held += parts[-1][1].size
+            if held > _HELD_AT_ONCE:
+                parts, held = [(1, ring.combination(parts, shape[-1]))], 0
+        return ring.combination(parts, shape[-1]) if parts else np.zeros((*shape, 1), np.int64)
+
+    def _sum(self, terms: Iterable[tuple[Scalars, fmpq]], order: int, length: int = 0) -> Array:
+        """Without a length, a constant has one coefficient."""
+        parts = [(residue(value, self.p), self._scalars(scalars, order)) for scalars, value in terms]
+        return self.ring.combination(parts, length or max([len(jet) for _, jet in parts]))
 
     def euler(self, integrand: Polynomial, symbol: Symbol) -> Array:
         """A fixed multiple of the functional derivative by an independent symbol, integrating by parts on jets."""
@@ -135,13 +145,10 @@ class Sampler:
 
     def random(self, symbol: Symbol, order: int) -> Array:
         """A generic jet with the symmetry of the symbol."""
-        shape, dimension = shape_of(symbol), self.ring.dimension
-        counts = [1, *(comb(degree + dimension - 1, degree) for degree in range(1, order + 1))]
+        shape, count = shape_of(symbol), self.ring.size(order) // self.ring.depth
         require_room(f"the Taylor series of {symbol.name}", *shape, self.ring.size(order), self.points)
         packed = packing(symbol, self.p)
-        sizes = (sum(counts), packed.count, self.points)
-        draw = _drawn if prod(sizes) <= _WORTH_KEEPING else _drawn.__wrapped__
-        values = packed.unpacked(draw(self.seed, self.p, symbol, sizes).swapaxes(0, 1).copy())
+        values = packed.unpacked(_drawn(self.seed, self.p, symbol, count, packed.count, self.points).swapaxes(0, 1))
         if self.ring.depth == 1:
             return values
         jet = np.zeros((*shape, self.ring.size(order), self.points), np.int64)
@@ -169,7 +176,9 @@ class Sampler:
 
     def _independent(self, symbol: Symbol, order: int) -> Array:
         jet = self.random(symbol, order)
-        return (jet + self.ring.padded(self.shifts[symbol], order)) % self.p if symbol in self.shifts else jet
+        return (
+            self.ring.combination([(1, jet), (1, self.shifts[symbol])], jet.shape[-2]) if symbol in self.shifts else jet
+        )
 
     def _head(self, head: Head, order: int) -> Array:
         if self._background is not None and head.symbol.dependencies.isdisjoint(self.given):
@@ -205,7 +214,7 @@ class Sampler:
         if symbol.kind in MATRIX_ATOMS:
             return self._of_matrix(symbol, order)
         if symbol.kind in (Kind.CONSTANT, Kind.ROOT):
-            values = _drawn(self.seed, self.p, symbol, (1, self.points))
+            values = _drawn(self.seed, self.p, symbol, 1, self.points)
             return values * values % self.p if symbol.kind is Kind.ROOT else values
         return invariant(symbol, self.p)[..., None, None]
 
@@ -267,8 +276,10 @@ class Sampler:
             for slot in indefinite:
                 diagonal = signs(head.slots[slot].family)
                 value = value * diagonal.reshape(-1, *[1] * (value.ndim - slot - 1)) % self.p
-            subscripts: Any = ((*axes, ...), (*kept, ...))
-            values.append(value if axes == kept else np.einsum(value, *subscripts) % self.p)
+            if axes != kept:
+                subscripts: Any = ((*axes, ...), (*kept, ...))
+                value = np.einsum(value, *subscripts)
+            values.append(value if len(axes) == len(kept) else reduce(value, self.p))
         for a, a_axes, b, b_axes, axes in steps:
             values.append(self.ring.contract(values[a], a_axes, values[b], b_axes, axes, order))
         return values[-1]
@@ -309,12 +320,17 @@ def _generator(seed: int, p: int, name: str) -> np.random.Generator:
     return np.random.default_rng([seed, p, int(blake2b(name.encode(), digest_size=8).hexdigest(), 16)])
 
 
-@lru_cache(maxsize=1024)
-def _drawn(seed: int, p: int, name: str, shape: tuple[int, ...]) -> Array:
-    """Kept, since the search for a point of a surface asks for the same numbers at every step."""
-    values = _generator(seed, p, name).integers(1, p, shape)
-    values.flags.writeable = False
-    return values
+def _drawn(seed: int, p: int, name: str, *shape: int) -> Array:
+    """The first numbers of a stream, in a new array."""
+    if prod(shape) > _WORTH_KEEPING:
+        return _generator(seed, p, name).integers(1, p, shape)
+    return _start_of_stream(seed, p, name)[: prod(shape)].reshape(shape).copy()
+
+
+@lru_cache(maxsize=512)
+def _start_of_stream(seed: int, p: int, name: str) -> Array:
+    """Kept, since starting a stream takes as long as these numbers, and the same seeds serve again and again."""
+    return _generator(seed, p, name).integers(1, p, _WORTH_KEEPING)
 
 
 @lru_cache(maxsize=8192)

@@ -4,7 +4,7 @@ A jet is an array of shape (components..., coefficients, points). Coefficients a
 slicing. An axis of one coefficient is a constant, and an axis of one point is shared by all.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cache, lru_cache
 from itertools import combinations_with_replacement
@@ -38,14 +38,19 @@ def positions(dimension: int, order: int) -> dict[Powers, int]:
     return {powers: position for position, powers in enumerate(monomials(dimension, order))}
 
 
+@cache
+def sizes(variables: int, depth: int) -> Callable[[int], int]:
+    """The number of coefficients up to each order. It is asked for so often that a call in Python would show."""
+    return cache(lambda order: comb(order + variables, order) * depth if order >= 0 else 0)
+
+
 class Taylor:
     """The ring of jets. With `depth` above one it has one more variable e, with e^depth = 0, which varies fastest."""
 
     def __init__(self, dimension: int, p: int, depth: int = 1) -> None:
         self.dimension, self.p, self.depth = dimension, p, depth
-
-    def size(self, order: int) -> int:
-        return comb(order + self.dimension, order) * self.depth if order >= 0 else 0
+        self.size = sizes(dimension, depth)
+        self._is_compiled = bool(compiled) and p.bit_length() == BITS
 
     def cut(self, jet: Array, order: int) -> Array:
         return jet[..., : self.size(order), :]
@@ -63,13 +68,13 @@ class Taylor:
         self, a: Array, a_axes: Sequence[int], b: Array, b_axes: Sequence[int], axes: Sequence[int], order: int
     ) -> Array:
         """The product, with components joined as in `numpy.einsum`."""
-        size, a_axes, b_axes, axes = self.size(order), tuple(a_axes), tuple(b_axes), tuple(axes)
-        a, b = a[..., :size, :], b[..., :size, :]
+        a_axes, b_axes, axes = tuple(a_axes), tuple(b_axes), tuple(axes)
         shape, table = _product_plan(a.shape, a_axes, b.shape, b_axes, axes, self.dimension, order, self.depth)
-        if compiled and self.p.bit_length() == BITS:
+        if self._is_compiled:
             result = np.empty(shape, np.int64)
             compiled.contract(a, a_axes, b, b_axes, result, axes, *table, self.p)
             return result
+        a, b = self.cut(a, order), self.cut(b, order)
         extent, points = dict(zip(a_axes + b_axes, a.shape[:-2] + b.shape[:-2], strict=True)), shape[-1]
         summed = [axis for axis in extent if axis not in axes]
         terms = prod([extent[axis] for axis in summed])
@@ -90,6 +95,17 @@ class Taylor:
             parts.append(reduce(np.add.reduceat(pairs, starts, axis=-2), self.p))
         return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=-1)
 
+    def combination(self, terms: list[tuple[int, Array]], length: int) -> Array:
+        """A sum of multiples of jets, with this many coefficients. No number may be beyond the prime in size."""
+        total = np.zeros((*terms[0][1].shape[:-2], length, max([jet.shape[-1] for _, jet in terms])), np.int64)
+        if self._is_compiled:
+            compiled.combine(total, terms, self.p)
+            return total
+        for count, (factor, jet) in enumerate(terms, 1):
+            total[..., : jet.shape[-2], :] += jet[..., :length, :] * factor
+            total = total if count % (SAFE_SUM // 2) else reduce(total, self.p)
+        return reduce(total, self.p)
+
     def times(self, scalar: Array, jet: Array, order: int) -> Array:
         if scalar.shape[-2] == 1 or jet.shape[-2] == 1:
             size = self.size(order)
@@ -99,8 +115,12 @@ class Taylor:
 
     def gradient(self, jet: Array, order: int) -> Array:
         """The partial derivatives to this order, along a new first axis."""
-        require_room("the series of a derivative", self.dimension, *jet.shape[:-2], self.size(order), jet.shape[-1])
+        shape = (self.dimension, *jet.shape[:-2], self.size(order), jet.shape[-1])
+        require_room("the series of a derivative", *shape)
         sources, factors = _derivative_table(self.dimension, order, self.depth)
+        if self._is_compiled:
+            compiled.differentiate(result := np.zeros(shape, np.int64), jet, sources, factors, self.p)
+            return result
         slopes, rank = self.padded(jet, order + 1)[..., sources, :] * factors[..., None], jet.ndim - 2
         return reduce(slopes.transpose(rank, *range(rank), -2, -1), self.p)
 
@@ -134,12 +154,13 @@ def _product_plan(
 ) -> tuple[Sizes, tuple[Array, Array, Array]]:
     """The shape of the product of jets with the shapes a and b, and its table of coefficients."""
     extent = dict(zip(a_axes + b_axes, a[:-2] + b[:-2], strict=True))
-    shape = (*[extent[axis] for axis in axes], max(a[-2], b[-2]), max(a[-1], b[-1]))
+    left, right = (min(own[-2], sizes(dimension, depth)(order)) for own in (a, b))
+    shape = (*[extent[axis] for axis in axes], max(left, right), max(a[-1], b[-1]))
     require_room("a product of Taylor series", *shape)
-    if a[-2] > 1 and b[-2] > 1:
+    if left > 1 and right > 1:
         return shape, _product_table(dimension, order, depth)[:3]
     places = np.arange(shape[-2], dtype=np.int64)
-    return shape, (places % a[-2], places % b[-2], places)
+    return shape, (places % left, places % right, places)
 
 
 @cache
@@ -169,4 +190,4 @@ def _derivative_table(dimension: int, order: int, depth: int) -> tuple[Array, Ar
         for j in range(depth)
     ]
     sources, factors = np.array(table, np.int64).reshape(dimension, len(monomials(dimension, order)) * depth, 2).T
-    return sources.T, factors.T
+    return sources.T.copy(), factors.T.copy()

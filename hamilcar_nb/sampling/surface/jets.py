@@ -86,6 +86,7 @@ class Jets:
         self.offsets = np.zeros((1, system.depth, self.width), np.int64)
         self.valid = True
         """False once a denominator has vanished or a root has not existed."""
+        self._principal: dict[int, tuple[bytes, dict[int, Operator]]] = {}
 
     def size(self, degree: int) -> int:
         return comb(degree + self.dimension, degree) if degree >= 0 else 0
@@ -94,22 +95,23 @@ class Jets:
         return slice(self.size(degree - 1), self.size(degree))
 
     def reserve(self, level: int) -> None:
-        missing = max(0, self.size(level) - len(self.offsets))
-        self.offsets = np.pad(self.offsets, ((0, missing), (0, 0), (0, 0)))
+        missing = np.zeros((max(0, self.size(level) - len(self.offsets)), *self.offsets.shape[1:]), np.int64)
+        self.offsets = np.concatenate([self.offsets, missing])
 
-    def sampler(self, offsets: Array, small_is_nilpotent: bool = True) -> Sampler:
-        """Offsets have a last axis of points. Their second axis counts powers of the sampler's nilpotent."""
+    def sampler(self, offsets: Array, varied: Sequence[Symbol] | None = None) -> Sampler:
+        """Offsets have a last axis of points. Their second axis counts powers of the sampler's nilpotent, which is the
+        small coupling unless some unknowns are `varied`. Then the others are the same at all points."""
         size, depth, _, points = offsets.shape
-        flat = np.moveaxis(offsets, 2, 0).reshape(self.width, size * depth, points)
+        flat = offsets.transpose(2, 0, 1, 3).reshape(self.width, size * depth, points)
         shifts = {
-            unknown: packed.unpacked(flat[start:stop])
+            unknown: packed.unpacked(flat[start:stop, :, : None if varied is None or unknown in varied else 1])
             for unknown, packed, start, stop in zip(
                 self.system.unknowns, self.packings, self.starts, self.starts[1:], strict=False
             )
         }
         given: dict[Symbol, Array] = {}
         if self.system.modulo:
-            given[self.system.modulo[0]] = np.eye(depth, 1, -1, np.int64) * small_is_nilpotent
+            given[self.system.modulo[0]] = np.eye(depth, 1, -1, np.int64) * (varied is None)
         return Sampler(self.system.space, self.p, self.seed, 1, given, shifts, depth)
 
     def residuals(self, levels: range, order: int = 0, steps: Array | None = None) -> Array:
@@ -132,33 +134,49 @@ class Jets:
     def move(self, levels: range, order: int, step: Array) -> None:
         self._add(self.offsets, levels, order, step)
 
-    def linearised(self, known: int, highest: int) -> list[Operator | None]:
-        """Each constraint of at most this order, to first order in the offsets, as an operator."""
-        probes = self.size(highest) * self.width
-        require_room("the Jacobian of the constraints", self.size(highest + known), 2, self.width, probes)
-        offsets = np.zeros((self.size(highest + known), 2, self.width, probes), np.int64)
-        base = self.offsets[: len(offsets), 0, :, None]
-        offsets[: len(base), 0] = base
-        offsets[: self.size(highest), 1] = np.eye(probes, dtype=np.int64).reshape(-1, self.width, probes)
-        sampler, system = self.sampler(offsets, small_is_nilpotent=False), self.system
-        operators: list[Operator | None] = []
-        for part, order, components in zip(system.leading, system.orders, system.components, strict=True):
-            if order > highest:
-                operators.append(None)
-                continue
-            jet = sampler.evaluate(part, known)
+    def _linearised(self, levels: range) -> dict[int, Operator]:
+        """Each constraint that has equations on these levels, to first order in their offsets, as an operator."""
+        system, highest = self.system, min(levels[-1], self.system.top)
+        if len(levels) > 1:
+            wanted = [k for k, order in enumerate(system.orders) if order <= highest]
+            return self._operators(wanted, len(levels) - 1, slice(0, self.size(highest)), system.unknowns)
+        orders = set(system.orders).intersection(range(highest + 1))
+        return {k: operator for order in orders for k, operator in self._principal_parts(order).items()}
+
+    def _principal_parts(self, order: int) -> dict[int, Operator]:
+        """The terms with all their derivatives, in the constraints of this order. They hold no higher offsets."""
+        system, offsets = self.system, self.offsets[: self.size(order), 0].tobytes()
+        if order not in self._principal or self._principal[order][0] != offsets:
+            wanted = [k for k, own in enumerate(system.orders) if own == order]
+            held = [u for u in system.unknowns if any(reach(system.leading[k]).get(u, 0) == order for k in wanted)]
+            self._principal[order] = offsets, self._operators(wanted, 0, self.span(order), held)
+        return self._principal[order][1]
+
+    def _operators(self, wanted: list[int], known: int, span: slice, varied: list[Symbol]) -> dict[int, Operator]:
+        """As far as they act on these Taylor coefficients of these unknowns."""
+        system = self.system
+        size = self.size(max((system.orders[k] for k in wanted), default=0) + known)
+        is_varied = np.repeat([unknown in varied for unknown in system.unknowns], np.diff(self.starts)).astype(bool)
+        coefficients, columns = np.nonzero(np.broadcast_to(is_varied, (span.stop - span.start, self.width)))
+        coefficients, probes = coefficients + span.start, np.arange(len(columns))
+        size, points = max(size, span.stop), max(1, len(probes))
+        require_room("the Jacobian of the constraints", size, 2, self.width, points)
+        offsets, base = np.zeros((size, 2, self.width, points), np.int64), self.offsets[:size, 0, :, None]
+        offsets[: len(base), 0], offsets[coefficients, 1, columns, probes] = base, 1
+        sampler, operators = self.sampler(offsets, varied), {}
+        sampler.prepare([system.leading[k] for k in wanted], known)
+        for k in wanted:
+            jet, components, order = sampler.evaluate(system.leading[k], known), system.components[k], system.orders[k]
             slopes = jet.reshape(-1, self.size(known), 2, jet.shape[-1])[components, :, 1]
-            slopes = np.broadcast_to(slopes, (*slopes.shape[:2], probes))
-            responses = slopes.reshape(*slopes.shape[:2], -1, self.width)[:, :, : self.size(order)].transpose(
-                2, 1, 0, 3
-            )
-            operators.append(Operator.from_responses(responses, self.dimension, order, known, self.p))
+            responses = np.zeros((span.stop, self.size(known), len(components), self.width), np.int64)
+            responses[coefficients, :, :, columns] = slopes.T
+            operators[k] = Operator.from_responses(responses[: self.size(order)], self.dimension, order, known, self.p)
         return operators
 
-    def jacobian(self, levels: range, operators: Sequence[Operator | None]) -> Array:
+    def jacobian(self, levels: range) -> Array:
         """Of `residuals` by the steps of `move`."""
-        owners, degrees = self.owners(levels)
-        blocks = [operator.matrix(found, levels) for k, found in self._equations(levels) if (operator := operators[k])]
+        (owners, degrees), operators = self.owners(levels), self._linearised(levels)
+        blocks = [operators[k].matrix(found, levels) for k, found in self._equations(levels)]
         matrix = np.concatenate([np.zeros((0, len(owners)), np.int64), *blocks])
         return matrix * self.movable(owners, degrees)
 

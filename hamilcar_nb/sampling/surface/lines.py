@@ -38,7 +38,7 @@ class LineSearch:
         values = jets.residuals(self.levels, 0, np.outer(direction, range(3)) % p)
         solved = values @ np.array([1, -2, 1]) % p == 0
         if values[solved, 0].any():
-            step = solve_in_order(self._jacobian()[solved], -values[solved, 0] % p, self._ranks(), p)
+            step = solve_in_order(jets.jacobian(self.levels)[solved], -values[solved, 0] % p, self._ranks(), p)
             if step is None:
                 return False
             jets.move(self.levels, 0, step)
@@ -52,13 +52,10 @@ class LineSearch:
     def _ranks(self) -> Array:
         return np.argsort(self.priority)[self.owners] if len(self.owners) else self.owners
 
-    def _jacobian(self) -> Array:
-        return self.jets.jacobian(self.levels, self.jets.linearised(0, min(self.levels.start, self.jets.system.top)))
-
     def _solve(self, row: int, solved: Array) -> bool:
         """Takes a line on which the row has one root if there is any, since that leaves no choice of branch.
         A search that roams takes the first line that has any."""
-        jacobian, fallback = self._jacobian(), None
+        jacobian, fallback = self.jets.jacobian(self.levels), None
         for tried, direction in enumerate(self._directions(jacobian[solved], jacobian[row])):
             if fallback is not None and (self.roams or tried >= len(self.priority)):
                 break

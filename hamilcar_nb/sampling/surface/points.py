@@ -11,7 +11,6 @@ import numpy as np
 
 from hamilcar_nb.sampling.evaluation.equality import Modulo, radicands
 from hamilcar_nb.sampling.evaluation.field import Array, BadPrime, prime
-from hamilcar_nb.sampling.evaluation.operators import Operator
 from hamilcar_nb.sampling.evaluation.sampler import Sampler
 from hamilcar_nb.sampling.surface.definite import is_sum_of_squares
 from hamilcar_nb.sampling.surface.jets import Jets, System
@@ -67,7 +66,6 @@ class Point:
         self.window, self._widest = 0, widest
         self._favourites = [-1, *preferred.tolist()]
         self._reached = [-1] * system.depth
-        self._symbols: list[Operator | None] | None = None
         self._samplers: dict[int, Sampler] = {}
         self._reach(system.top + _LOOK_AHEAD, system.depth)
 
@@ -148,11 +146,7 @@ class Point:
                 if not jets.valid:
                     raise _NoPoint
                 return True
-            if len(levels) > 1 or not is_linear:
-                self._symbols, operators = None, jets.linearised(len(levels) - 1, min(levels[-1], top))
-            else:
-                operators = self._symbols = self._symbols or jets.linearised(0, top)
-            step = solve_in_order(jets.jacobian(levels, operators), -residuals % jets.p, ranks, jets.p)
+            step = solve_in_order(jets.jacobian(levels), -residuals % jets.p, ranks, jets.p)
             if step is None:
                 return None
             jets.move(levels, order, step)
