@@ -7,7 +7,7 @@ from ..sampling import Modulo
 from ..tensor import ZERO, Family, Kind, Polynomial, Progress, Symbol, Undecided, factors_of, silent
 from .candidates import MOST_TERMS, Division, own_forms
 from .fit import TERM, Combination, Target, total
-from .terms import complexity, holds_any
+from .terms import complexity, free_of, holds_any
 
 
 def shorten(polynomial: Polynomial, integrated: bool = False) -> Polynomial:
@@ -37,9 +37,7 @@ def reduce_modulo(
 ) -> Polynomial:
     """A short expression that differs from this one by multiples of the constraints and their derivatives."""
     target = Target(polynomial, _space(polynomial, constraints), integrated, modulo, progress)
-    return Polynomial.sum(
-        term for term in divided(target, constraints, most).summands() if not holds_any(term, constraints)
-    )
+    return free_of(divided(target, constraints, most), constraints)
 
 
 def divided(target: Target, divisors: Sequence[Symbol], most: int = MOST_TERMS) -> Polynomial:

@@ -1,15 +1,18 @@
 """Single terms as candidates for an answer: their bare form, and how complicated they look."""
 
 from collections.abc import Collection, Iterable
+from functools import lru_cache
 
 from flint import fmpq
 
-from ..tensor import Component, Exponent, Family, Kind, Polynomial, Symbol, factors_of, volume
+from ..tensor import Component, Exponent, Family, Kind, Monomial, Polynomial, Symbol, factors_of, volume
+from ..tensor.monomial import CACHE_SIZE, symbols_of
 
 GIVEN = frozenset({Kind.SMEARING, Kind.TENSOR, Kind.MULTIPLIER})
 """What a constraint can be smeared with."""
 
 
+@lru_cache(maxsize=CACHE_SIZE)
 def is_coefficient(component: Component) -> bool:
     """Couplings and sqrt(h), whose powers are found rather than written."""
     symbol = component.scalar
@@ -32,20 +35,30 @@ def weighted(term: Polynomial, space: Family, weight: Exponent) -> Polynomial:
 
 def complexity(polynomial: Polynomial) -> int:
     """Grows with the factors, derivatives and written indices of a typical term."""
-    total = 0
-    for component, exponent in factors_of(min(polynomial.terms)):
-        if not is_coefficient(component):
-            size = sum(4 + 3 * head.order + len(set(w)) * (len(component.factors) > 1) for head, w in component.factors)
-            size += 2 * (len(component.free) > 0 and component.factors[0][0].symbol.kind is not Kind.METRIC)
-            total += size * max(1, abs(int(exponent))) + 3 * (exponent < 0)
-    return total
+    return sum([_complexity(*factor) for factor in factors_of(min(polynomial.terms))])
+
+
+@lru_cache(maxsize=CACHE_SIZE)
+def _complexity(component: Component, exponent: Exponent) -> int:
+    if is_coefficient(component):
+        return 0
+    size = sum(4 + 3 * head.order + len(set(w)) * (len(component.factors) > 1) for head, w in component.factors)
+    size += 2 * (len(component.free) > 0 and component.factors[0][0].symbol.kind is not Kind.METRIC)
+    return size * max(1, abs(int(exponent))) + 3 * (exponent < 0)
 
 
 def holds_any(term: Polynomial, symbols: Collection[Symbol]) -> bool:
     """Whether a term vanishes with one of the symbols."""
-    exponents = [
-        exponent
-        for component, exponent in factors_of(min(term.terms))
-        if any(head.symbol in symbols for head, _ in component.factors)
-    ]
-    return bool(exponents) and all(exponent >= 1 for exponent in exponents)
+    return _holds_any(min(term.terms), symbols)
+
+
+def free_of(polynomial: Polynomial, symbols: Collection[Symbol]) -> Polynomial:
+    """The terms that do not vanish with any of the symbols."""
+    if polynomial.symbols.isdisjoint(symbols):
+        return polynomial
+    return polynomial.select(lambda monomial: not _holds_any(monomial, symbols))
+
+
+def _holds_any(monomial: Monomial, symbols: Collection[Symbol]) -> bool:
+    exponents = [n for component, n in factors_of(monomial) if not symbols_of(component).isdisjoint(symbols)]
+    return bool(exponents) and min(exponents) >= 1

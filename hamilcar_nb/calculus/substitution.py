@@ -1,6 +1,7 @@
 """Expanding shorthands and substituting for symbols."""
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
 from itertools import combinations, permutations
 from operator import mul
 
@@ -21,6 +22,7 @@ from ..tensor import (
     power,
     project,
 )
+from ..tensor.monomial import CACHE_SIZE
 from ..tensor.symmetry import parity
 from .derivative import derivative
 from .rewrite import Differentiate, Multiply, Rewriter
@@ -98,7 +100,11 @@ def redefined(shorthand: Symbol, definition: Polynomial) -> Polynomial:
 def tidy(polynomial: Polynomial) -> Polynomial:
     """Multiply out whole powers of sums, turn contracted epsilons and frames into metrics, and cancel couplings."""
     if any(_is_epsilon(symbol) or symbol.kind in (Kind.BASE, Kind.FRAME) for symbol in polynomial.symbols):
-        polynomial = Polynomial.sum(map(_tidy_term, polynomial.summands()))
+        untidy = {component for component in polynomial.components if _simpler(component) is not None}
+        if untidy:
+            some = polynomial.select(lambda monomial: any(c in untidy for c, _ in factors_of(monomial)))
+            rest = polynomial.select(lambda monomial: monomial not in some.terms)
+            polynomial = Polynomial.sum([rest, *map(_tidy_term, some.summands())])
     return lowest_terms(polynomial)
 
 
@@ -116,6 +122,7 @@ def _tidy_term(term: Polynomial) -> Polynomial:
     return term
 
 
+@lru_cache(maxsize=CACHE_SIZE)
 def _simpler(component: Component) -> Polynomial | None:
     if component.scalar is not None:
         return component.scalar.definition if component.scalar.kind is Kind.BASE else None

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ..algebra import reduce_modulo
 from ..algebra.structure import smearing_of
-from ..algebra.terms import holds_any
+from ..algebra.terms import free_of
 from ..calculus import reveal, truncate
 from ..sampling import Modulo, make_shorthand
 from ..sampling.surface.weak import weak_equality
@@ -53,5 +53,6 @@ class Shell:
 
     def _reduced(self, polynomial: Polynomial, effort: int) -> Polynomial:
         shown = reveal(truncate(polynomial, *self.modulo) if self.modulo else polynomial)
-        shown = Polynomial.sum(term for term in shown.summands() if not holds_any(term, self.constraints))
-        return reduce_modulo(shown, self.constraints, False, self.modulo, self.progress, effort)
+        return reduce_modulo(
+            free_of(shown, self.constraints), self.constraints, False, self.modulo, self.progress, effort
+        )

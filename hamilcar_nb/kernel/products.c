@@ -21,6 +21,12 @@ static PyObject *added_exponents(PyObject *a, PyObject *b) {
     return result;
 }
 
+/* Monomials are never part of a cycle, and there are millions of them for the collector to scan. */
+static PyObject *untracked(PyObject *tuple) {
+    if (tuple) PyObject_GC_UnTrack(tuple);
+    return tuple;
+}
+
 static PyObject *merged(PyObject *left, PyObject *right) {
     if (!are_scalars(left) || !are_scalars(right)) return NULL;
     Py_ssize_t m = PyTuple_GET_SIZE(left), n = PyTuple_GET_SIZE(right), i = 0, j = 0, size = 0;
@@ -36,13 +42,13 @@ static PyObject *merged(PyObject *left, PyObject *right) {
         }
         PyObject *total = added_exponents(PyTuple_GET_ITEM(a, 1), PyTuple_GET_ITEM(b, 1));
         int stays = total ? PyObject_IsTrue(total) : -1;
-        PyObject *pair = stays > 0 ? PyTuple_Pack(2, PyTuple_GET_ITEM(b, 0), total) : NULL;
+        PyObject *pair = stays > 0 ? untracked(PyTuple_Pack(2, PyTuple_GET_ITEM(b, 0), total)) : NULL;
         Py_XDECREF(total);
         if (pair) PyTuple_SET_ITEM(result, size++, pair);
         else if (stays) Py_CLEAR(result);
     }
     if (result && size < m + n) Py_SETREF(result, PyTuple_GetSlice(result, 0, size));
-    return result;
+    return untracked(result);
 }
 
 PyObject *merge(PyObject *module, PyObject *const *arguments, Py_ssize_t count) {
@@ -83,7 +89,7 @@ static int add_groups(PyObject *terms, PyObject *left, PyObject *right, PyObject
         is_fine = value && PyErr_CheckSignals() == 0;
         for (Py_ssize_t j = 0; is_fine && j < PyList_GET_SIZE(right); j++) {
             PyObject *other = PyList_GET_ITEM(right, j), *all = merged(scalars, PyTuple_GET_ITEM(other, 0));
-            PyObject *monomial = all ? PyTuple_Pack(2, all, opened) : NULL;
+            PyObject *monomial = all ? untracked(PyTuple_Pack(2, all, opened)) : NULL;
             Py_XDECREF(all);
             is_fine = add_term(terms, monomial, monomial ? PyNumber_Multiply(value, PyTuple_GET_ITEM(other, 1)) : NULL);
         }

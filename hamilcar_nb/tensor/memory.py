@@ -1,13 +1,29 @@
-"""Keeping Python's cycle collector and its limit on recursion out of the way."""
+"""Keeping Python's cycle collector, its limit on recursion and its locks out of the way."""
 
+import functools
 import gc
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 _WORTH_PUTTING_OFF, _MANY_OBJECTS, _MOST_UNSCANNED = 10_000, 100_000, 1_000_000
 _unscanned = 0
 _FRAMES = 3000  # as IPython's completer sets it
+
+
+if TYPE_CHECKING or sys.version_info >= (3, 12):
+    from functools import cached_property as cached_property
+else:
+
+    class cached_property(functools.cached_property):
+        """Without the lock that Python 3.12 took out, and that costs more than most of our properties."""
+
+        def __get__(self, instance, owner=None):
+            if instance is None:
+                return self
+            value = instance.__dict__[self.attrname] = self.func(instance)
+            return value
 
 
 def allow_deep_shorthands() -> None:

@@ -78,6 +78,16 @@ def scalar_component(symbol: Symbol) -> Component:
     return Component([(symbol.head(), ())])
 
 
+@lru_cache(maxsize=CACHE_SIZE)
+def symbols_of(component: Component) -> frozenset[Symbol]:
+    return frozenset([head.symbol for head, _ in component.factors])
+
+
+@lru_cache(maxsize=CACHE_SIZE)
+def weight_of(component: Component) -> Exponent:
+    return simplest(sum([head.symbol.weight for head, _ in component.factors]))
+
+
 def canonical(factors: Sequence[Factor]) -> Signed:
     """The canonical form of a product. A label that occurs twice is a dummy; one that occurs once must be negative."""
     found: Signed | None = compiled and compiled.canonical(factors, False)

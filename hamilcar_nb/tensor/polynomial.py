@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
-from functools import cached_property
 from hashlib import blake2b
 from typing import Any
 
@@ -12,7 +11,8 @@ from flint import fmpq
 
 from ..kernel import compiled
 from .labelling import Factor
-from .monomial import UNIT, Component, Monomial, Open, Scalars, Signed, canonical, join, merge, relabel
+from .memory import cached_property
+from .monomial import UNIT, Component, Monomial, Open, Scalars, Signed, canonical, join, merge, relabel, weight_of
 from .symbols import NOWHERE, Exponent, Family, Symbol, simplest
 
 Number = int | Fraction | fmpq
@@ -194,9 +194,8 @@ class Polynomial:
     @cached_property
     def weights(self) -> frozenset[Exponent]:
         """The density weights of the terms: one at most, if the sum makes sense."""
-        weight = {c: sum(head.symbol.weight for head, _ in c.factors) for c in self.components}
         return frozenset(
-            simplest(sum(weight[c] * n for c, n in scalars) + sum(weight[c] for c in opened))
+            simplest(sum([weight_of(c) * n for c, n in scalars]) + sum(map(weight_of, opened)))
             for scalars, opened in self.terms
         )
 

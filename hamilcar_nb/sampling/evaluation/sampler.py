@@ -296,18 +296,19 @@ class Sampler:
         return result
 
     def _scalars(self, scalars: Scalars, order: int) -> Array:
+        known = self._known.get(scalars)
+        if known is not None and known[0] >= order:
+            return known[1] if known[0] == order else self.ring.cut(known[1], order)
         if not scalars:
             return _ONE
         if len(scalars) > 1:
-            return self._cached(
-                scalars,
-                order,
-                lambda: self.ring.times(self._scalars(scalars[:-1], order), self._scalars(scalars[-1:], order), order),
-            )
-        component, exponent = scalars[0]
-        if exponent == 1:
-            return self._component(component, order)
-        return self._cached(scalars, order, lambda: self._power(self._component(component, order), exponent, order))
+            value = self.ring.times(self._scalars(scalars[:-1], order), self._scalars(scalars[-1:], order), order)
+        else:
+            component, exponent = scalars[0]
+            value = self._component(component, order)
+            value = value if exponent == 1 else self._power(value, exponent, order)
+        self._known[scalars] = order, value
+        return value
 
     def _power(self, base: Array, exponent: Any, order: int) -> Array:
         if exponent < 0 or not isinstance(exponent, int):

@@ -19,6 +19,7 @@ from hamilcar_nb.tensor import Exponent
 
 Powers = tuple[int, ...]
 Sizes = tuple[int, ...]
+_SMALL = 256  # entries, below which a call into the kernel gains nothing
 _TRIPLE = 20  # entries of an array that a tuple of three numbers weighs
 _BLOCK = 1 << 21  # entries that one step of a product may hold
 
@@ -107,9 +108,8 @@ class Taylor:
         return reduce(total, self.p)
 
     def times(self, scalar: Array, jet: Array, order: int) -> Array:
-        if scalar.shape[-2] == 1 or jet.shape[-2] == 1:
-            size = self.size(order)
-            return reduce(scalar[:size] * jet[..., :size, :], self.p)
+        if scalar.shape[-2] == 1 == jet.shape[-2] and jet.size < _SMALL:
+            return scalar * jet % self.p
         axes = range(jet.ndim - 2)
         return self.contract(scalar, (), jet, axes, axes, order)
 
