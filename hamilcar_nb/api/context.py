@@ -149,6 +149,9 @@ class Context:
             del self._remembered[next(iter(self._remembered))]
         return value
 
+    def remembers(self, key: Hashable) -> bool:
+        return key in self._remembered
+
     def _transform(self, scope: Scope) -> Any:
         """Going back to an earlier Lagrangian costs nothing, as long as its names and their typesetting stand."""
         key = "transform", scope.dynamics, tuple(scope.roles), tuple(scope.naming.typeset.items())

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from heapq import heappop, heappush
 from itertools import count
-from typing import Any, Protocol
+from typing import Any, Literal, Protocol
 
 from flint import fmpq_mpoly, nmod_mpoly, nmod_mpoly_ctx
 
@@ -27,6 +27,7 @@ from hamilcar_nb.tensor import Progress
 
 MOST_LOCI, MOST_COUNTS = 2000, 100
 _WORK_FOR_A_LOCUS, _WORK_FOR_ALL_LOCI = 3e8, 4e9
+Step = Literal["count", "analysis"]
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,9 @@ class Outcome:
 
 
 class Counter(Protocol):
+    def expect(self, locus: Locus, step: Step | None) -> None:
+        """What will probably be asked of it."""
+
     def excludes(self, locus: Locus) -> bool:
         """Whether there is no theory there."""
 
@@ -61,6 +65,22 @@ class Found:
     locus: Locus
     outcome: Outcome
     inner: list[Found] = field(default_factory=list)
+
+
+@dataclass
+class _Visit:
+    """What is known of a locus before it is counted."""
+
+    locus: Locus
+    around: list[Found]
+    zeros: list[fmpq_mpoly] = field(default_factory=list)
+    singular: list[fmpq_mpoly] = field(default_factory=list)
+    """Where a locus that has no real point of its own may still have one."""
+    tally: Tally | None = None
+    first_step: Step | None = None
+
+    def agrees_with(self, outcome: Outcome) -> bool:
+        return all(case.outcome.agrees_with(outcome) for case in self.around)
 
 
 class Search:
@@ -85,34 +105,66 @@ class Search:
     def run(self) -> Found:
         self._add([Locus(self._ring)], must_count=True)
         while self._queue and not self.was_cut_short:
+            for visit in list(self._next_level()):
+                self._conclude(visit)
+            self.was_cut_short = bool(self._queue) and self._is_spent
+        return self.cases[0]
+
+    @property
+    def _is_spent(self) -> bool:
+        return self._work.spent > self._work.allowed or self._counts >= MOST_COUNTS or len(self._ranks) >= MOST_LOCI
+
+    def _next_level(self) -> Iterator[_Visit]:
+        """The largest loci that are left. None of them holds another, so each can be counted without the others."""
+        codimension = self._queue[0][0]
+        while self._queue and self._queue[0][0] == codimension and not (codimension and self._is_spent):
             *_, locus = heappop(self._queue)
             self._progress(
                 "Following the loci in the couplings", len(self._ranks) / (1 + sum(map(len, self._known.values())))
             )
-            if not locus.codimension or not self._counter.excludes(locus):
-                self._visit(locus)
-            is_spent = self._work.spent > self._work.allowed or self._counts >= MOST_COUNTS
-            self.was_cut_short = bool(self._queue) and (is_spent or len(self._ranks) >= MOST_LOCI)
-        return self.cases[0]
+            is_excluded = locus.codimension and self._counter.excludes(locus)
+            visit = _Visit(locus, []) if is_excluded else self._planned(locus)
+            self._counter.expect(locus, visit.first_step if visit.around else None)
+            yield visit
 
-    def _visit(self, locus: Locus) -> None:
+    def _planned(self, locus: Locus) -> _Visit:
         around = _smallest([case for case in self.cases if case.locus.contains(locus)], lambda case: case.locus)
         outer = _smallest([other for other in self._ranks if other.contains(locus)], lambda other: other)
-        ranks = self._ranks[locus] = self._search_inside(locus)
-        is_plain = ranks is not None and any(ranks == self._ranks[other] for other in outer)
-        if is_plain and locus not in self._doubted:
-            return
+        visit = _Visit(locus, around)
+        ranks = self._ranks[locus] = self._search_inside(locus, visit.zeros)
+        # In a theory that is not linear, equal ranks tell nothing about a locus that also lies in one with others.
+        alike = [ranks is not None and ranks == self._ranks[other] for other in outer]
+        if any(alike) and (self.is_exact or all(alike)) and locus not in self._doubted:
+            return visit
         if not locus.is_real():
             assert locus.relation is not None
             self.unreal.append(locus)
-            self._add_zeros(locus, map(locus.relation.derivative, locus.free), must_count=True)
-            return
+            visit.singular = list(map(locus.relation.derivative, locus.free))
+            return visit
         if ranks and self.is_exact:
-            outcome = self._outcome(locus, ranks[0], around)
-        elif ranks and all(ranks[:1] != (self._ranks[case.locus] or ranks)[:1] for case in around):
-            outcome = self._counter.analyse(locus, None)  # the kinetic matrix has changed, so a case is likely
+            visit.tally = ranks[0]
+            if around and visit.agrees_with(Outcome("decided", ranks[0].dimension)):
+                self.agreeing.append(locus)
+                return visit
+            visit.first_step = "analysis"
+        elif not around or (ranks and all(ranks[:1] != (self._ranks[case.locus] or ranks)[:1] for case in around)):
+            visit.first_step = "analysis"  # the kinetic matrix has changed, so a case is likely
         else:
-            outcome = self._outcome(locus, None, around)
+            visit.first_step, self._counts = "count", self._counts + 1
+        return visit
+
+    def _conclude(self, visit: _Visit) -> None:
+        locus, around = visit.locus, visit.around
+        self._add_zeros(locus, visit.zeros)
+        self._add_zeros(locus, visit.singular, must_count=True)
+        if visit.first_step is None:
+            return
+        if not around and not self.is_exact:
+            # These are certain to follow, and can be counted during the first analysis.
+            self._add_zeros(locus, self._ring.gens(), must_count=True)
+        outcome = self._counter.count(locus) if visit.first_step == "count" else None
+        if outcome is None or not visit.agrees_with(outcome):
+            outcome = self._counter.analyse(locus, visit.tally)
         differing = [case for case in around if not case.outcome.agrees_with(outcome)]
         if around and not differing:
             self.agreeing.append(locus)
@@ -127,16 +179,8 @@ class Search:
         if not self.is_exact:
             self._add_zeros(locus, [*map(self._ring.gen, locus.free), *outcome.hints], must_count=True)
 
-    def _outcome(self, locus: Locus, tally: Tally | None, around: Sequence[Found]) -> Outcome:
-        if around:
-            self._counts += tally is None
-            quick = self._counter.count(locus) if tally is None else Outcome("decided", tally.dimension)
-            if all(case.outcome.agrees_with(quick) for case in around):
-                return quick
-        return self._counter.analyse(locus, tally)
-
-    def _search_inside(self, locus: Locus) -> list[Tally] | None:
-        """Returns the ranks of each pencil on it."""
+    def _search_inside(self, locus: Locus, zeros: list[fmpq_mpoly]) -> list[Tally] | None:
+        """Returns the ranks of each pencil on it, and adds to `zeros` where they may drop."""
         if self._pencils is None:
             return None
         weights, work = self._weights(locus), Work(_WORK_FOR_A_LOCUS, self._work)
@@ -151,7 +195,7 @@ class Search:
                 runs += [Stages(s, pencil.n_canonical, weights, relation, work) for s in pencil.samples[1:more]]
                 alike = [run.minors for run in runs if run.tally == runs[0].tally] * (2 if more == 1 else 1)
                 for samples in zip(*alike, strict=True):
-                    self._add_zeros(locus, surfaces.covering(samples))
+                    zeros += surfaces.covering(samples)
         except OutOfWork:
             self.unfinished.append(locus)
             return None
@@ -194,6 +238,8 @@ class Search:
             if same is None:
                 known.append(same := locus)
                 heappush(self._queue, (locus.codimension, next(self._tickets), locus))
+                if locus.codimension and not self.is_exact:
+                    self._counter.expect(locus, "count")
             if must_count:
                 self._doubted.add(same)
 

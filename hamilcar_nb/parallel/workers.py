@@ -1,7 +1,7 @@
 """The entry point of parallel work."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from concurrent.futures import Executor
 from functools import partial
 from typing import Any, TypeVar
@@ -10,12 +10,14 @@ from ..calculus import derivative, expand
 from ..tensor import Polynomial, Progress, Symbol, lowest_terms, silent
 from ..tensor.memory import collector_paused
 from ..tensor.polynomial import Terms, add_terms
+from .ahead import Ahead
 from .pieces import pieces
 from .pool import LocalPool, Pool
 from .schedule import Schedule
 from .tiles import Tile, add_tile, computed, derivative_tiles, packed, product_tiles, unpacked
 
 Item = TypeVar("Item")
+Key = TypeVar("Key", bound=Hashable)
 Result = TypeVar("Result")
 
 _TILE_SECONDS = 0.05
@@ -95,6 +97,10 @@ class Workers:
         else:
             Schedule(self._pool, size, function, items).run(results.append, report)
         return results
+
+    def ahead(self, function: Callable[[Key], Any], delay: float) -> Ahead[Key]:
+        """For calls of `function` that this process can foresee, and makes itself if no worker has."""
+        return Ahead(self._pool, lambda: min(self.jobs, _MOST_PROCESSES) - self.is_local, function, delay)
 
     def close(self) -> None:
         """Stop the processes now, rather than when they have been idle for a while."""

@@ -38,6 +38,19 @@ def test_a_tuning_may_take_two_equations_in_a_non_linear_theory():
     assert "a = 0" in result.agreeing and result.not_searched
 
 
+def test_a_case_is_found_where_two_tunings_meet_that_each_change_nothing():
+    """In three dimensions gravity has no modes, Proca's field two and Maxwell's one. The coupling to Einstein's tensor
+    breaks the gauge symmetry as a mass does, but vanishes about flat space."""
+    source = r"""dimension 2
+spacetime g_{\mu\nu}
+constant c, m
+field A_\mu
+define F_{\mu\nu} = D_\mu A_\nu - D_\nu A_\mu
+action S = sqrt(-g) (R - F_{\mu\nu} F^{\mu\nu}/4 - m A_\mu A^\mu + c (R_{\mu\nu} - R g_{\mu\nu}/2) A^\mu A^\nu)
+classify cases"""
+    assert counts(Theory(source, jobs=1).results[-1]) == {"": 2, "c = 0, m = 0": 1}
+
+
 def test_a_locus_may_have_no_rational_point(tmp_path):
     result = cases_of("dot(x)^2 + 2 a dot(x) dot(y) + 2 dot(y)^2 - x^2 - y^2")
     assert counts(result) == {"": 2, "a = sqrt(2)": 1, "a = -sqrt(2)": 1}

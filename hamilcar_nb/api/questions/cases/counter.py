@@ -8,19 +8,18 @@ from dataclasses import dataclass, replace
 from flint import fmpq_mpoly
 
 from hamilcar_nb import dirac
-from hamilcar_nb.api.arguments import Arguments
 from hamilcar_nb.api.context import Context
 from hamilcar_nb.api.expression import Expression
+from hamilcar_nb.api.questions.cases.tunings import REFUSALS, Tunings, dimension_of
 from hamilcar_nb.api.questions.classify.dynamics import FreeNames, model_of
 from hamilcar_nb.api.questions.classify.result import Classification
 from hamilcar_nb.calculus import expand
-from hamilcar_nb.cases import Couplings, Locus, Outcome, Pencils
+from hamilcar_nb.cases import Couplings, Locus, Outcome, Pencils, Step
 from hamilcar_nb.counting import Census, Tally
 from hamilcar_nb.counting.work import Work
 from hamilcar_nb.dirac.conditions import denominators
 from hamilcar_nb.dirac.families import choose
 from hamilcar_nb.dirac.posing import Posed
-from hamilcar_nb.notation.errors import HamilcarError
 from hamilcar_nb.notation.meaning.queries import Query
 from hamilcar_nb.tensor import ZERO, EngineError, Kind, Polynomial, Symbol, Undecided
 
@@ -50,8 +49,8 @@ class Details:
 
 
 class CaseCounter:
-    def __init__(self, context: Context, query: Query) -> None:
-        self._context, self._query, scope = context, query, query.scope
+    def __init__(self, context: Context, query: Query, tunings: Tunings) -> None:
+        self._context, self._query, self._tunings, scope = context, query, tunings, query.scope
         scope.require_dynamics()
         self._model = model = model_of(context, query, FreeNames(scope), context.progress, closed=False)[0]
         self._posed = Posed(model)
@@ -84,22 +83,20 @@ class CaseCounter:
     def _denominators(self) -> list[Polynomial]:
         return list(denominators([self._posed.problem.hamiltonian]))
 
+    def expect(self, locus: Locus, step: Step | None) -> None:
+        if locus.relation is None:
+            self._tunings.expect(self.spellings(locus)[0].text, step)
+
     def count(self, locus: Locus) -> Outcome:
         if locus.relation is not None:
             return self._at_residues(locus)
-        try:
-            query = self._arguments(self.spellings(locus)[0]).query("classify")
-            model, _ = model_of(self._context, query, FreeNames(query.scope), self._context.progress)
-            found = dirac.count_only(model, self._context.progress)
-        except (HamilcarError, EngineError, Undecided):
-            return Outcome("undecided")
-        return Outcome(found.status, _dimension(found))
+        return self._tunings.count(self.spellings(locus)[0].text)
 
     def analyse(self, locus: Locus, tally: Tally | None) -> Outcome:
         spelt, reason = self.spellings(locus)[0], ""
         try:
-            result = self.classification(spelt) if spelt.is_solved else None
-        except (HamilcarError, EngineError, Undecided) as error:
+            result = self._tunings.classification(spelt.text) if spelt.is_solved else None
+        except REFUSALS as error:
             if not locus.codimension:
                 raise
             result, reason = None, getattr(error, "message", str(error))
@@ -108,27 +105,16 @@ class CaseCounter:
         if result is None:
             return Outcome("undecided", details=Details(None, None, reason))
         return Outcome(
-            result.status, _dimension(result.analysis), self._hints(result), Details(result, None, result.reason)
+            result.status, dimension_of(result.analysis), self._hints(result), Details(result, None, result.reason)
         )
-
-    def classification(self, spelt: Spelt) -> Classification:
-        result: Classification = self._arguments(spelt).answer("classify")
-        return result
 
     def conjugate(self, spelt: Spelt, first: Classification | None) -> Classification | None:
         """The analysis at another root of the same equation. It has the count of the first, if it can be made."""
         try:
-            result = self.classification(spelt) if first else None
-        except (HamilcarError, EngineError, Undecided):
+            result = self._tunings.classification(spelt.text) if first else None
+        except REFUSALS:
             return None
         return result if result and first and result.n_phys == first.n_phys else None
-
-    def _arguments(self, spelt: Spelt) -> Arguments:
-        """Through the text, so that the answer is just that of `classify given`."""
-        arguments, modifiers = Arguments(self._context), self._query.modifiers
-        arguments.rules, arguments.orders = list(modifiers.given), list(modifiers.orders)
-        arguments.modify(spelt.text or None)
-        return arguments
 
     def spellings(self, locus: Locus) -> list[Spelt]:
         """One for each real root of its relation, if that can be solved by one root."""
@@ -174,12 +160,6 @@ class CaseCounter:
         except Undecided as error:
             return Outcome("undecided", details=Details(None, None, str(error)))
         return _of_tally(census.confirmed(family).tally)
-
-
-def _dimension(analysis: dirac.Analysis) -> int | None:
-    if analysis.n_phys is not None:
-        return 2 * analysis.n_phys
-    return analysis.tally.dimension if analysis.tally and analysis.tally.dimension % 2 else None
 
 
 def _of_tally(tally: Tally) -> Outcome:

@@ -10,6 +10,7 @@ from hamilcar_nb.api.context import Context, QuestionKind
 from hamilcar_nb.api.presentation import expression_layout, prose, written
 from hamilcar_nb.api.questions.cases.changes import new_constraints, remark
 from hamilcar_nb.api.questions.cases.counter import CaseCounter, Details, Spelt
+from hamilcar_nb.api.questions.cases.tunings import Tunings
 from hamilcar_nb.api.questions.classify.report import modifier_paragraphs
 from hamilcar_nb.api.questions.classify.result import Classification
 from hamilcar_nb.api.result import Result
@@ -55,7 +56,8 @@ class Cases(Result):
     def __init__(self, context: Context, query: Query, progress: Progress) -> None:
         super().__init__(query.scope)
         self.modifiers = query.modifiers
-        counter, obstacle = CaseCounter(context, query), ""
+        tunings = Tunings(context, query.modifiers)
+        counter, obstacle = CaseCounter(context, query, tunings), ""
         try:
             pencils = counter.pencils() if counter.couplings.symbols else None
         except Undecided as error:
@@ -63,7 +65,9 @@ class Cases(Result):
         search = Search(counter.couplings, pencils, counter, progress)
         self.cases: list[Case] = []
         self._summaries: list[CaseSummary] = []
-        self._add(counter, search.run(), None, 0)
+        with tunings.ahead:
+            general = search.run()
+        self._add(counter, general, None, 0)
         self.couplings = [symbol.name for symbol in counter.couplings.symbols]
         self.agreeing = [counter.spellings(locus)[0].text for locus in search.agreeing]
         self._agreeing = [] if search.is_exact else self._places(counter, search.agreeing)
@@ -132,7 +136,9 @@ class Cases(Result):
         if not self.couplings:
             yield Paragraph(["The theory has no couplings."])
         if self._agreeing:
-            yield Paragraph(["These were counted too, and change nothing: ", *self._agreeing, "."])
+            yield Paragraph(
+                ["These were counted too, and each has the count of the case that holds it: ", *self._agreeing, "."]
+            )
         if self._unreal:
             yield Paragraph(["No real points were found, but for singular ones, where ", *self._unreal, "."])
         if self.couplings and self.is_complete:

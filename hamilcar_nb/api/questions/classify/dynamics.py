@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
@@ -39,6 +39,30 @@ class Analysed(NamedTuple):
     analysis: dirac.Analysis
     names: FreeNames
 
+    def bare(self) -> Bare:
+        return Bare(replace(self.model, is_free=bool), self.analysis, self.names.answers)
+
+
+class Bare(NamedTuple):
+    """The same without the scope, so that it can be sent to another process."""
+
+    model: dirac.Model
+    analysis: dirac.Analysis
+    free_names: dict[str, bool]
+
+
+def key_of(query: Query, effort: float) -> Hashable:
+    """All that Dirac's analysis depends on, but for the names that are free."""
+    scope, modifiers = query.scope, (tuple(query.rules.items()), tuple(query.orders))
+    return "analysis", effort, scope.dynamics, scope.pairs, scope.constraints, modifiers
+
+
+def take_over(context: Context, query: Query, bare: Bare) -> None:
+    """Remember a quick analysis of this query, wherever it was made."""
+    names = FreeNames(query.scope, bare.free_names)
+    found = Analysed(_naming(bare.model, names), bare.analysis, names)
+    context.remember(key_of(query, dirac.QUICK_FORMULAS), lambda: found, lambda _: False)
+
 
 def analysed(context: Context, query: Query, progress: Progress, formulas: bool = False) -> Analysed:
     """Dirac's analysis under the modifiers of a query. It is done once while the dynamics stay as they are.
@@ -57,8 +81,7 @@ def analysed(context: Context, query: Query, progress: Progress, formulas: bool 
         return Analysed(model, analysis, names)
 
     def remembered(effort: float) -> Analysed:
-        modifiers = tuple(query.rules.items()), tuple(query.orders)
-        key = "analysis", effort, scope.dynamics, scope.pairs, scope.constraints, modifiers
+        key = key_of(query, effort)
         return context.remember(key, partial(analyse, effort), lambda known: known.names.hold_in(scope))
 
     quick = remembered(dirac.QUICK_FORMULAS)
@@ -108,9 +131,12 @@ def model_of(
         if symbol not in values
     ]
     model = replace(model, constraints=[*model.constraints, *branch]).given(values)
-    taken = {constraint.name for constraint in model.constraints}
     drops = [dirac.Drop(locus, True, _DEGENERATE) for locus in legendre.degenerate] if legendre else []
-    return replace(model, is_free=partial(_is_free, is_free, taken)), drops
+    return _naming(model, is_free), drops
+
+
+def _naming(model: dirac.Model, is_free: FreeNames) -> dirac.Model:
+    return replace(model, is_free=partial(_is_free, is_free, {constraint.name for constraint in model.constraints}))
 
 
 def _is_free(is_free: FreeNames, taken: set[str], name: str) -> bool:
