@@ -1,4 +1,4 @@
-"""A survey of 100 theories on one worker and on two, and again with a killed worker and a killed survey.
+"""Surveys of 100 theories on one worker and on two, and one with a killed worker and a killed survey.
 
 Run it on an idle machine: `python benchmarks/surveys.py`. Each answer is checked against the known count.
 """
@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from statistics import median
 
 import psutil
 
@@ -24,23 +25,35 @@ lagrangian L = (dot(A_i) - D_i phi)(dot(A^i) - D^i phi)/2 - F_{ij} F^{ij}/4 + m^
     + b (dot(phi) - D_i A^i)^2
 """
 GRID = {"m": range(25), "b": range(4)}
+# The same kind of vector beside gravity, which adds two modes. Each of these takes ten times as long.
+WITH_GRAVITY = r"""spacetime g_{\mu\nu}
+constant m, b
+field A_\mu
+define F_{\mu\nu} = D_\mu A_\nu - D_\nu A_\mu
+action S = sqrt(-g) (R - F_{\mu\nu} F^{\mu\nu}/4 - m^2 A_\mu A^\mu/2 + b (D_\mu A^\mu)^2)
+"""
+ROUNDS = 3
 
 
-def require_right(found: Survey) -> None:
-    expected = [4 if b else 3 if m else 2 for m in GRID["m"] for b in GRID["b"]]
+def require_right(found: Survey, other_modes: int = 0) -> None:
+    expected = [other_modes + (4 if b else 3 if m else 2) for m in GRID["m"] for b in GRID["b"]]
     assert [row.result and row.result.n_phys for row in found] == expected, found
 
 
-def timed(jobs: int) -> float:
+def timed(theory: str, other_modes: int, jobs: int) -> float:
     with tempfile.TemporaryDirectory() as folder:
         started, before = time.perf_counter(), os.times()
-        require_right(survey(VECTOR, GRID, into=folder, jobs=jobs))
+        require_right(survey(theory, GRID, into=folder, jobs=jobs), other_modes)
         seconds, after = time.perf_counter() - started, os.times()
     own, workers = sum(after[:2]) - sum(before[:2]), sum(after[2:4]) - sum(before[2:4])
-    print(
-        f"{jobs} at a time: {seconds:.1f} s, with {workers:.1f} s of CPU in the workers and {own:.1f} s in the survey"
-    )
+    print(f"  {jobs} at a time: {seconds:.1f} s, with {workers:.1f} s of CPU in workers and {own:.1f} s in the survey")
     return seconds
+
+
+def compare(name: str, theory: str, other_modes: int) -> None:
+    ratios = [timed(theory, other_modes, 1) / timed(theory, other_modes, 2) for _ in range(ROUNDS)]
+    each = ", ".join(f"{ratio:.2f}" for ratio in ratios)
+    print(f"{name}: two workers are {median(ratios):.2f} times as fast as one, the median of {each}.")
 
 
 def interrupted(folder: Path) -> None:
@@ -64,6 +77,7 @@ def interrupted(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    print(f"Two workers are {timed(1) / timed(2):.2f} times as fast as one.")
+    compare("A vector in flat space", VECTOR, 0)
+    compare("A vector with gravity", WITH_GRAVITY, 2)
     with tempfile.TemporaryDirectory() as home:
         interrupted(Path(home))

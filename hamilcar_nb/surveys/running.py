@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from hamilcar_nb.api.storage.files import write_file
-from hamilcar_nb.api.storage.reading import load, loads
+from hamilcar_nb.api.storage.reading import load, loads_own
 from hamilcar_nb.api.storage.writing import dumps, save
 from hamilcar_nb.notation.errors import HamilcarError
 from hamilcar_nb.notation.limits import Limits
@@ -55,7 +55,7 @@ def survey(
     def keep(task: Task, text: str) -> None:
         if folder is not None:
             write_file(folder / task.file, text)
-        rows[task.file] = Row.of(loads(text))
+        rows[task.file] = Row.of(loads_own(text))
 
     for file, task in distinct.items():
         if folder is not None and (row := _finished(folder / file, task)):

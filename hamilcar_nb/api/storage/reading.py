@@ -52,14 +52,21 @@ def loads(text: str | bytes, jobs: int | None = None, executor: Executor | None 
     return _Reader(text, "this text", jobs, executor).content()
 
 
+def loads_own(text: str) -> Any:
+    """Of a text that our own worker has just written. Its reports are read only when they are shown."""
+    return _Reader(text, "this text", None, None, is_own=True).content()
+
+
 @dataclass(frozen=True)
 class _Part:
     """In place of a class of parts that this version lacks."""
 
 
 class _Reader:
-    def __init__(self, text: str | bytes, name: str, jobs: int | None, executor: Executor | None) -> None:
-        self._name, self._new_theory = name, partial(Theory, jobs=jobs, executor=executor)
+    def __init__(
+        self, text: str | bytes, name: str, jobs: int | None, executor: Executor | None, is_own: bool = False
+    ) -> None:
+        self._name, self._new_theory, self._is_own = name, partial(Theory, jobs=jobs, executor=executor), is_own
         self._theories: dict[int, Theory] = {}
         self._states: dict[int, State] = {}
         with self._careful():
@@ -157,11 +164,15 @@ class _Reader:
             for name, value in data["attributes"].items()
             if not name.startswith("__")
         }
-        documents = [self._tree(data.get(key), Document | None) for key in ("document", "shown")]
-        for document in filter(None, documents):
-            str(document), document_latex(document, None)  # what cannot be printed is refused now, as damage
+        documents = cache(partial(self._documents, data)) if data.get("document") is not None else None
+        if documents and not self._is_own:
+            for document in documents():
+                str(document), document_latex(document, None)  # what cannot be printed is refused now, as damage
         omitted = [name for name in self._tree(data["omitted"], list[str]) if not name.startswith("__")]
-        return Saved(attributes, frozenset(omitted), again, *documents)
+        return Saved(attributes, frozenset(omitted), again, documents)
+
+    def _documents(self, data: dict[str, Any]) -> list[Document]:
+        return [self._tree(data[key], Document) for key in ("document", "shown") if data.get(key) is not None]
 
     def _result(self, data: dict[str, Any]) -> Any:
         kind = _classes().get(data["class"], Result)

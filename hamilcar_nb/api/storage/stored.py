@@ -22,8 +22,8 @@ class Saved:
     omitted: frozenset[str]
     again: Callable[[], Any]
     """The same object, computed afresh."""
-    document: Document | None = None
-    shown: Document | None = None
+    documents: Callable[[], list[Document]] | None = None
+    """The whole one, and then the one that is shown if that differs."""
     json: dict[str, Any] = field(default_factory=dict)
     succeeded: bool = True
 
@@ -61,11 +61,12 @@ class Stored:
 
 class StoredReport(Stored):
     def document(self) -> Document:
-        assert self._saved.document is not None
-        return self._saved.document
+        assert self._saved.documents is not None
+        return self._saved.documents()[0]
 
     def shown(self) -> Document:
-        return self._saved.shown or self.document()
+        assert self._saved.documents is not None
+        return self._saved.documents()[-1]
 
     def __str__(self) -> str:
         return str(self.document())
@@ -80,7 +81,7 @@ class StoredReport(Stored):
 
 def stored(kind: type, saved: Saved) -> Any:
     """An object of a subclass of `kind`. No code of that class runs to make it."""
-    made: Any = object.__new__(_subclass(kind, saved.document is not None))
+    made: Any = object.__new__(_subclass(kind, saved.documents is not None))
     vars(made)["_saved"] = saved
     return made
 
