@@ -10,7 +10,7 @@ from hamilcar_nb.counting import Census, Sighting
 from hamilcar_nb.dirac.analysis import Branch
 from hamilcar_nb.dirac.budget import Budget
 from hamilcar_nb.dirac.conditions import common_factors, monic, stripped, zeros_of
-from hamilcar_nb.dirac.families import Choice, choose
+from hamilcar_nb.dirac.families import Choice, choose, has_other_clock
 from hamilcar_nb.dirac.formulas import Derivation, derive
 from hamilcar_nb.dirac.kernels import Kernel
 from hamilcar_nb.dirac.posing import Posed
@@ -46,6 +46,7 @@ def branches_of(
         lapses = [m for m in posed.lapses if m not in family.idle and any(m in f.idle for f in families)]
         no_lapse = family.idle.issuperset(posed.lapses) and not all(f.idle.issuperset(posed.lapses) for f in families)
         is_stopped = no_lapse or (family.stands_still and not counted.stands_still)
+        is_stopped = is_stopped and not has_other_clock(family, posed)
         branch = Branch(family.tally, k == 0 and len(choice.general) == 1, here[:1], stops_time=is_stopped)
         if lapses and lapses[0] not in posed.added:
             branch = replace(branch, nonzero=[Polynomial.of(lapse) for lapse in lapses if lapse not in posed.added])

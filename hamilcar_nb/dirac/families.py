@@ -29,12 +29,19 @@ def choose(families: Sequence[Sighting], posed: Posed) -> Choice:
     running = [f for f, own in zip(families, stopped, strict=True) if not any(other < own for other in stopped)]
     unguessed = _most_general(families)
     # Of several lapses, some may be none: a family that needs them all has no better claim than one that does not.
-    moving = [f for f, own in zip(families, stopped, strict=True) if len(own) < len(posed.lapses)]
+    moving = [
+        f for f, own in zip(families, stopped, strict=True) if len(own) < len(posed.lapses) or has_other_clock(f, posed)
+    ]
     general = _one_for_each_count([*_most_general(running), *_most_general(moving)])
     general = unguessed if posed.fixes_gauge else general
     known = {family.tally.dimension for family in general}
     others = _one_for_each_count([f for f in (*unguessed, *families) if f.tally.dimension not in known])
     return Choice(general, others, known != {family.tally.dimension for family in unguessed})
+
+
+def has_other_clock(family: Sighting, posed: Posed) -> bool:
+    """Whether time may pass on it by a potential, though the lapses have stopped."""
+    return all(potential and family.vanishes(potential) is False for potential in posed.potentials)
 
 
 def _most_general(families: Sequence[Sighting]) -> list[Sighting]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from contextlib import suppress
+from functools import cached_property
 
 from hamilcar_nb.calculus import expand, reveal
 from hamilcar_nb.counting import Problem
@@ -56,6 +57,20 @@ class Posed:
     def fixes_gauge(self) -> bool:
         """A condition on the fields alone, among constraints that are all there is, is taken to fix the gauge."""
         return self.model.hamiltonian is None and not all(map(has_momenta, self.model.constraints))
+
+    @cached_property
+    def potentials(self) -> list[Polynomial]:
+        """The terms without momenta, and those of them that are not linear in the fields. These would be kinetic terms
+        if fields and momenta changed roles, which changes no count. Beside gravity the roles are not in doubt."""
+        if not self.lapses or self._has_gravity:
+            return [ZERO]
+        fields = {field for field, _ in self.model.pairs} - self._momenta
+        terms = [term for term in expand(self._total).summands() if not _degree(term, self._momenta)]
+        return [Polynomial.sum(term for term in terms if _degree(term, fields) == 2), Polynomial.sum(terms)]
+
+    @property
+    def _has_gravity(self) -> bool:
+        return self.model.space.geometry == "dynamical" and self.model.space.is_curved
 
     def _coupled(self) -> dict[Symbol, Symbol]:
         """The constraints that varying a multiplier imposes already."""
@@ -155,9 +170,8 @@ class Posed:
             and all(symbol in term.symbols for term in own)
             and not any(own < other for other in terms.values())
         }
-        has_gravity = model.space.geometry == "dynamical" and model.space.is_curved
         return [s for s, own in degrees.items() if 2 in own] or [
-            s for s, own in degrees.items() if has_gravity and 0 in own
+            s for s, own in degrees.items() if self._has_gravity and 0 in own
         ]
 
 

@@ -15,7 +15,7 @@ def test_a_disguised_theory_keeps_its_count(seed):
     assert Theory(case.text, jobs=1).results[-1].n_phys == case.n_phys, case.text
 
 
-@pytest.mark.parametrize("seed", [1041, 1438])
+@pytest.mark.parametrize("seed", [1041, 1438, 1706])
 def test_both_branches_are_shown_where_a_multiplier_looks_like_a_second_lapse(seed):
     # The equations hold u q = v q = 0. With u = v = 0 two modes are left, and with q = 0 none.
     result = Theory(disguise(seed).text, jobs=1).results[-1]
