@@ -168,9 +168,14 @@ class Tables:
     def parallel(self) -> Iterator[Row]:
         yield "work", "one job", "two jobs", "speed-up", "target", "answer"
         for work, source in PARALLEL.items():
-            alone, shared = (self.meter.case("cases", "shared", source, jobs, once=True) for jobs in (1, 2))
+            # Each pair is run back to back, since the machine's own speed drifts.
+            pairs = [
+                [self.meter.case("cases", "shared", source, jobs, once=True) for jobs in (1, 2)]
+                for _ in range(self.options.repeats)
+            ]
+            alone, shared = sorted(pairs, key=lambda pair: pair[0].seconds / pair[1].seconds)[len(pairs) // 2]
             one, two = alone.seconds, shared.seconds
-            is_same = alone.answer["agrees"] and alone.answer["digest"] == shared.answer["digest"]
+            is_same = alone.answer["agrees"] and len({run.answer["digest"] for pair in pairs for run in pair}) == 1
             target = goal(str(LEAST_SPEED_UP), one / two >= LEAST_SPEED_UP) if one > 10 else ""
             yield work, duration(one), duration(two), f"{one / two:.2f}", target, self._verdict(is_same, "identical")
 

@@ -32,10 +32,22 @@ findalgebra {H[f], H[s]} + O(alpha^2) given Lambda = 0
     using D D(K_{ij} K_{ij} K_{ij} K_{ij} K_{ij} f s), D D(K_{ij} K_{ij} K_{ij} R_{ij} f s),
     D D(K_{ij} R_{ij} R_{ij} f s), D D D D(K_{ij} K_{ij} K_{ij} f s), D D(K_{ij} f s)
 """
+VECTOR_AND_GRAVITY = r"""
+spacetime g_{\mu\nu}
+constant a, b, c, m
+field A_\mu
+define F_{\mu\nu} = D_\mu A_\nu - D_\nu A_\mu
+action S = sqrt(-g) (R - F_{\mu\nu} F^{\mu\nu}/4 - m A_\mu A^\mu/2
+    + a (D_\mu A^\mu)^2 + b D_\mu A_\nu D^\nu A^\mu + c R A_\mu A^\mu)
+classify cases
+"""
+GALILEON = (REFERENCE / "research" / "cubic_galileon.ham").read_text(encoding="utf-8")
 
 PARALLEL = {
     "`poisson {H1[f], H2[s]}`": DECLARATIONS + QUARTIC,
     "`poisson {H0[f], W[s]}`, n = 60": DECLARATIONS + scaled_bracket(60),
     "a weak `check` of a frame in five dimensions": FRAME,
     "`findalgebra` in a wide ansatz": DECLARATIONS + WIDE_ANSATZ,
+    "`classify cases` of a vector with gravity": VECTOR_AND_GRAVITY,
+    "`classify formulas` of the cubic galileon": GALILEON + "\nclassify formulas",
 }

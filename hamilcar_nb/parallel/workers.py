@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from ..calculus import derivative, expand
+from ..kernel import compiled
 from ..tensor import Polynomial, Progress, Symbol, lowest_terms, silent
 from ..tensor.memory import collector_paused
 from ..tensor.polynomial import Terms, add_terms
@@ -25,6 +26,8 @@ _TILES_TO_START = 16
 """Less work is nearly done by the time that a new process is ready."""
 _MOST_PROCESSES = 16
 """One process adds up all the tiles, and cannot keep more than this many busy."""
+_SHARES_PRODUCTS = not compiled
+"""The kernel forms a product in about the time that it takes to receive it from another process."""
 _EXECUTOR_JOBS = 32
 _RUN_SECONDS, _REPORT_SECONDS = 5.0, 0.5
 
@@ -69,7 +72,8 @@ class Workers:
 
     def multiply(self, left: Polynomial, right: Polynomial, progress: Progress = silent) -> Polynomial:
         if tiles := product_tiles(left, right):
-            return self._add_up(tiles, f"multiplying {len(left):,} by {len(right):,} terms", progress)
+            message = f"multiplying {len(left):,} by {len(right):,} terms"
+            return self._add_up(tiles, message, progress, is_shared=_SHARES_PRODUCTS)
         if time.monotonic() > self._reported + _REPORT_SECONDS:
             self._report(progress, "multiplying out", None)
         return left * right
@@ -132,8 +136,9 @@ class Workers:
         progress: Progress,
         here: Callable[[Tile], Polynomial] = computed,
         worth: int | None = None,
+        is_shared: bool = True,
     ) -> Polynomial:
-        """`worth` is the work counted in ordinary tiles, if these are not."""
+        """`worth` is the work counted in ordinary tiles, if these are not. An executor gets them in any case."""
         terms: Terms = {}
         report = partial(self._report, progress, message)
 
@@ -143,7 +148,7 @@ class Workers:
         with collector_paused():
             if not self.is_local:
                 Schedule(self._pool, self.jobs, packed, tiles).run(receive, report)
-            elif helpers := self._helpers(len(tiles) if worth is None else worth):
+            elif is_shared and (helpers := self._helpers(len(tiles) if worth is None else worth)):
                 Schedule(self._pool, helpers, packed, tiles, here).run(receive, report)
             elif here is computed:
                 _in_turn(partial(add_tile, terms), tiles, lambda _: None, report)

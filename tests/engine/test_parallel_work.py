@@ -29,6 +29,7 @@ THEORY = "metric h_{ij}, pi^{ij}\ndefine X = pi^i_j pi^j_k R^k_i/sqrt(h)\ndefine
 @pytest.fixture(autouse=True)
 def small_tiles(monkeypatch):
     monkeypatch.setattr(tiles, "_TILE", 800)
+    monkeypatch.setattr("hamilcar_nb.parallel.workers._SHARES_PRODUCTS", True)
 
 
 @pytest.fixture
