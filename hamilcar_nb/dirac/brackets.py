@@ -1,6 +1,7 @@
 """Brackets among the constraints, as integrands and as operators on multipliers."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 from ..calculus import Pair, Substitution, dual, functional_derivative, poisson_bracket, reveal, truncate
 from ..tensor import ZERO, Polynomial, Symbol
@@ -18,6 +19,11 @@ class Brackets:
         self.pairs, self.names = pairs, names
         self._integrands: dict[tuple[Symbol, Polynomial], Polynomial] = {}
         self._rows: dict[tuple[Symbol, Polynomial], Polynomial] = {}
+
+    @cached_property
+    def _operators(self) -> dict[tuple[tuple[Symbol, ...], Symbol, Symbol], Polynomial]:
+        """By the constraints that they are simplified with. Made on first use, since old pickles lack it."""
+        return {}
 
     def smearings(self, left: Symbol, right: Symbol) -> tuple[Symbol, Symbol]:
         return smearing_for(left, self.names[0]), smearing_for(right, self.names[1])
@@ -44,8 +50,20 @@ class Brackets:
         """The same under `right`, smeared with the unknown."""
         if self.vanishes(shell, left, right):
             return ZERO
-        row = shell.simplify(self._unsmeared(shell, left, self._smeared(right)), QUICK)
-        return Substitution({smearing_for(right, self.names[1]): Polynomial.of(unknown)})(row)
+        key = (shell.constraints, left, right)
+        if key not in self._operators:
+            if mirror := self._operators.get((shell.constraints, right, left)):
+                row = self._adjoint(mirror, left, right)
+            else:
+                row = self._unsmeared(shell, left, self._smeared(right))
+            self._operators[key] = shell.simplify(row, QUICK)
+        return Substitution({smearing_for(right, self.names[1]): Polynomial.of(unknown)})(self._operators[key])
+
+    def _adjoint(self, mirror: Polynomial, left: Symbol, right: Symbol) -> Polynomial:
+        """The bracket is antisymmetric, so the short operator of the other order gives this one by parts."""
+        first, second = self.smearings(left, right)
+        renamed = Substitution({smearing_for(left, self.names[1]): Polynomial.of(first)})(mirror)
+        return -functional_derivative(renamed * Polynomial.of(second), first)
 
     def _smeared(self, right: Symbol) -> Polynomial:
         return Polynomial.of(right) * Polynomial.of(smearing_for(right, self.names[1]))
