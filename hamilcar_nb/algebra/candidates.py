@@ -1,8 +1,10 @@
 """Terms suggested by an expression itself: its own, and those met by dividing them by shorthands."""
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 from ..calculus import derivative, expand, reveal, truncate
+from ..sampling import Modulo
 from ..tensor import Head, Monomial, Polynomial, Symbol, factors_of
 from .fit import Target
 from .matching import heads_of, is_searchable, quotients, set_apart
@@ -77,18 +79,12 @@ class Division:
     def _derived(self, order: int) -> list[_Divisor]:
         """Each shorthand under this many derivatives, what that stands for, and the terms to look for."""
         if order not in self._patterns:
-            self._patterns[order] = []
-            for shorthand in self.shorthands:
-                written = reveal(self.target.given(shorthand.contents[0]))
-                written = reveal(truncate(written, *self.target.modulo)) if self.target.modulo else written
-                for definition in dict.fromkeys([written, expand(written)]):
-                    value = Polynomial.of(shorthand)
-                    for label in range(-shorthand.rank - 1, -shorthand.rank - order - 1, -1):
-                        if len(definition) <= MOST_TERMS // 10:
-                            value, definition = derivative(value, label), derivative(definition, label)
-                    if len(definition) <= MOST_TERMS // 10:
-                        patterns = {term: heads_of(term) for term in sorted(definition.terms) if is_searchable(term)}
-                        self._patterns[order].append((set_apart(value), set_apart(definition), patterns))
+            given, modulo = self.target.given, self.target.modulo
+            self._patterns[order] = [
+                divisor
+                for shorthand in self.shorthands
+                for divisor in _divisors(shorthand, given(shorthand.contents[0]), modulo, order)
+            ]
         return self._patterns[order]
 
     def _by_parts(self, multiple: Polynomial) -> list[Polynomial]:
@@ -98,3 +94,18 @@ class Division:
         derived = sorted({head.symbol for head in heads if head.order and head.symbol in self.shorthands})
         (term,) = bare_terms([multiple], self.target.space, self.target.weight)
         return [bared(term, symbol) for symbol in derived]
+
+
+@lru_cache(maxsize=256)
+def _divisors(shorthand: Symbol, written: Polynomial, modulo: Modulo | None, order: int) -> list[_Divisor]:
+    """Kept, since an analysis divides by the same constraints again and again."""
+    written, found = reveal(truncate(reveal(written), *modulo) if modulo else written), []
+    for definition in dict.fromkeys([written, expand(written)]):
+        value = Polynomial.of(shorthand)
+        for label in range(-shorthand.rank - 1, -shorthand.rank - order - 1, -1):
+            if len(definition) <= MOST_TERMS // 10:
+                value, definition = derivative(value, label), derivative(definition, label)
+        if len(definition) <= MOST_TERMS // 10:
+            patterns = {term: heads_of(term) for term in sorted(definition.terms) if is_searchable(term)}
+            found.append((set_apart(value), set_apart(definition), patterns))
+    return found

@@ -4,10 +4,11 @@ The lightest is NP-hard to find. This is a seeded local search, so the same inpu
 """
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
+from ..kernel import compiled
 from ..sampling.evaluation.field import Array, reduce
 from ..tensor import Progress
 
@@ -44,10 +45,13 @@ def _block(entries: Array, row: int) -> tuple[Array, Array]:
 
 class _Search:
     def __init__(self, tableau: Array, basis: Array, solution: Array, weights: Array, p: int) -> None:
-        self.table, self.basis = np.column_stack([tableau, solution]), basis
+        self.table, self.basis = np.ascontiguousarray(np.column_stack([tableau, solution])), basis
         self.weights, self.p = weights.astype(float), p
-        self.random = np.random.default_rng(0)
         self._reciprocal = cache(lambda value: pow(value, -1, p))
+
+    @cached_property
+    def random(self) -> np.random.Generator:
+        return np.random.default_rng(0)
 
     def run(self, progress: Progress) -> Array:
         height, width = self.table.shape
@@ -56,14 +60,21 @@ class _Search:
         least = self.weights[best].sum()
         while stale < patience:
             progress("Shortening the answer", None)
-            self._step()
             stale += 1
-            if (weight := self.weights[support := self._support()].sum()) < least:
-                best, least, stale = support, weight, 0
+            if (weight := self._weight_after_step()) < least:
+                best, least, stale = self._support(), weight, 0
         return best
 
     def _support(self) -> Array:
         return self.basis[self.table[:, -1] != 0]
+
+    def _weight_after_step(self) -> float:
+        if compiled:
+            return float(
+                compiled.step(self.table, self.basis, self.weights, self.p, self.random.random, self.random.integers)
+            )
+        self._step()
+        return float(self.weights[self._support()].sum())
 
     def _step(self) -> None:
         present, row_weights = self.table != 0, self.weights[self.basis]

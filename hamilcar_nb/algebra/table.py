@@ -120,12 +120,12 @@ class Table:
             jets = [_gradient(sampler, part, probe) for probe in self.probes]
         blocks = []
         for jet in jets:
-            block = np.broadcast_to(jet, (*jet.shape[:-1], sampler.points)).reshape(-1, sampler.points)
+            block = jet.reshape(-1, jet.shape[-1])
             if len(block) > _ROWS_PER_POINT:
-                mixing = sampler.generator("rows").integers(0, sampler.p, (_ROWS_PER_POINT, len(block)))
+                mixing = sampler.numbers("rows", _ROWS_PER_POINT, len(block))
                 block = matmul(mixing, block, sampler.p)
-            blocks.append(block)
-        return np.concatenate(blocks)
+            blocks.append(block if block.shape[1] == sampler.points else block.repeat(sampler.points, axis=1))
+        return np.concatenate(blocks) if blocks[1:] else blocks[0]
 
 
 def solving_prime(attempt: int) -> int:
@@ -134,6 +134,8 @@ def solving_prime(attempt: int) -> int:
 
 def random_couplings(couplings: Sequence[Symbol], count: int, p: int, seed: int) -> dict[Symbol, Array]:
     """Squares, so that their roots exist."""
+    if not couplings:
+        return {}
     values = np.random.default_rng([seed, p]).integers(1, p, (len(couplings), 1, count))
     return dict(zip(couplings, values * values % p, strict=True))
 

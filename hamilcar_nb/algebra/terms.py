@@ -26,7 +26,13 @@ def bare_terms(polynomials: Iterable[Polynomial], space: Family, weight: Exponen
         for polynomial in polynomials
         for scalars, opened in polynomial.terms
     }
-    return [weighted(Polynomial({monomial: fmpq(1)}), space, weight) for monomial in sorted(monomials)]
+    return [_bare_term(monomial, space, weight) for monomial in sorted(monomials)]
+
+
+@lru_cache(maxsize=4096)
+def _bare_term(monomial: Monomial, space: Family, weight: Exponent) -> Polynomial:
+    """One object for a candidate that is met again, so that what it has worked out is kept."""
+    return weighted(Polynomial({monomial: fmpq(1)}), space, weight)
 
 
 def weighted(term: Polynomial, space: Family, weight: Exponent) -> Polynomial:

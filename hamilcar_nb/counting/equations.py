@@ -107,9 +107,13 @@ class Equations:
         found[:, half : 2 * half] -= rates[:, :half]
         return reduced(found)
 
+    def prepare(self, values: Values, orders: tuple[int, ...]) -> None:
+        """Compute all values that the linearised equations hold."""
+        values.compute(self._orders_with_slopes(orders))
+
     def linearised(self, values: Values, orders: tuple[int, ...], wave: Sequence[float]) -> Array:
         """The coefficients of the spatial operator, by monomial, equation, derivative and unknown."""
-        values.compute(self._orders_with_slopes(orders))
+        self.prepare(values, orders)
         linearisation = Linearisation(self.program, values, self.directions, wave)
         tangents = linearisation.run(self._orders(orders), self.outputs)
         most = max((max(tangent.reach) for tangent in tangents if tangent), default=0)

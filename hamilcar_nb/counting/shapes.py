@@ -8,7 +8,7 @@ from hamilcar_nb.counting.equations import Equations
 from hamilcar_nb.counting.programs.modular import PRIME, Array, echelon, random_residues, reduced
 from hamilcar_nb.counting.programs.nodes import Node, Op, ancestry
 from hamilcar_nb.counting.programs.series import exponents
-from hamilcar_nb.counting.solutions.point import Point
+from hamilcar_nb.counting.solutions.point import random_values
 
 
 def is_linear(equations: Equations) -> bool:
@@ -37,7 +37,7 @@ def kinetic_shape(equations: Equations) -> tuple[int, bytes]:
     vector. A configuration with too much symmetry, on which some term vanishes, shows in these."""
     wave = random_residues(equations.generator("wave"), equations.problem.space.dimension).tolist()
     active, count, n_can = equations.directions.coordinates, equations.count, equations.n_canonical
-    operator = equations.linearised(Point(equations).values, (0,) * len(equations.spans), wave[active:])[0, :count]
+    operator = equations.linearised(random_values(equations), (0,) * len(equations.spans), wave[active:])[0, :count]
     order = 0
     while equations.directions.derivatives(order) < operator.shape[1]:
         order += 1

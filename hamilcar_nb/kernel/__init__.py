@@ -1,4 +1,4 @@
-"""An optional kernel in C for the innermost loops: canonical labelling, products of sums and products of jets.
+"""An optional kernel in C for the innermost loops: canonical labelling, products of sums and modular arithmetic.
 
 Each of its functions has a twin in Python that gives the same result. `compiled` is None, and the twins run, if the
 kernel has not been built, if its sources have changed since, or if HAMILCAR_NO_KERNEL is set.

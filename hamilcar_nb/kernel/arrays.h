@@ -58,6 +58,35 @@ INLINE uint64_t remainder_of(uint64_t value, uint64_t p, double inverse) {
     return rest >= (int64_t)p ? rest - p : rest;
 }
 
+/* A prime of 26 bits, with what Barrett's reduction needs. Every product in it is of two 32-bit numbers, so that it
+ * can be vectorised. */
+typedef struct {
+    uint32_t p, wrap, ratio; /* p, 2^32 modulo p, and 2^57 over p */
+} Modulus;
+
+static inline int modulus_of(int64_t p, Modulus *modulus) {
+    if (!require(1 << 25 < p && p < 1 << 26, "the prime must have 26 bits")) return 0;
+    *modulus = (Modulus){p, (UINT64_C(1) << 32) % p, (UINT64_C(1) << 57) / p};
+    return 1;
+}
+
+/* For a value under twice the bound. */
+INLINE uint32_t below(uint32_t value, uint32_t bound) { return value - bound < value ? value - bound : value; }
+
+/* The folded value is under 2^58 + 2^32, so the estimate of its quotient falls short by less than eight. */
+INLINE uint32_t remainder_by(Modulus modulus, uint64_t value) {
+    const uint64_t folded = (value >> 32) * modulus.wrap + (uint32_t)value;
+    const uint32_t quotient = (uint64_t)(uint32_t)(folded >> 27) * modulus.ratio >> 30;
+    return below(below(below((uint32_t)folded - quotient * modulus.p, 4 * modulus.p), 2 * modulus.p), modulus.p);
+}
+
+static inline uint32_t raised_to(Modulus modulus, uint32_t base, uint64_t exponent) {
+    uint32_t result = 1;
+    for (; exponent; exponent >>= 1, base = remainder_by(modulus, (uint64_t)base * base))
+        if (exponent & 1) result = remainder_by(modulus, (uint64_t)result * base);
+    return result;
+}
+
 /* Between -p/2 and p/2. Adding and subtracting 1.5 * 2^52 rounds to a whole number, and can be vectorised. */
 INLINE double centred(double value, double p, double inverse) {
     double quotient = value * inverse + 0x1.8p52;

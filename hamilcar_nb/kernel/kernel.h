@@ -49,6 +49,9 @@ PyObject *add_product(PyObject *module, PyObject *const *arguments, Py_ssize_t c
 PyObject *contract(PyObject *module, PyObject *arguments);
 PyObject *combine(PyObject *module, PyObject *arguments);
 PyObject *differentiate(PyObject *module, PyObject *arguments);
+PyObject *polynomial(PyObject *module, PyObject *arguments);
+PyObject *exponentiate(PyObject *module, PyObject *arguments);
+PyObject *step(PyObject *module, PyObject *arguments);
 PyObject *eliminate(PyObject *module, PyObject *arguments);
 PyObject *centre(PyObject *module, PyObject *const *arguments, Py_ssize_t count);
 PyObject *add_entries(PyObject *module, PyObject *const *arguments, Py_ssize_t count);

@@ -58,13 +58,13 @@ typedef struct {
     Operand a, b;
     const int64_t *left, *right, *starts;
     Py_ssize_t components, terms, coefficients, pairs, points;
-    uint64_t p;
+    Modulus modulus;
     int64_t *result;
 } Job;
 
 /* For `width` points from `first` on. Inlined, so that the compiler unrolls it for each constant width. */
 INLINE void multiply_run(const Job *job, Py_ssize_t first, const int width) {
-    const double inverse = 1.0 / job->p;
+    const Modulus modulus = job->modulus;
     const uint32_t *all_a = job->a.residues + (job->a.is_shared ? 0 : first);
     const uint32_t *all_b = job->b.residues + (job->b.is_shared ? 0 : first);
     for (Py_ssize_t component = 0; component < job->components; component++)
@@ -79,13 +79,13 @@ INLINE void multiply_run(const Job *job, Py_ssize_t first, const int width) {
                     const uint32_t *x = a + job->left[pair] * job->a.points, *y = b + job->right[pair] * job->b.points;
                     for (int k = 0; k < width; k++) sums[k] += (uint64_t)x[k] * y[k];
                     if (++added == SAFE_SUM) {
-                        for (int k = 0; k < width; k++) sums[k] %= job->p;
+                        for (int k = 0; k < width; k++) sums[k] = remainder_by(modulus, sums[k]);
                         added = 0;
                     }
                 }
             }
             int64_t *to = job->result + (component * job->coefficients + target) * job->points + first;
-            for (int k = 0; k < width; k++) to[k] = remainder_of(sums[k], job->p, inverse);
+            for (int k = 0; k < width; k++) to[k] = remainder_by(modulus, sums[k]);
         }
 }
 
@@ -103,11 +103,11 @@ VECTORISED(multiply, multiply_runs, const Job)
 PyObject *contract(PyObject *module, PyObject *arguments) {
     PyObject *a, *a_axes, *b, *b_axes, *result, *axes, *left, *right, *starts;
     long long p;
+    Job job = {0};
     if (!PyArg_ParseTuple(arguments, "OO!OO!OO!OOOL", &a, &PyTuple_Type, &a_axes, &b, &PyTuple_Type, &b_axes, &result,
                           &PyTuple_Type, &axes, &left, &right, &starts, &p) ||
-        !is_usable(p))
+        !modulus_of(p, &job.modulus))
         return NULL;
-    Job job = {.p = p};
     Py_buffer views[4] = {{0}};
     Py_ssize_t extents[MOST_AXES];
     for (int axis = 0; axis < MOST_AXES; axis++) extents[axis] = -1;

@@ -17,7 +17,7 @@ Pattern = tuple[Scalars, tuple[Factor, ...]]
 """Factors cut out of a term, in canonical form, with a link in place of each contraction that was cut."""
 
 _NOTHING: Pattern = ((), ())
-_UNIT = fmpq(1)
+_UNIT, _METRIC = fmpq(1), Kind.METRIC
 
 
 def by_leader(
@@ -144,7 +144,7 @@ def _factored(terms: list[Term]) -> list[Term]:
 
 
 def _bare_metrics(term: Term) -> Hashable:
-    return tuple([factor for factor in term.factors if factor[0].symbol.kind is Kind.METRIC])
+    return tuple([factor for factor in term.factors if factor[0].symbol.kind is _METRIC])
 
 
 def _prefactors(term: Term) -> Hashable:

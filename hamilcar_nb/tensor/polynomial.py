@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from hashlib import blake2b
+from operator import itemgetter
 from typing import Any
 
 from flint import fmpq
@@ -12,16 +13,31 @@ from flint import fmpq
 from ..kernel import compiled
 from .labelling import Factor
 from .memory import cached_property
-from .monomial import UNIT, Component, Monomial, Open, Scalars, Signed, canonical, join, merge, relabel, weight_of
+from .monomial import (
+    UNIT,
+    Component,
+    Monomial,
+    Open,
+    Scalars,
+    Signed,
+    canonical,
+    join,
+    merge,
+    relabel,
+    symbols_of,
+    weight_of,
+)
 from .symbols import NOWHERE, Exponent, Family, Symbol, simplest
 
 Number = int | Fraction | fmpq
 Terms = dict[Monomial, fmpq]
-_NUMBER = {UNIT}
+_NUMBER, _NOUGHT = {UNIT}, fmpq(0)
 
 
 def rational(number: Number) -> fmpq:
-    return fmpq(number.numerator, number.denominator) if isinstance(number, Fraction) else fmpq(number)
+    if type(number) is fmpq:
+        return number
+    return fmpq(number) if isinstance(number, int) else fmpq(number.numerator, number.denominator)
 
 
 class Polynomial:
@@ -101,9 +117,9 @@ class Polynomial:
 
     def __mul__(self, other: Polynomial | Number) -> Polynomial:
         if isinstance(other, Polynomial):
-            if other.terms.keys() == _NUMBER:
+            if len(other.terms) == 1 and UNIT in other.terms:
                 return self * other.terms[UNIT]
-            if self.terms.keys() == _NUMBER:
+            if len(self.terms) == 1 and UNIT in self.terms:
                 return other * self.terms[UNIT]
             terms: Terms = {}
             add_product(terms, self, other)
@@ -137,7 +153,7 @@ class Polynomial:
 
     def sorted_terms(self) -> list[tuple[Monomial, fmpq]]:
         """The terms in an order that does not depend on how they were computed."""
-        return sorted(self.terms.items())
+        return sorted(self.terms.items(), key=itemgetter(0))
 
     def summands(self) -> list[Polynomial]:
         return [Polynomial({monomial: value}) for monomial, value in self.sorted_terms()]
@@ -174,12 +190,12 @@ class Polynomial:
     @cached_property
     def symbols(self) -> frozenset[Symbol]:
         """Those that stand in the terms themselves."""
-        return frozenset({head.symbol for component in self.components for head, _ in component.factors})
+        return frozenset().union(*map(symbols_of, self.components))
 
     @cached_property
     def dependencies(self) -> frozenset[Symbol]:
         """Those symbols, and all that shorthands, powers and functions among them hold."""
-        return frozenset().union(*(symbol.dependencies for symbol in self.symbols))
+        return frozenset().union(*[symbol.dependencies for symbol in self.symbols])
 
     @property
     def parts(self) -> list[Polynomial]:
@@ -209,7 +225,7 @@ class Polynomial:
 
     @cached_property
     def _hash(self) -> int:
-        return hash(frozenset(self.terms)) ^ hash(str(sum(self.terms.values())))
+        return hash(frozenset(self.terms)) ^ hash(int(sum(self.terms.values(), _NOUGHT).p))
 
 
 def add_terms(terms: Terms, polynomial: Polynomial) -> None:

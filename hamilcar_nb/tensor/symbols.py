@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from hashlib import blake2b
 from typing import Any, NamedTuple
 from weakref import WeakValueDictionary
@@ -130,7 +130,7 @@ class Symbol(str):
         space = NOWHERE if kind is Kind.CONSTANT else space
         weight = simplest(weight) if space.is_curved else 0
         contents = [part.digest for part in (definition, *arguments) if part is not None]
-        description = repr((kind.value, space, slots, symmetry, weight, contents, traceless, derivatives))
+        description = f"({_spelled(kind, space, slots, symmetry)}, {weight!r}, {contents}, {traceless}, {derivatives})"
         text = f"{name}#{len(slots)}{blake2b(description.encode(), digest_size=10).hexdigest()}"
         # One object for each symbol, so that copies which come back from a worker share what it has cached.
         if (known := _SYMBOLS.get(text)) is not None:
@@ -243,6 +243,11 @@ class Head(str):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Symbol.head, (self.symbol, self.order)
+
+
+@lru_cache(maxsize=1024)
+def _spelled(kind: Kind, space: Family, slots: tuple[Slot, ...], symmetry: Symmetry) -> str:
+    return repr((kind.value, space, slots, symmetry))[1:-1]
 
 
 def _colour(text: str) -> int:

@@ -10,6 +10,7 @@ from engine_kit import SYMMETRIC, constant, of, random_factors, tensor
 from test_canonical_form import SPACE, SYMBOLS
 
 from hamilcar_nb import Theory
+from hamilcar_nb.algebra import sparsest
 from hamilcar_nb.counting.programs import modular
 from hamilcar_nb.counting.programs import products as sums
 from hamilcar_nb.counting.programs.nodes import Wiring
@@ -20,7 +21,7 @@ from hamilcar_nb.counting.solutions.habits import Habits
 from hamilcar_nb.counting.work import Work
 from hamilcar_nb.dirac.posing import Posed
 from hamilcar_nb.kernel import compiled
-from hamilcar_nb.sampling.evaluation import linear, taylor
+from hamilcar_nb.sampling.evaluation import field, linear, taylor
 from hamilcar_nb.sampling.evaluation.field import prime
 from hamilcar_nb.tensor import Family, Polynomial, Symmetry, epsilon, metric, monomial, polynomial, power, riemann
 
@@ -88,14 +89,23 @@ def test_products_of_jets_are_those_of_the_python_path(monkeypatch, dimension, o
         (long, (0,), long, (0,), ()),
     ]
     terms = [(5, a), (-1, a[..., :1, :]), *[(ring.p - 1, abs(a)[..., :1])] * 9000]
+    scalars = [b[0, 0], b[1, 0, :1], b[2, 0, :, :1], b[3, 0, :1, :1], b[0, 1]]
+    groups = [[rng.integers(0, 5, rng.integers(5)).tolist() for _ in range(count)] for count in (1, 2, 40, 1)]
+    numbers = rng.integers(0, ring.p, 44).tolist()
 
     def computed(ring):
         yield from (ring.contract(*case, order) for case in cases)
         yield from (ring.combination(terms, length) for length in (1, size, size + 2))
+        yield ring.contract(a[:, :2, :2], (0, 1, 0), taylor.ONE, (), (1,), order)
+        yield ring.polynomial(groups, numbers, scalars, [a, a[..., :1, :], a[::-1, ..., :1], a], order)
+        yield ring.polynomial([[[0, 0], []]], [3, 4], scalars[2:3], [taylor.ONE], order)
+        yield field.raised(a, -3, ring.p)
+        yield field.raised(a.T, Fraction(1, 2), ring.p)
         yield from (ring.gradient(jet, order) for jet in (a, b.swapaxes(0, 1), a[..., :1, :]))
 
     quick = list(computed(ring))
-    monkeypatch.setattr(taylor, "compiled", None)
+    for module in (taylor, field):
+        monkeypatch.setattr(module, "compiled", None)
     for found, plain in zip(quick, computed(taylor.Taylor(dimension, prime(0), depth)), strict=True):
         assert np.array_equal(found, plain)
 
@@ -117,6 +127,26 @@ def test_echelon_forms_are_those_of_flint(monkeypatch):
         plain = linear.Echelon(matrix, prime(0))
         assert found.pivots == plain.pivots
         assert np.array_equal(found.rows(), plain.rows())
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_search_for_a_light_solution_takes_the_steps_of_the_python_path(monkeypatch, seed):
+    rng, p = np.random.default_rng(seed), prime(2)
+    matrix = rng.integers(-1, 2, (25, 70)) * (rng.random((25, 70)) < 0.2)
+    echelon = linear.Echelon(np.column_stack([matrix, matrix[:, -6:].sum(axis=1)]) % p, p)
+    rows, weights = echelon.rows(), rng.integers(1, 4, 70)
+
+    def searched():
+        steps = []
+        found = sparsest.lightest_support(
+            rows[:, :-1], echelon.pivots, rows[:, -1], weights, p, lambda *_: steps.append(0)
+        )
+        return found, len(steps)
+
+    quick = searched()
+    monkeypatch.setattr(sparsest, "compiled", None)
+    assert quick == searched()
+    assert weights[quick[0]].sum() < weights[echelon.pivots][rows[:, -1] != 0].sum()
 
 
 def test_a_row_may_be_cleared_by_more_rows_than_64_bits_can_sum():
@@ -191,3 +221,5 @@ def test_what_the_kernel_cannot_take_is_declined_or_refused():
     short = np.ones((2, 1), np.int64)
     with pytest.raises(TypeError):
         taylor.Taylor(3, prime(0)).contract(short, (), short, (), (), 2)
+    with pytest.raises(TypeError):
+        taylor.Taylor(3, prime(0)).polynomial([[[1]]], [1], [short], [short], 0)

@@ -7,6 +7,7 @@ import pytest
 
 from hamilcar_nb import Theory
 from hamilcar_nb.sampling.evaluation.field import prime
+from hamilcar_nb.sampling.evaluation.linear import matmul
 from hamilcar_nb.sampling.surface.jets import Jets, System
 
 R2 = (Path(__file__).parents[1] / "reference" / "classify" / "r2.ham").read_text(encoding="utf-8")
@@ -35,3 +36,22 @@ def test_the_jacobian_of_a_level_is_a_corner_of_that_of_all_levels(source):
         corner = whole[:, -alone.shape[1] :]
         assert alone.any()
         assert np.array_equal(alone[alone.any(axis=1)], corner[corner.any(axis=1)])
+
+
+@pytest.mark.parametrize("source", [R2.replace("classify", ""), MATTER], ids=["r2", "matter"])
+def test_the_jacobian_of_several_levels_gives_the_slope_of_the_residuals(source):
+    scope = Theory(source.replace("V(phi)", "phi^2")).state.scope
+    jets = Jets(System([c.contents[0] for c in scope.constraints], scope.space, None), p := prime(0), 1)
+    jets.reserve(3)
+    levels, degree = range(4), 30
+    direction = np.random.default_rng(0).integers(0, p, len(jets.owners(levels)[0])) * jets.movable(
+        *jets.owners(levels)
+    )
+    # They are polynomials along a line, so Newton's series of differences gives the slope exactly.
+    values = jets.residuals(levels, 0, np.outer(direction, range(degree + 2)) % p)
+    slope = 0
+    for k in range(1, degree + 1):
+        values = np.diff(values) % p
+        slope = (slope + values[:, 0] * (-1) ** (k + 1) * pow(k, -1, p)) % p
+    assert not (np.diff(values) % p).any()
+    assert np.array_equal(matmul(jets.jacobian(levels), direction, p), slope)

@@ -42,6 +42,24 @@ class _Share(NamedTuple):
     coordinate: int | None = None
 
 
+class _Link(NamedTuple):
+    """An operand's change times a constant `factor`, or else times the value of `source`."""
+
+    source: Node
+    factor: Array | None
+    operand: Node
+    wiring: Wiring
+    runs: Indices | None
+
+
+class _Recipe(NamedTuple):
+    """The chain rule at a node, which is the same for all values."""
+
+    reach: Reach
+    shape: tuple[int, ...]
+    links: list[_Link]
+
+
 class Directions:
     """Where each derivative of each unknown stands along the last axis of a tangent."""
 
@@ -49,6 +67,7 @@ class Directions:
         self.variables, self.coordinates = list(variables), coordinates
         self.sizes = [variable.shape[0] for variable in variables]
         self.starts, self.joined, self.runs = cache(self._starts), cache(self._joined), cache(self._runs)
+        self.recipes: dict[Node, _Recipe] = {}
 
     def derivatives(self, order: int) -> int:
         return comb(order + self.coordinates, order) if order >= 0 else 0
@@ -113,33 +132,54 @@ class Linearisation:
         return [self._tangents.get(node) for node in wanted]
 
     def _tangent(self, node: Node, order: int) -> Tangent:
-        op, moving = node.op, [k for k, operand in enumerate(node.operands) if operand.varies]
+        op = node.op
         if op is Op.UNKNOWN:
             return Tangent(
                 tuple(0 if v is node else -1 for v in self.directions.variables), np.eye(node.shape[0])[None]
             )
         if op is Op.GRADIENT or op is Op.DIVERGENCE:
             return self._differentiated(node, order)
-        shares = [self._share(node, k, order) for k in moving]
-        reach = self.directions.joined(*[share.reach for share in shares])
-        length = max([max(len(share.factor), len(share.change)) for share in shares])
-        return self._summed(shares, min(length, self.ring.size(order)), node, reach, order)
-
-    def _share(self, node: Node, k: int, order: int) -> _Share:
-        """That of the k-th operand's change."""
-        values, (reach, change) = self.values, self._tangents[node.operands[k]]
-        if node.op is Op.PRODUCT:
-            wiring = Wiring(node.data[1], node.data[0], node.data.result) if k == 0 else node.data
-            return _Share(values[node.operands[1 - k]], wiring, reach, change)
-        if node.op is Op.SUM:
-            return _Share(*as_product(*node.data[k]), reach, change)
-        if node.op is Op.INVERSE:
-            half = _Share(values[node], Wiring((0, 1), (1, 2), (0, 2)), reach, change)
+        values, tangents = self.values, self._tangents
+        if op is Op.INVERSE:
+            reach, change = tangents[node.operands[0]]
             length = min(max(len(values[node]), len(change)), self.ring.size(order))
+            half = _Share(values[node], Wiring((0, 1), (1, 2), (0, 2)), reach, change)
             change = self._summed([half], length, node, reach, order).coefficients
-            return _Share(-values[node], Wiring((2, 3), (0, 2), (0, 3)), reach, change)
-        axes = tuple(range(len(node.operands[k].shape)))
-        return _Share(values[self.program.slopes(node)[k]], Wiring(axes, axes, ()), reach, change)
+            whole = _Share(-values[node], Wiring((2, 3), (0, 2), (0, 3)), reach, change)
+            return self._summed([whole], length, node, reach, order)
+        reach, shape, links = self.directions.recipes.get(node) or self._recipe(node)
+        terms, length = [], 1
+        for source, factor, operand, wiring, runs in links:
+            factor, change = values[source] if factor is None else factor, tangents[operand].coefficients
+            terms.append((factor, change, wiring, runs))
+            length = max(length, len(factor), len(change))
+        total = self._sum((min(length, self.ring.size(order)), *shape), order)
+        for term in terms:
+            total.add(*term)
+        return Tangent(reach, total.value)
+
+    def _recipe(self, node: Node) -> _Recipe:
+        directions = self.directions
+        reaches = {k: self._tangents[operand].reach for k, operand in enumerate(node.operands) if operand.varies}
+        reach, links = directions.joined(*reaches.values()), []
+        for k, own in reaches.items():
+            source, factor = node, None
+            if node.op is Op.PRODUCT:
+                source = node.operands[1 - k]
+                wiring = Wiring(node.data[1], node.data[0], node.data.result) if k == 0 else node.data
+            elif node.op is Op.SUM:
+                factor, wiring = as_product(*node.data[k])
+            else:
+                axes = tuple(range(len(node.operands[k].shape)))
+                source, wiring = self.program.slopes(node)[k], Wiring(axes, axes, ())
+            runs = None if own == reach else directions.runs(own, reach)
+            links.append(_Link(source, factor, node.operands[k], wiring, runs))
+        directions.recipes[node] = _Recipe(reach, (*node.shape, directions.starts(reach)[-1]), links)
+        return directions.recipes[node]
+
+    def _sum(self, shape: tuple[int, ...], order: int) -> Sum:
+        self.values.work.require_room(prod(shape))
+        return Sum(self.ring, order, shape)
 
     def _differentiated(self, node: Node, order: int) -> Tangent:
         ring, active, dimension = self.ring, self.directions.coordinates, self.program.dimension
@@ -156,9 +196,7 @@ class Linearisation:
         return self._summed(shares, 1 if len(change) == 1 else ring.size(order), node, reach, order)
 
     def _summed(self, shares: Sequence[_Share], length: int, node: Node, reach: Reach, order: int) -> Tangent:
-        shape = (length, *node.shape, self.directions.starts(reach)[-1])
-        self.values.work.require_room(prod(shape))
-        total = Sum(self.ring, order, shape)
+        total = self._sum((length, *node.shape, self.directions.starts(reach)[-1]), order)
         for factor, wiring, own, change, coordinate in shares:
             total.add(factor, change, wiring, None if own == reach else self.directions.runs(own, reach, coordinate))
         return Tangent(reach, total.value)

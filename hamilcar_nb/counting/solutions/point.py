@@ -17,6 +17,25 @@ _SPARE_ORDERS = 4
 _MOST_DRAWS = 24
 
 
+def random_values(equations: Equations) -> Values:
+    """At a random configuration at which the equations can be linearised."""
+    for equations.draw in range(_MOST_DRAWS):
+        values = equations.values(_random_coefficients(equations, _SPARE_ORDERS))
+        try:
+            equations.prepare(values, (0,) * len(equations.spans))
+        except DivisionByZero:
+            raise
+        except NoValue:
+            continue
+        return values
+    raise NoValue
+
+
+def _random_coefficients(equations: Equations, order: int) -> Array:
+    parts = [equations.random_series(symbol, node.shape[0], order) for symbol, node in equations.variables]
+    return np.hstack([np.zeros((equations.ring.size(order), 0)), *parts])
+
+
 class Point:
     """All coefficients start random."""
 
@@ -32,16 +51,9 @@ class Point:
 
     def _start(self) -> Array:
         equations = self.equations
-        for equations.draw in range(_MOST_DRAWS):
-            self._order, self.coefficients = -1, np.zeros((0, equations.count))
-            self._grow(_SPARE_ORDERS)
-            try:
-                return equations.linearised(self.values, (0,) * len(equations.spans), self._no_wave)
-            except DivisionByZero:
-                raise
-            except NoValue:
-                continue
-        raise NoValue
+        self.values = random_values(equations)
+        self._order, self.coefficients = _SPARE_ORDERS, self.values.unknowns
+        return equations.linearised(self.values, (0,) * len(equations.spans), self._no_wave)
 
     def reach(self, level: int) -> None:
         self._grow(level - self.levels.lowest + _SPARE_ORDERS)
@@ -95,8 +107,7 @@ class Point:
     def _grow(self, order: int) -> None:
         if order > self._order:
             equations = self.equations
-            parts = [equations.random_series(symbol, node.shape[0], order) for symbol, node in equations.variables]
-            grown = np.hstack([np.zeros((equations.ring.size(order), 0)), *parts])
+            grown = _random_coefficients(equations, order)
             grown[:, self.is_zeroed] = 0
             grown[: len(self.coefficients)] = self.coefficients
             self._order, self.coefficients = order, grown

@@ -12,6 +12,7 @@ import numpy as np
 from flint import fmpq, fmpz, nmod
 from numpy.typing import NDArray
 
+from hamilcar_nb.kernel import compiled
 from hamilcar_nb.tensor import Exponent
 
 Array = NDArray[np.int64]
@@ -62,9 +63,19 @@ def residue(number: fmpq | Exponent, p: int) -> int:
         raise BadPrime from None
 
 
+def residues(numbers: Sequence[fmpq], p: int) -> list[int]:
+    try:
+        return [int(nmod(number, p)) for number in numbers]
+    except ZeroDivisionError:
+        raise BadPrime from None
+
+
 def raised(values: Array, exponent: Exponent, p: int) -> Array:
     """A power of each entry. It means something only where `has_power` holds."""
     whole = exponent % (p - 1) if isinstance(exponent, int) else residue(exponent, p // 2)
+    if compiled and p.bit_length() == BITS:
+        compiled.exponentiate(values := np.array(values, np.int64, order="C"), whole, p)
+        return values
     return np.array([pow(value, whole, p) for value in values.ravel().tolist()], np.int64).reshape(values.shape)
 
 
@@ -72,10 +83,10 @@ def has_power(values: Array, exponent: Exponent, p: int) -> NDArray[np.bool_]:
     return values != 0 if isinstance(exponent, int) else raised(values, p // 2, p) == 1
 
 
-def reconstruct(residues: Sequence[int], primes: Sequence[int]) -> fmpq | None:
+def reconstruct(remainders: Sequence[int], primes: Sequence[int]) -> fmpq | None:
     """The small rational with these residues, if there is one."""
     value, modulus = 0, 1
-    for remainder, p in zip(residues, primes, strict=True):
+    for remainder, p in zip(remainders, primes, strict=True):
         value += modulus * ((remainder - value) * pow(modulus, -1, p) % p)
         modulus *= p
     bound = isqrt(modulus // 2)

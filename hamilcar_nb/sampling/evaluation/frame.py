@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from hamilcar_nb.sampling.evaluation.field import Array, reduce
-from hamilcar_nb.sampling.evaluation.taylor import Taylor
+from hamilcar_nb.sampling.evaluation.taylor import Taylor, identity
 from hamilcar_nb.tensor import Family
 
 
@@ -63,7 +63,7 @@ class Frame:
             bracket = (moved - moved.swapaxes(0, 1)) % p
             c = ring.contract(bracket, (0, 1, 3), self._inverse(self.vectors(order), order), (3, 2), (0, 1, 2), order)
             lower = c if self._signs is None else c * self._signs
-            twice = lower - np.moveaxis(lower, 2, 0) + np.moveaxis(lower, 0, 2)
+            twice = lower - lower.transpose(2, 0, 1, 3, 4) + lower.transpose(1, 2, 0, 3, 4)
             twice = twice if self._signs is None else twice * self._signs
             self._order, self._commutators, self._connection = order, c, reduce(twice * ((p + 1) // 2), p)
         return self.ring.cut(self._connection, order)
@@ -72,16 +72,16 @@ class Frame:
         """R^r_smn, with [D_m, D_n] u^r = R^r_smn u^s."""
         r, s, m, n, t = range(5)
         w = self.connection(order + 1)
-        half = np.einsum("mnsr...->rsmn...", self.along(w, order))
+        half = self.along(w, order).transpose(3, 2, 0, 1, 4, 5)
         half = half + self.ring.contract(w, (n, s, t), w, (m, t, r), (r, s, m, n), order)
         twist = self.ring.contract(self._commutators, (m, n, t), w, (t, s, r), (r, s, m, n), order)
         return reduce(half - half.swapaxes(2, 3) - twist, self.ring.p)
 
     def _inverse(self, matrix: Array, order: int) -> Array:
         ring = self.ring
-        identity = np.eye(ring.dimension, dtype=np.int64)[..., None, None]
-        offset, inverse = (ring.padded(identity, order) - matrix) % ring.p, identity
+        unit = ring.padded(inverse := identity(ring.dimension), order)
+        offset = reduce(unit - matrix, ring.p)
         for known in [*range(1, order + 1), *[order] * (ring.depth - 1)]:
-            product = ring.contract(offset, (0, 1), ring.padded(inverse, known), (1, 2), (0, 2), known)
-            inverse = product + ring.padded(identity, known)
+            inverse = ring.contract(offset, (0, 1), ring.padded(inverse, known), (1, 2), (0, 2), known)
+            inverse += ring.cut(unit, known)
         return inverse

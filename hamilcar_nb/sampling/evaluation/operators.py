@@ -7,9 +7,12 @@ among the rows leave over. Both bounds tighten as more derivatives of the rows a
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from functools import cache
+from itertools import accumulate, product
 from math import comb, factorial, prod
+from operator import add
 
 import numpy as np
 
@@ -34,6 +37,8 @@ class Operator:
     @staticmethod
     def from_responses(responses: Array, dimension: int, order: int, known: int, p: int) -> Operator:
         """`responses[m, n]` is the Taylor coefficient n of what the operator makes of x^m."""
+        if not known:
+            return Operator(responses, dimension, order, known, p)
         coefficients = np.zeros_like(responses)
         m, n, source, lower, factor = _unmixing(dimension, order, known)
         np.add.at(coefficients, (m, n), responses[source, lower] * factor[:, None, None] % p)
@@ -55,9 +60,17 @@ class Operator:
 
     def matrix(self, row_degrees: Sequence[int], column_degrees: Sequence[int]) -> Array:
         """The map from Taylor coefficients of the unknowns to those of the rows. Components vary fastest."""
-        sizes = [sum(len(homogeneous(self.dimension, d)) for d in some) for some in (row_degrees, column_degrees)]
-        require_room("the matrix of a differential operator", *sizes, self.height, self.width)
-        return np.block([[self._block(d, e) for e in column_degrees] for d in row_degrees])
+        tops, lefts = (
+            [0, *accumulate([len(homogeneous(self.dimension, degree)) for degree in degrees])]
+            for degrees in (row_degrees, column_degrees)
+        )
+        require_room("the matrix of a differential operator", tops[-1], lefts[-1], self.height, self.width)
+        matrix = np.zeros((tops[-1], self.height, lefts[-1], self.width), np.int64)
+        shape = self.dimension, self.order, self.known
+        for rows, columns, m, n, factors in _prolonging(*shape, tuple(row_degrees), tuple(column_degrees)):
+            terms = self.coefficients[m, n] * (factors % self.p)[:, None, None]
+            matrix[rows, :, columns] = reduce(matrix[rows, :, columns] + terms, self.p)
+        return matrix.reshape(tops[-1] * self.height, lefts[-1] * self.width)
 
     def symbol_rank(self, wave: Sequence[int]) -> int:
         """The rank, if the coefficients are constant and the wave vector is generic."""
@@ -116,13 +129,6 @@ class Operator:
             start = stop
         return rank(np.concatenate(symbols), self.p)
 
-    def _block(self, row_degree: int, column_degree: int) -> Array:
-        sizes = [len(homogeneous(self.dimension, degree)) for degree in (row_degree, column_degree)]
-        block = np.zeros((*sizes, self.height, self.width), np.int64)
-        row, column, m, n, factor = _prolonging(self.dimension, self.order, self.known, row_degree, column_degree)
-        np.add.at(block, (row, column), self.coefficients[m, n] * (factor % self.p)[:, None, None] % self.p)
-        return reduce(block, self.p).swapaxes(1, 2).reshape(sizes[0] * self.height, sizes[1] * self.width)
-
 
 @cache
 def homogeneous(dimension: int, degree: int) -> tuple[Powers, ...]:
@@ -136,7 +142,7 @@ def _wave_powers(exponents: Sequence[Powers], wave: Sequence[int], p: int) -> Ar
 
 
 def _plus(a: Powers, b: Powers) -> Powers:
-    return tuple(map(sum, zip(a, b, strict=True)))
+    return tuple(map(add, a, b))
 
 
 def _columns(table: Sequence[Sequence[int]]) -> list[Array]:
@@ -157,15 +163,23 @@ def _unmixing(dimension: int, order: int, known: int) -> list[Array]:
 
 
 @cache
-def _prolonging(dimension: int, order: int, known: int, row_degree: int, column_degree: int) -> list[Array]:
-    """x^n d^m/m! takes x^(m + rest) to C(m + rest, m) x^(n + rest)."""
+def _prolonging(
+    dimension: int, order: int, known: int, row_degrees: Powers, column_degrees: Powers
+) -> list[list[Array]]:
+    """x^n d^m/m! takes x^(m + rest) to C(m + rest, m) x^(n + rest). No layer of the table names a block twice."""
     place = positions(dimension, max(order, known))
-    rows, columns = ({e: k for k, e in enumerate(homogeneous(dimension, d))} for d in (row_degree, column_degree))
-    table = []
-    for left in range(max(0, row_degree - known, column_degree - order), min(row_degree, column_degree) + 1):
-        for rest in homogeneous(dimension, left):
-            for m in homogeneous(dimension, column_degree - left):
-                factor = prod(map(comb, _plus(m, rest), m))
+    rows, columns = (
+        {e: k for k, e in enumerate(e for degree in degrees for e in homogeneous(dimension, degree))}
+        for degrees in (row_degrees, column_degrees)
+    )
+    layers: dict[int, list[tuple[int, ...]]] = {}
+    met = Counter[tuple[int, int]]()
+    for row_degree, column_degree in product(row_degrees, column_degrees):
+        for left in range(max(0, row_degree - known, column_degree - order), min(row_degree, column_degree) + 1):
+            for rest, m in product(homogeneous(dimension, left), homogeneous(dimension, column_degree - left)):
+                column, factor = columns[_plus(m, rest)], prod(map(comb, _plus(m, rest), m))
                 for n in homogeneous(dimension, row_degree - left):
-                    table.append((rows[_plus(n, rest)], columns[_plus(m, rest)], place[m], place[n], factor))
-    return _columns(table)
+                    block = rows[_plus(n, rest)], column
+                    layers.setdefault(met[block], []).append((*block, place[m], place[n], factor))
+                    met[block] += 1
+    return list(map(_columns, layers.values()))

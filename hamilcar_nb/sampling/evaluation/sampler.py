@@ -8,28 +8,27 @@ nothing is assumed but the symmetries of the fields, every identity of the geome
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from copy import copy
 from functools import lru_cache, partial
 from hashlib import blake2b
-from itertools import combinations
-from math import factorial, prod
+from math import factorial
 from typing import Any
 from weakref import proxy
 
 import numpy as np
-from flint import fmpq
 from numpy.typing import NDArray
 
 from hamilcar_nb.calculus import cofactors, expose, functional_derivative
+from hamilcar_nb.sampling.evaluation import streams
 from hamilcar_nb.sampling.evaluation.components import invariant, shape_of, signs, symmetrised
-from hamilcar_nb.sampling.evaluation.field import Array, has_power, reduce, residue
+from hamilcar_nb.sampling.evaluation.field import Array, has_power, residues
 from hamilcar_nb.sampling.evaluation.frame import Frame
 from hamilcar_nb.sampling.evaluation.matrices import determinant, inverse_of, inverted
 from hamilcar_nb.sampling.evaluation.memory import require_room
-from hamilcar_nb.sampling.evaluation.packing import packing
 from hamilcar_nb.sampling.evaluation.reach import reach
-from hamilcar_nb.sampling.evaluation.taylor import Taylor
+from hamilcar_nb.sampling.evaluation.schemes import contraction_of, scheme_of
+from hamilcar_nb.sampling.evaluation.taylor import ONE, Taylor, identity
 from hamilcar_nb.sampling.evaluation.transcendental import Transcendentals, in_generators, is_generator
 from hamilcar_nb.tensor import (
     ATOMS,
@@ -37,6 +36,7 @@ from hamilcar_nb.tensor import (
     INDEPENDENT,
     MATRIX_ATOMS,
     Component,
+    Exponent,
     Family,
     Head,
     Kind,
@@ -47,11 +47,9 @@ from hamilcar_nb.tensor import (
     metric,
 )
 from hamilcar_nb.tensor.memory import allow_deep_shorthands
-from hamilcar_nb.tensor.monomial import CACHE_SIZE, Open, Scalars
+from hamilcar_nb.tensor.monomial import CACHE_SIZE, Open
 
-_WORTH_KEEPING = 2000  # random numbers
 _HELD_AT_ONCE = 1 << 18  # entries of the terms of a sum
-_ONE = np.ones((1, 1), np.int64)
 
 
 class Sampler:
@@ -105,29 +103,23 @@ class Sampler:
 
     def evaluate(self, polynomial: Polynomial, order: int = 0) -> Array:
         """The jet to this order, with an axis for each free label from -1 down."""
-        ring, p = self.ring, self.p
-        shape = (*(family.dimension for family in polynomial.free.values()), ring.size(order))
+        shape = (*[family.dimension for family in polynomial.free.values()], self.ring.size(order))
         require_room("the Taylor series of an expression", *shape, self.points)
-        parts, held = [], 0
-        for opened, terms in polynomial.by_open.items():
-            if not opened:
-                return self._sum(terms, order, shape[-1])
-            if len(terms) > 1:
-                parts.append((1, ring.times(self._sum(terms, order), self._open(opened, order), order)))
-            elif terms[0][0]:
-                product = ring.times(self._scalars(terms[0][0], order), self._open(opened, order), order)
-                parts.append((residue(terms[0][1], p), product))
-            else:
-                parts.append((residue(terms[0][1], p), self._open(opened, order)))
-            held += parts[-1][1].size
-            if held > _HELD_AT_ONCE:
-                parts, held = [(1, ring.combination(parts, shape[-1]))], 0
-        return ring.combination(parts, shape[-1]) if parts else np.zeros((*shape, 1), np.int64)
-
-    def _sum(self, terms: Iterable[tuple[Scalars, fmpq]], order: int, length: int = 0) -> Array:
-        """Without a length, a constant has one coefficient."""
-        parts = [(residue(value, self.p), self._scalars(scalars, order)) for scalars, value in terms]
-        return self.ring.combination(parts, length or max([len(jet) for _, jet in parts]))
+        if not polynomial.terms:
+            return np.zeros((*shape, 1), np.int64)
+        factors, opens, groups, values = scheme_of(polynomial)
+        numbers, scalars = residues(values, self.p), [self._scalar(factor, order) for factor in factors]
+        parts, tensors, held, first = [], [], 0, 0
+        for end, opened in enumerate(opens, 1):
+            tensors.append(self._component(opened[0], order) if len(opened) == 1 else self._open(opened, order))
+            held += tensors[-1].size * (len(opened) > 1)
+            if held > _HELD_AT_ONCE or end == len(opens):
+                some = groups[end - len(tensors) : end]
+                last = first + sum(map(len, some))
+                parts.append((1, self.ring.polynomial(some, numbers[first:last], scalars, tensors, order)))
+                parts = [(1, self.ring.combination(parts, shape[-1]))] if parts[1:] else parts
+                tensors, held, first = [], 0, last
+        return parts[0][1]
 
     def euler(self, integrand: Polynomial, symbol: Symbol) -> Array:
         """A fixed multiple of the functional derivative by an independent symbol, integrating by parts on jets."""
@@ -145,34 +137,22 @@ class Sampler:
 
     def random(self, symbol: Symbol, order: int) -> Array:
         """A generic jet with the symmetry of the symbol."""
-        shape, count = shape_of(symbol), self.ring.size(order) // self.ring.depth
-        require_room(f"the Taylor series of {symbol.name}", *shape, self.ring.size(order), self.points)
-        packed = packing(symbol, self.p)
-        values = packed.unpacked(_drawn(self.seed, self.p, symbol, count, packed.count, self.points).swapaxes(0, 1))
-        if self.ring.depth == 1:
-            return values
-        jet = np.zeros((*shape, self.ring.size(order), self.points), np.int64)
-        jet[..., :: self.ring.depth, :] = values
-        return jet
+        return streams.random_jet(self.seed, self.p, symbol, self.ring.size(order), self.ring.depth, self.points)
 
     def generator(self, name: str) -> np.random.Generator:
-        return _generator(self.seed, self.p, name)
+        return streams.generator(self.seed, self.p, name)
 
-    def _cached(self, key: Any, order: int, compute: Callable[[], Array]) -> Array:
-        known = self._known.get(key)
-        if known is None or known[0] < order:
-            known = self._known[key] = (order, compute())
-        return known[1] if known[0] == order else self.ring.cut(known[1], order)
+    def numbers(self, name: str, *shape: int) -> Array:
+        return streams.drawn(self.seed, self.p, name, *shape)
 
     def _frame_vectors(self, order: int) -> Array:
-        def compute() -> Array:
+        if (known := self._known.get("frame")) is None or known[0] < order:
             jet = self._independent(metric(self.space), order)
-            if self.space.negative:
-                jet = jet * signs(self.space)[:, None, None] % self.p  # it is symmetric with both indices lower
-            jet[..., 0, :] = np.eye(self.space.dimension, dtype=np.int64)[..., None]
-            return jet
-
-        return self._cached("frame", order, compute)
+            # It is symmetric with both indices lower.
+            jet = jet * signs(self.space)[:, None, None] % self.p if self.space.negative else jet.copy()
+            jet[..., :1, :] = identity(self.space.dimension)
+            known = self._known["frame"] = order, jet
+        return known[1] if known[0] == order else self.ring.cut(known[1], order)
 
     def _independent(self, symbol: Symbol, order: int) -> Array:
         jet = self.random(symbol, order)
@@ -181,13 +161,17 @@ class Sampler:
         )
 
     def _head(self, head: Head, order: int) -> Array:
+        if (known := self._known.get(head)) is not None and known[0] >= order:
+            return known[1] if known[0] == order else self.ring.cut(known[1], order)
         if self._background is not None and head.symbol.dependencies.isdisjoint(self.given):
             return self._background._head(head, order)
-        if not head.order:
-            return self._cached(head, order, lambda: self._symbol(head.symbol, order))
-        inner = head.symbol.head(head.order - 1)
-        families = [slot.family for slot in inner.slots]
-        return self._cached(head, order, lambda: self.frame.derivative(self._head(inner, order + 1), families, order))
+        if head.order:
+            inner = head.symbol.head(head.order - 1)
+            jet = self.frame.derivative(self._head(inner, order + 1), [slot.family for slot in inner.slots], order)
+        else:
+            jet = self._symbol(head.symbol, order)
+        self._known[head] = order, jet
+        return jet
 
     def _symbol(self, symbol: Symbol, order: int) -> Array:
         if symbol in self.given:
@@ -214,7 +198,7 @@ class Sampler:
         if symbol.kind in MATRIX_ATOMS:
             return self._of_matrix(symbol, order)
         if symbol.kind in (Kind.CONSTANT, Kind.ROOT):
-            values = _drawn(self.seed, self.p, symbol, 1, self.points)
+            values = self.numbers(symbol, 1, self.points)
             return values * values % self.p if symbol.kind is Kind.ROOT else values
         return invariant(symbol, self.p)[..., None, None]
 
@@ -223,7 +207,7 @@ class Sampler:
         ring, (internal, space) = self.ring, symbol.slots
         generator = symbol.but(kind=Kind.TENSOR, slots=[internal] * 2, symmetry=Symmetry.full(2, -1))
         diagonal = signs(internal.family)[:, None, None, None]
-        unit = ring.padded(np.eye(len(diagonal), dtype=np.int64)[..., None, None], order)
+        unit = ring.padded(identity(len(diagonal)), order)
         jet, exists = inverted(ring, (unit - self.random(generator, order) * diagonal) % self.p, order)
         self._require(exists)
         rotation = (2 * ring.padded(jet, order) - unit) * diagonal % self.p
@@ -264,74 +248,52 @@ class Sampler:
         return self.ring.compose(slopes, arguments[at], order)
 
     def _component(self, component: Component, order: int) -> Array:
+        if (known := self._known.get(component)) is not None and known[0] >= order:
+            return known[1] if known[0] == order else self.ring.cut(known[1], order)
         if self._background is not None and _dependencies(component).isdisjoint(self.given):
             return self._background._component(component, order)
-        return self._cached(component, order, lambda: self._contracted(component, order))
+        self._known[component] = order, (jet := self._contracted(component, order))
+        return jet
 
     def _contracted(self, component: Component, order: int) -> Array:
-        operands, steps = _plan(component)
+        operands, steps = contraction_of(component)
         values = []
         for head, axes, kept, indefinite in operands:
             value = self._head(head, order)
             for slot in indefinite:
                 diagonal = signs(head.slots[slot].family)
                 value = value * diagonal.reshape(-1, *[1] * (value.ndim - slot - 1)) % self.p
-            if axes != kept:
-                subscripts: Any = ((*axes, ...), (*kept, ...))
-                value = np.einsum(value, *subscripts)
-            values.append(value if len(axes) == len(kept) else reduce(value, self.p))
+            if len(kept) < len(axes):
+                value = self.ring.contract(value, axes, ONE, (), kept, order)
+            elif kept != axes:
+                value = value.transpose(*map(axes.index, kept), -2, -1)
+            values.append(value)
         for a, a_axes, b, b_axes, axes in steps:
             values.append(self.ring.contract(values[a], a_axes, values[b], b_axes, axes, order))
         return values[-1]
 
     def _open(self, opened: Open, order: int) -> Array:
-        if len(opened) == 1:
-            return self._component(opened[0], order)
         free = sorted((label for component in opened for label in component.free), reverse=True)
-        result, axes = _ONE, list[int]()
+        result, axes = ONE, list[int]()
         for component in opened:
             value, own = self._component(component, order), sorted(map(free.index, component.free))
             result = self.ring.contract(result, axes, value, own, sorted(axes + own), order) if axes else value
             axes = sorted(axes + own)
         return result
 
-    def _scalars(self, scalars: Scalars, order: int) -> Array:
-        known = self._known.get(scalars)
-        if known is not None and known[0] >= order:
-            return known[1] if known[0] == order else self.ring.cut(known[1], order)
-        if not scalars:
-            return _ONE
-        if len(scalars) > 1:
-            value = self.ring.times(self._scalars(scalars[:-1], order), self._scalars(scalars[-1:], order), order)
-        else:
-            component, exponent = scalars[0]
-            value = self._component(component, order)
-            value = value if exponent == 1 else self._power(value, exponent, order)
-        self._known[scalars] = order, value
-        return value
+    def _scalar(self, factor: tuple[Component, Exponent], order: int) -> Array:
+        component, exponent = factor
+        if exponent == 1:
+            return self._component(component, order)
+        if (known := self._known.get(factor)) is None or known[0] < order:
+            known = self._known[factor] = order, self._power(self._component(component, order), exponent, order)
+        return known[1] if known[0] == order else self.ring.cut(known[1], order)
 
     def _power(self, base: Array, exponent: Any, order: int) -> Array:
         if exponent < 0 or not isinstance(exponent, int):
             self.valid = self.valid & has_power(base[0], exponent, self.p)
             self.divides_by_zero |= not base[0].any()
         return self.ring.power(base, exponent, order)
-
-
-def _generator(seed: int, p: int, name: str) -> np.random.Generator:
-    return np.random.default_rng([seed, p, int(blake2b(name.encode(), digest_size=8).hexdigest(), 16)])
-
-
-def _drawn(seed: int, p: int, name: str, *shape: int) -> Array:
-    """The first numbers of a stream, in a new array."""
-    if prod(shape) > _WORTH_KEEPING:
-        return _generator(seed, p, name).integers(1, p, shape)
-    return _start_of_stream(seed, p, name)[: prod(shape)].reshape(shape).copy()
-
-
-@lru_cache(maxsize=512)
-def _start_of_stream(seed: int, p: int, name: str) -> Array:
-    """Kept, since starting a stream takes as long as these numbers, and the same seeds serve again and again."""
-    return _generator(seed, p, name).integers(1, p, _WORTH_KEEPING)
 
 
 @lru_cache(maxsize=8192)
@@ -347,39 +309,3 @@ def _coefficients(integrand: Polynomial, symbol: Symbol) -> dict[int, Polynomial
 @lru_cache(maxsize=CACHE_SIZE)
 def _dependencies(component: Component) -> frozenset[Symbol]:
     return frozenset().union(*(head.symbol.dependencies for head, _ in component.factors))
-
-
-Axes = tuple[int, ...]
-_Operand = tuple[Head, Axes, Axes, Axes]  # its axes, those left after traces, and slots that take the metric's signs
-_Step = tuple[int, Axes, int, Axes, Axes]  # two earlier values with their axes, and the axes of their product
-
-
-@lru_cache(maxsize=CACHE_SIZE)
-def _plan(component: Component) -> tuple[list[_Operand], list[_Step]]:
-    """The traces to take in each factor, then the cheapest pair to contract at each step. Free axes sort first."""
-    free = sorted(component.free, reverse=True)
-    extent: dict[int, int] = {}
-    operands: list[_Operand] = []
-    steps: list[_Step] = []
-    pending: dict[int, Axes] = {}
-    for head, indices in component.factors:
-        axes = tuple(free.index(index) if index < 0 else len(free) + index for index in indices)
-        indefinite = []
-        for slot, axis in enumerate(axes):
-            if axis in extent and head.slots[slot].family.negative:
-                indefinite.append(slot)
-            extent[axis] = head.slots[slot].family.dimension
-        kept = tuple(axis for axis in axes if axes.count(axis) == 1)
-        pending[len(operands)] = kept = tuple(sorted(kept)) if len(component.factors) == 1 else kept
-        operands.append((head, axes, kept, tuple(indefinite)))
-    while len(pending) > 1:
-        a, b = min(
-            (pair for pair in combinations(pending, 2) if set(pending[pair[0]]) & set(pending[pair[1]])),
-            key=lambda pair: prod(extent[axis] for axis in set(pending[pair[0]]) ^ set(pending[pair[1]])),
-        )
-        a_axes, b_axes = pending.pop(a), pending.pop(b)
-        pending[len(operands) + len(steps)] = axes = tuple(sorted(set(a_axes) ^ set(b_axes)))
-        # einsum takes only small axis numbers
-        number = {axis: k for k, axis in enumerate(sorted({*a_axes, *b_axes}))}.__getitem__
-        steps.append((a, tuple(map(number, a_axes)), b, tuple(map(number, b_axes)), tuple(map(number, axes))))
-    return operands, steps

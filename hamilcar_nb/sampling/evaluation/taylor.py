@@ -19,6 +19,7 @@ from hamilcar_nb.tensor import Exponent
 
 Powers = tuple[int, ...]
 Sizes = tuple[int, ...]
+ONE = np.ones((1, 1), np.int64)
 _SMALL = 256  # entries, below which a call into the kernel gains nothing
 _TRIPLE = 20  # entries of an array that a tuple of three numbers weighs
 _BLOCK = 1 << 21  # entries that one step of a product may hold
@@ -43,6 +44,14 @@ def positions(dimension: int, order: int) -> dict[Powers, int]:
 def sizes(variables: int, depth: int) -> Callable[[int], int]:
     """The number of coefficients up to each order. It is asked for so often that a call in Python would show."""
     return cache(lambda order: comb(order + variables, order) * depth if order >= 0 else 0)
+
+
+@cache
+def identity(size: int) -> Array:
+    """The constant unit matrix."""
+    jet = np.eye(size, dtype=np.int64)[..., None, None]
+    jet.flags.writeable = False
+    return jet
 
 
 class Taylor:
@@ -106,6 +115,35 @@ class Taylor:
             total[..., : jet.shape[-2], :] += jet[..., :length, :] * factor
             total = total if count % (SAFE_SUM // 2) else reduce(total, self.p)
         return reduce(total, self.p)
+
+    def polynomial(
+        self, groups: list[list[list[int]]], numbers: list[int], scalars: list[Array], tensors: list[Array], order: int
+    ) -> Array:
+        """The sum of each tensor times its group of terms. A term is the next number times some of the scalars."""
+        size = self.size(order)
+        if self._is_compiled:
+            points = max([jet.shape[-1] for jet in scalars + tensors])
+            shape = (*tensors[0].shape[:-2], size, points)
+            require_room("the Taylor series of an expression", *shape)
+            require_room("the Taylor series of its terms", len(numbers), size)
+            total, table = np.zeros(shape, np.int64), _product_table(self.dimension, order, self.depth)[:3]
+            compiled.polynomial(total, groups, numbers, scalars, tensors, *table, self.p)
+            return total
+        products: dict[Sizes, Array] = {(): ONE}
+        remaining = iter(numbers)
+
+        def product(places: Sizes) -> Array:
+            if places not in products:
+                last = scalars[places[-1]]
+                products[places] = self.times(product(places[:-1]), last, order) if places[1:] else last
+            return products[places]
+
+        parts = []
+        for group, tensor in zip(groups, tensors, strict=True):
+            terms = [(next(remaining), product(tuple(places))) for places in group]
+            scalar = self.combination(terms, min(size, max([len(jet) for _, jet in terms])))
+            parts.append((1, self.times(scalar, tensor, order)))
+        return self.combination(parts, size)
 
     def times(self, scalar: Array, jet: Array, order: int) -> Array:
         if scalar.shape[-2] == 1 == jet.shape[-2] and jet.size < _SMALL:

@@ -143,7 +143,7 @@ class LinearSystem:
 
 
 def _wave(sampler: Sampler) -> list[int]:
-    return sampler.generator("wave").integers(1, sampler.p, sampler.space.dimension).tolist()
+    return sampler.numbers("wave", sampler.space.dimension).tolist()
 
 
 def _too_deep(count: int) -> Undecided:

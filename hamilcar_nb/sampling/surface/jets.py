@@ -6,7 +6,6 @@ are the unknowns. Residuals come from evaluation, and their Jacobian from evalua
 """
 
 from collections.abc import Sequence
-from math import comb
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from hamilcar_nb.sampling.evaluation.operators import Operator
 from hamilcar_nb.sampling.evaluation.packing import packing
 from hamilcar_nb.sampling.evaluation.reach import reach
 from hamilcar_nb.sampling.evaluation.sampler import Sampler
+from hamilcar_nb.sampling.evaluation.taylor import sizes
 from hamilcar_nb.tensor import Family, Kind, Polynomial, Symbol, Undecided, metric
 
 _MOST_COMPONENTS = 512
@@ -86,13 +86,14 @@ class Jets:
         self.offsets = np.zeros((1, system.depth, self.width), np.int64)
         self.valid = True
         """False once a denominator has vanished or a root has not existed."""
+        self._owners: dict[range, tuple[Array, Array]] = {}
         self._principal: dict[int, tuple[bytes, dict[int, Operator]]] = {}
 
     def size(self, degree: int) -> int:
-        return comb(degree + self.dimension, degree) if degree >= 0 else 0
+        return sizes(self.dimension, 1)(degree)
 
-    def span(self, degree: int) -> slice:
-        return slice(self.size(degree - 1), self.size(degree))
+    def _span(self, degrees: range) -> slice:
+        return slice(self.size(degrees.start - 1), self.size(degrees.stop - 1))
 
     def reserve(self, level: int) -> None:
         missing = np.zeros((max(0, self.size(level) - len(self.offsets)), *self.offsets.shape[1:]), np.int64)
@@ -127,7 +128,7 @@ class Jets:
             jet = sampler.evaluate((system.constraints if order else system.leading)[k], degrees[-1])
             jet = jet.reshape(-1, self.size(degrees[-1]), order + 1, jet.shape[-1])[system.components[k]]
             wanted = jet[:, self.size(degrees[0] - 1) :, order].swapaxes(0, 1).reshape(-1, jet.shape[-1])
-            blocks.append(np.broadcast_to(wanted, (len(wanted), points)))
+            blocks.append(wanted if wanted.shape[1] == points else wanted.repeat(points, axis=1))
         self.valid = steps is not None or bool(sampler.valid.all())
         return np.concatenate(blocks)
 
@@ -138,10 +139,25 @@ class Jets:
         """Each constraint that has equations on these levels, to first order in their offsets, as an operator."""
         system, highest = self.system, min(levels[-1], self.system.top)
         if len(levels) > 1:
-            wanted = [k for k, order in enumerate(system.orders) if order <= highest]
-            return self._operators(wanted, len(levels) - 1, slice(0, self.size(highest)), system.unknowns)
+            return self._whole([k for k, order in enumerate(system.orders) if order <= highest], len(levels) - 1)
         orders = set(system.orders).intersection(range(highest + 1))
         return {k: operator for order in orders for k, operator in self._principal_parts(order).items()}
+
+    def _whole(self, wanted: list[int], known: int) -> dict[int, Operator]:
+        """Each unknown is varied only to the order that acts on it. The metric is varied apart from the rest, whose
+        variations can then share one geometry."""
+        system, orders = self.system, [reach(self.system.leading[k]) for k in wanted]
+        kinds: dict[tuple[int, bool], list[Symbol]] = {}
+        for unknown in system.unknowns:
+            if (order := max([own.get(unknown, -1) for own in orders], default=-1)) >= 0:
+                kinds.setdefault((order, unknown.kind is Kind.METRIC), []).append(unknown)
+        shapes = {k: (self.size(system.orders[k]), self.size(known), len(system.components[k])) for k in wanted}
+        sums = {k: np.zeros((*shape, self.width), np.int64) for k, shape in shapes.items()}
+        for (order, _), varied in kinds.items():
+            holding = [k for k, own in zip(wanted, orders, strict=True) if not own.keys().isdisjoint(varied)]
+            for k, part in self._operators(holding, known, range(order + 1), varied).items():
+                sums[k][: len(part.coefficients)] += part.coefficients
+        return {k: Operator(total, self.dimension, system.orders[k], known, self.p) for k, total in sums.items()}
 
     def _principal_parts(self, order: int) -> dict[int, Operator]:
         """The terms with all their derivatives, in the constraints of this order. They hold no higher offsets."""
@@ -149,12 +165,12 @@ class Jets:
         if order not in self._principal or self._principal[order][0] != offsets:
             wanted = [k for k, own in enumerate(system.orders) if own == order]
             held = [u for u in system.unknowns if any(reach(system.leading[k]).get(u, 0) == order for k in wanted)]
-            self._principal[order] = offsets, self._operators(wanted, 0, self.span(order), held)
+            self._principal[order] = offsets, self._operators(wanted, 0, range(order, order + 1), held)
         return self._principal[order][1]
 
-    def _operators(self, wanted: list[int], known: int, span: slice, varied: list[Symbol]) -> dict[int, Operator]:
-        """As far as they act on these Taylor coefficients of these unknowns."""
-        system = self.system
+    def _operators(self, wanted: list[int], known: int, degrees: range, varied: list[Symbol]) -> dict[int, Operator]:
+        """As far as they act on the Taylor coefficients of these degrees of these unknowns."""
+        system, span = self.system, self._span(degrees)
         size = self.size(max((system.orders[k] for k in wanted), default=0) + known)
         is_varied = np.repeat([unknown in varied for unknown in system.unknowns], np.diff(self.starts)).astype(bool)
         coefficients, columns = np.nonzero(np.broadcast_to(is_varied, (span.stop - span.start, self.width)))
@@ -166,7 +182,8 @@ class Jets:
         sampler, operators = self.sampler(offsets, varied), {}
         sampler.prepare([system.leading[k] for k in wanted], known)
         for k in wanted:
-            jet, components, order = sampler.evaluate(system.leading[k], known), system.components[k], system.orders[k]
+            jet, components = sampler.evaluate(system.leading[k], known), system.components[k]
+            order = min(system.orders[k], degrees[-1])
             slopes = jet.reshape(-1, self.size(known), 2, jet.shape[-1])[components, :, 1]
             responses = np.zeros((span.stop, self.size(known), len(components), self.width), np.int64)
             responses[coefficients, :, :, columns] = slopes.T
@@ -182,9 +199,11 @@ class Jets:
 
     def owners(self, levels: range) -> tuple[Array, Array]:
         """For each entry of a step, the unknown symbol that it belongs to and its degree."""
-        counts = [self.size(level) - self.size(level - 1) for level in levels]
-        of_component = np.repeat(np.arange(len(self.packings)), np.diff(self.starts))
-        return np.tile(of_component, sum(counts)), np.repeat(levels, np.array(counts) * self.width)
+        if levels not in self._owners:
+            counts = [self.size(level) - self.size(level - 1) for level in levels]
+            of_component = np.repeat(np.arange(len(self.packings)), np.diff(self.starts))
+            self._owners[levels] = np.tile(of_component, sum(counts)), np.repeat(levels, np.array(counts) * self.width)
+        return self._owners[levels]
 
     def slot_indices(self) -> list[Array]:
         """For each independent component of the unknowns the first of its indices, and then the last."""
@@ -203,5 +222,5 @@ class Jets:
         return [(k, degrees) for k, degrees in enumerate(spans) if degrees and self.system.components[k]]
 
     def _add(self, offsets: Array, levels: range, order: int, step: Array) -> None:
-        span = slice(self.size(levels.start - 1), self.size(levels.stop - 1))
+        span = self._span(levels)
         offsets[span, order] = reduce(offsets[span, order] + step.reshape(span.stop - span.start, self.width), self.p)
