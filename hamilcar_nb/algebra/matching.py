@@ -7,8 +7,22 @@ from flint import fmpq
 
 from ..calculus import tidy
 from ..calculus.rewrite import Rewriter
-from ..tensor import ATOMS, EngineError, Factor, Head, Kind, Monomial, Polynomial, Symbol, Symmetry, flatten, metric
-from ..tensor.monomial import Scalars, merge
+from ..tensor import (
+    ATOMS,
+    Component,
+    EngineError,
+    Exponent,
+    Factor,
+    Head,
+    Kind,
+    Monomial,
+    Polynomial,
+    Symbol,
+    Symmetry,
+    flatten,
+    metric,
+)
+from ..tensor.monomial import Scalars, merge, symbols_of
 from .terms import is_coefficient
 
 _LONGEST_BLOCK = 5
@@ -23,12 +37,21 @@ def quotients(monomial: Monomial, pattern: Monomial) -> list[Polynomial]:
     """
     if not heads_of(pattern) <= heads_of(monomial):
         return []
-    atoms, factors = _taken_apart(monomial)
-    wanted_atoms, wanted = _taken_apart(pattern)
-    held = dict(atoms)
-    if any(not is_coefficient(c) and held.get(c, 0) / exponent < 1 for c, exponent in wanted_atoms):
-        return []
-    scalars = Polynomial({(merge(atoms, tuple((c, -exponent) for c, exponent in wanted_atoms)), ()): fmpq(1)})
+    # A closed component of the pattern can only be a whole one of the monomial, so those need no search.
+    held = dict(monomial[0])
+    for component, exponent in pattern[0]:
+        own = held.get(component, 0)
+        is_inside = own / exponent >= 1 and _is_plain(component, exponent) == _is_plain(component, own)
+        if not (is_inside or is_coefficient(component)):
+            return []
+    wanted, left = flatten(pattern[1]), merge(monomial[0], tuple([(c, -exponent) for c, exponent in pattern[0]]))
+    needed, atoms, searched = {head.symbol for head, _ in wanted}, [], list(monomial[1])
+    for component, exponent in left:
+        is_open_to_it = _is_plain(component, exponent) and not needed.isdisjoint(symbols_of(component))
+        copies = min(int(exponent), len(pattern[1])) if is_open_to_it else 0
+        searched += [component] * copies
+        atoms += [(component, exponent - copies)] * (exponent != copies)
+    scalars, factors = Polynomial({(tuple(atoms), ()): fmpq(1)}), flatten(searched)
     families = {i: slot.family for head, indices in wanted for i, slot in zip(indices, head.slots, strict=True)}
     found: dict[Monomial, None] = {}
     for rest, images in _embeddings(wanted, factors, {}):
@@ -94,11 +117,16 @@ def _taken_apart(monomial: Monomial) -> tuple[Scalars, list[Factor]]:
     """The scalars that match only as a whole, and the factors of all the rest."""
     atoms, components = [], list(monomial[1])
     for component, exponent in monomial[0]:
-        if component.scalar is None and isinstance(exponent, int) and exponent > 0:
-            components += [component] * exponent
+        if _is_plain(component, exponent):
+            components += [component] * int(exponent)
         else:
             atoms.append((component, exponent))
     return tuple(atoms), flatten(components)
+
+
+def _is_plain(component: Component, exponent: Exponent) -> bool:
+    """Whether it is a contraction, to a power that can be written out as a product."""
+    return component.scalar is None and isinstance(exponent, int) and exponent > 0
 
 
 def _embeddings(

@@ -76,7 +76,7 @@ class Table:
     def echelon(self, progress: Progress, workers: Workers) -> Echelon:
         """All linear relations among the columns, at one generic value of the couplings."""
         p, width = solving_prime(0), len(self.columns)
-        echelon = Echelon(rows := np.zeros((0, width), np.int64), p)
+        echelon = Echelon(np.zeros((0, width), np.int64), p)
         seeds, spent, empty, jobs = count(), 0, 0, workers.jobs if width >= _WIDE else 1
         wanted = width // self._rows_expected() + _SPARE_POINTS
         while True:
@@ -89,7 +89,7 @@ class Table:
             found = workers.map(self._usable_rows, batches, report, here) if jobs > 1 else list(map(here, batches))
             if time.monotonic() > started + _WORTH_SHARING:
                 jobs = workers.jobs
-            rows = np.concatenate([rows, *(values.reshape(-1, width) for values in found)])
+            rows = np.concatenate([echelon.rows(), *(values.reshape(-1, width) for values in found)])
             before, echelon = echelon.rank, Echelon(rows, p)
             gained, points, spent = echelon.rank - before, sum(map(len, found)), spent + size
             # Each generic point raises the rank until there is nothing more to learn.

@@ -11,6 +11,7 @@ from ..tensor import (
     Component,
     Factor,
     Kind,
+    Monomial,
     Polynomial,
     Slot,
     Symbol,
@@ -101,11 +102,18 @@ def tidy(polynomial: Polynomial) -> Polynomial:
     """Multiply out whole powers of sums, turn contracted epsilons and frames into metrics, and cancel couplings."""
     if any(_is_epsilon(symbol) or symbol.kind in (Kind.BASE, Kind.FRAME) for symbol in polynomial.symbols):
         untidy = {component for component in polynomial.components if _simpler(component) is not None}
-        if untidy:
-            some = polynomial.select(lambda monomial: any(c in untidy for c, _ in factors_of(monomial)))
-            rest = polynomial.select(lambda monomial: monomial not in some.terms)
-            polynomial = Polynomial.sum([rest, *map(_tidy_term, some.summands())])
+        terms = polynomial.terms
+        if untidy and (some := {monomial: terms[monomial] for monomial in terms if _is_untidy(monomial, untidy)}):
+            rest = polynomial.select(lambda monomial: monomial not in some)
+            polynomial = Polynomial.sum([rest, *map(_tidy_term, Polynomial(some).summands())])
     return lowest_terms(polynomial)
+
+
+def _is_untidy(monomial: Monomial, untidy: set[Component]) -> bool:
+    for component, exponent in monomial[0]:
+        if component in untidy and isinstance(exponent, int) and exponent > 0:
+            return True
+    return not untidy.isdisjoint(monomial[1])
 
 
 def _is_epsilon(symbol: Symbol) -> bool:

@@ -23,20 +23,26 @@ from hamilcar_nb.dirac.formulas import Derivation, derive, odd_dimension
 from hamilcar_nb.dirac.grounds import state_grounds
 from hamilcar_nb.dirac.model import Model
 from hamilcar_nb.dirac.posing import Posed
+from hamilcar_nb.parallel import Workers
 from hamilcar_nb.tensor import Kind, Polynomial, Progress, Undecided, silent
 
 NO_FORMULAS, QUICK_FORMULAS, ALL_FORMULAS = 0.0, 4_000.0, 200_000.0
 """Limits on the search for formulas, in the units of `Budget`."""
 _FORMULAS_ALONE = 40_000.0
 _WORK_FOR_DROPS, _HARD = 6e7, 3.6e7
+_WORTH_SHARING = 0.5  # seconds
 
 
 def analyse(
-    model: Model, progress: Progress = silent, with_details: bool = True, effort: float = QUICK_FORMULAS
+    model: Model,
+    progress: Progress = silent,
+    with_details: bool = True,
+    effort: float = QUICK_FORMULAS,
+    workers: Workers | None = None,
 ) -> Analysis:
     """Never raises Undecided: the status and the reason say how far it came."""
     posed = Posed(model)
-    alone = _formulas_alone(posed, progress, with_details, inf) if model.modulo else None
+    alone = _formulas_alone(posed, progress, with_details, inf, workers) if model.modulo else None
     if alone is not None and not alone.lost_an_order:
         return alone
     try:
@@ -45,11 +51,11 @@ def analyse(
         if not census.families:
             raise Undecided(census.obstacle())
     except Undecided as error:
-        analysis = alone or _formulas_alone(posed, progress, with_details, max(effort, _FORMULAS_ALONE))
+        analysis = alone or _formulas_alone(posed, progress, with_details, max(effort, _FORMULAS_ALONE), workers)
         if analysis.status == "undecided" and not analysis.has_formulas:
             analysis.reason = str(error)
         return analysis
-    analysis = _counted(posed, census, progress, with_details, NO_FORMULAS if model.modulo else effort)
+    analysis = _counted(posed, census, progress, with_details, NO_FORMULAS if model.modulo else effort, workers)
     if model.modulo:
         analysis.assume(
             f"A constraint arises only through `{model.modulo[0].name}`, so the count cannot be made order by order. "
@@ -102,8 +108,19 @@ def vanishes_on_solutions(model: Model, value: Polynomial, integrated: bool, pro
     return verdicts == {True}
 
 
-def _formulas_alone(posed: Posed, progress: Progress, with_details: bool, effort: float) -> Analysis:
-    found = derive(posed, Budget(progress, effort), None, with_details)
+def _derived(
+    posed: Posed, progress: Progress, guide: Sighting | None, with_details: bool, effort: float, workers: Workers | None
+) -> Derivation:
+    """A quick search would be over by the time that a worker is ready."""
+    workers = workers if workers and effort > QUICK_FORMULAS else Workers(1)
+    with workers.crew(_WORTH_SHARING, [__name__], lambda: progress("Deriving the formulas", None)) as crew:
+        return derive(posed, Budget(progress, effort), guide, with_details, crew)
+
+
+def _formulas_alone(
+    posed: Posed, progress: Progress, with_details: bool, effort: float, workers: Workers | None = None
+) -> Analysis:
+    found = _derived(posed, progress, None, with_details, effort, workers)
     analysis = found.analysis
     analysis.has_formulas, analysis.was_cut_short = not found.is_over_budget, found.is_over_budget
     if found.chains is not None and posed.model.modulo:
@@ -114,12 +131,14 @@ def _formulas_alone(posed: Posed, progress: Progress, with_details: bool, effort
     return analysis
 
 
-def _counted(posed: Posed, census: Census, progress: Progress, with_details: bool, effort: float) -> Analysis:
+def _counted(
+    posed: Posed, census: Census, progress: Progress, with_details: bool, effort: float, workers: Workers | None
+) -> Analysis:
     choice = choose(census.families, posed)
     first = choice.general[0]
     # Where even the numbers are hard, a quick search for formulas would be wasted.
     is_worthwhile = effort > QUICK_FORMULAS or census.is_doubtful or (effort and first.cost < _HARD)
-    found = derive(posed, Budget(progress, effort), first, with_details) if is_worthwhile else None
+    found = _derived(posed, progress, first, with_details, effort, workers) if is_worthwhile else None
     if found is not None and found.is_not_real:
         return found.analysis
     explained = found is not None and found.dimension is not None

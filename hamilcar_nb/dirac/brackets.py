@@ -1,9 +1,10 @@
 """Brackets among the constraints, as integrands and as operators on multipliers."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from ..calculus import Pair, Substitution, dual, functional_derivative, poisson_bracket, reveal, truncate
+from ..sampling import Modulo
 from ..tensor import ZERO, Polynomial, Symbol
 from .shell import QUICK, Shell
 
@@ -18,7 +19,6 @@ class Brackets:
     def __init__(self, pairs: Sequence[Pair], names: tuple[str, str]) -> None:
         self.pairs, self.names = pairs, names
         self._integrands: dict[tuple[Symbol, Polynomial], Polynomial] = {}
-        self._rows: dict[tuple[Symbol, Polynomial], Polynomial] = {}
 
     @cached_property
     def _operators(self) -> dict[tuple[tuple[Symbol, ...], Symbol, Symbol], Polynomial]:
@@ -40,37 +40,57 @@ class Brackets:
     def vanishes(self, shell: Shell, left: Symbol, right: Symbol) -> bool:
         return shell.vanishes(self.between(*sorted((left, right))), integrated=True)
 
-    def flow(self, shell: Shell, left: Symbol, right: Polynomial) -> Polynomial:
-        """The rate of change of a constraint under a functional, weakly and without smearing."""
-        if shell.vanishes(self.with_functional(left, right), integrated=True):
-            return ZERO
-        return shell.simplify(self._unsmeared(shell, left, right), QUICK)
+    def flows(self, shell: Shell, constraints: Sequence[Symbol], right: Polynomial) -> list[Polynomial]:
+        """The rate of change of each constraint under a functional, weakly and without smearing."""
+        moving = [left for left in constraints if not shell.vanishes(self.with_functional(left, right), True)]
+        steps = [(self.with_functional(left, right), smearing_for(left, self.names[0])) for left in moving]
+        rates = dict(zip(moving, shell.each(_unsmeared, steps), strict=True))
+        return [rates.get(left, ZERO) for left in constraints]
 
     def operator(self, shell: Shell, left: Symbol, right: Symbol, unknown: Symbol) -> Polynomial:
         """The same under `right`, smeared with the unknown."""
-        if self.vanishes(shell, left, right):
-            return ZERO
-        key = (shell.constraints, left, right)
-        if key not in self._operators:
-            if mirror := self._operators.get((shell.constraints, right, left)):
-                row = self._adjoint(mirror, left, right)
-            else:
-                row = self._unsmeared(shell, left, self._smeared(right))
-            self._operators[key] = shell.simplify(row, QUICK)
-        return Substitution({smearing_for(right, self.names[1]): Polynomial.of(unknown)})(self._operators[key])
+        return self.matrix(shell, [left], [right], [unknown])[0].get(0, ZERO)
 
-    def _adjoint(self, mirror: Polynomial, left: Symbol, right: Symbol) -> Polynomial:
-        """The bracket is antisymmetric, so the short operator of the other order gives this one by parts."""
+    def matrix(
+        self, shell: Shell, rows: Sequence[Symbol], columns: Sequence[Symbol], unknowns: Sequence[Symbol]
+    ) -> list[dict[int, Polynomial]]:
+        """The operators that do not vanish weakly, by row and by the number of their column."""
+        known, key = self._operators, shell.constraints
+        pairs = [(left, right) for left in rows for right in columns if not self.vanishes(shell, left, right)]
+        first: dict[tuple[Symbol, Symbol], None] = {}
+        for left, right in pairs:
+            if (right, left) not in first and not known.get((key, right, left)):
+                first[left, right] = None
+        for wanted in (first, pairs):
+            new = [pair for pair in dict.fromkeys(wanted) if (key, *pair) not in known]
+            steps = [self._source(shell, *pair) for pair in new]
+            known.update(zip([(key, *pair) for pair in new], shell.each(_unsmeared, steps), strict=True))
+        named = [
+            Substitution({smearing_for(c, self.names[1]): Polynomial.of(u)})
+            for c, u in zip(columns, unknowns, strict=True)
+        ]
+        return [
+            {b: entry for b, right in enumerate(columns) if (entry := named[b](known.get((key, left, right), ZERO)))}
+            for left in rows
+        ]
+
+    def _source(self, shell: Shell, left: Symbol, right: Symbol) -> tuple[Polynomial, Symbol]:
+        """An integrand that is weakly the bracket, and its left smearing function. The bracket is antisymmetric, so
+        the short operator of the other order serves, if that is known."""
         first, second = self.smearings(left, right)
-        renamed = Substitution({smearing_for(left, self.names[1]): Polynomial.of(first)})(mirror)
-        return -functional_derivative(renamed * Polynomial.of(second), first)
+        if mirror := self._operators.get((shell.constraints, right, left)):
+            renamed = Substitution({smearing_for(left, self.names[1]): Polynomial.of(first)})(mirror)
+            return -renamed * Polynomial.of(second), first
+        return self.between(left, right), first
 
     def _smeared(self, right: Symbol) -> Polynomial:
         return Polynomial.of(right) * Polynomial.of(smearing_for(right, self.names[1]))
 
-    def _unsmeared(self, shell: Shell, left: Symbol, right: Polynomial) -> Polynomial:
-        if (left, right) not in self._rows:
-            integrand = self.with_functional(left, right)
-            integrand = reveal(truncate(integrand, *shell.modulo) if shell.modulo else integrand)
-            self._rows[left, right] = functional_derivative(integrand, smearing_for(left, self.names[0]))
-        return self._rows[left, right]
+
+def _unsmeared(shell: Shell, integrand: Polynomial, smearing: Symbol) -> Polynomial:
+    return shell.simplify(_derivative(integrand, smearing, shell.modulo), QUICK)
+
+
+@lru_cache(maxsize=64)
+def _derivative(integrand: Polynomial, smearing: Symbol, modulo: Modulo | None) -> Polynomial:
+    return functional_derivative(reveal(truncate(integrand, *modulo) if modulo else integrand), smearing)

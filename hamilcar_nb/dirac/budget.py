@@ -1,5 +1,9 @@
 """A limit on the search for formulas. It counts terms and not seconds, so that every machine gives the same report."""
 
+from __future__ import annotations
+
+from math import inf
+
 from hamilcar_nb.tensor import Progress
 
 
@@ -12,6 +16,13 @@ class Budget:
 
     def __init__(self, progress: Progress, allowed: float) -> None:
         self._progress, self.allowed, self.spent = progress, allowed, 0.0
+
+    @staticmethod
+    def rest_of(progress: Progress) -> Budget:
+        """A budget of its own, for what another has left."""
+        if isinstance(progress, Budget):
+            return Budget(progress._progress, progress.allowed - progress.spent)
+        return Budget(progress, inf)
 
     def __call__(self, message: str, share: float | None) -> None:
         self._progress(message, share)
@@ -26,3 +37,7 @@ class Budget:
 def charge(progress: Progress, units: float) -> None:
     if isinstance(progress, Budget):
         progress.charge(units)
+
+
+def spent(progress: Progress) -> float:
+    return progress.spent if isinstance(progress, Budget) else 0

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from ..algebra.terms import complexity
 from ..calculus import derivative, expand, tidy
 from ..counting import Sighting
+from ..parallel import Crew
 from ..sampling import decide, make_shorthand
 from ..sampling.surface.definite import is_sum_of_squares
 from ..sampling.surface.weak import WeakEquality
@@ -32,7 +33,13 @@ class Chains:
     """After `run`, `system` holds the equations for the multipliers of the primary constraints, solved."""
 
     def __init__(
-        self, posed: Posed, names: Names, analysis: Analysis, progress: Progress, guide: Sighting | None
+        self,
+        posed: Posed,
+        names: Names,
+        analysis: Analysis,
+        progress: Progress,
+        guide: Sighting | None,
+        crew: Crew | None,
     ) -> None:
         self.posed, self.names, self.analysis, self.progress, self.guide = posed, names, analysis, progress, guide
         self.model = model = posed.model
@@ -40,7 +47,9 @@ class Chains:
         self.primaries = Primaries(model, names)
         self.constraints = analysis.constraints = list(self.primaries.constraints)
         self.brackets = analysis.brackets = Brackets(self.primaries.pairs, (names.new("f", "g"), names.new("s", "t")))
-        self.shell = Shell([constraint.symbol for constraint in self.constraints], model.space, model.modulo, progress)
+        self.shell = Shell(
+            [constraint.symbol for constraint in self.constraints], model.space, model.modulo, progress, crew
+        )
         self.unknowns = [unknown_for(constraint.symbol, k) for k, constraint in enumerate(self.constraints)]
         self.never_zero = denominators([*map(Polynomial.of, self.shell.constraints), model.hamiltonian or ZERO])
         self.never_zero |= {factor for scalar in model.nonzero for factor, _ in factorise(scalar)[1]}
@@ -89,7 +98,9 @@ class Chains:
     def _conditions(self) -> list[Found]:
         self.progress(f"Preserving {len(self.constraints)} constraints in time", None)
         symbols = [constraint.symbol for constraint in self.constraints]
-        rows = [self._row(symbol) for symbol in symbols]
+        rows = self.brackets.matrix(self.shell, symbols, symbols[: len(self.unknowns)], self.unknowns)
+        for row, rate in zip(rows, self.brackets.flows(self.shell, symbols, self.primaries.rest), strict=True):
+            row.update({SOURCE: rate} if rate else {})
         system = self.system = Elimination(self.shell, rows, [families_of(symbol) for symbol in symbols], self.unknowns)
         while True:
             found = [item for a in range(len(rows)) for item in self._free_of_multipliers(a)]
@@ -100,14 +111,6 @@ class Chains:
                 return found
             if not (system.step(self.lapses) or system.step()):
                 return self._from_derivatives()
-
-    def _row(self, symbol: Symbol) -> Row:
-        row = {
-            b: self.brackets.operator(self.shell, symbol, self.constraints[b].symbol, unknown)
-            for b, unknown in enumerate(self.unknowns)
-        }
-        row[SOURCE] = self.brackets.flow(self.shell, symbol, self.primaries.rest)
-        return {column: entry for column, entry in row.items() if entry}
 
     def _parts(self, a: int) -> Iterator[Row]:
         """A whole row, and then its irreducible parts."""
@@ -125,19 +128,10 @@ class Chains:
 
     def _from_lapses(self) -> list[Found]:
         """The simplest coefficient of a lapse whose vanishing is all that its row asks for."""
-        options = []
-        for a, row in enumerate(self.system.rows):
+        rows = [a for a in range(len(self.system.rows)) if self._may_ask_of_a_lapse(a)]
+        solvable, options = self.system.solvable(rows, self.lapses), []
+        for a in [a for a in rows if a not in solvable]:
             symbol = self.constraints[a].symbol
-            # A condition on the fields alone, among constraints that are all there is, fixes the gauge.
-            fixes_gauge = self.guide is None and self.model.hamiltonian is None and not has_momenta(symbol)
-            # The bracket of a scalar with itself always has derivatives on the lapse, and they would remain.
-            if (
-                fixes_gauge
-                or (a in row and a in self.lapses)
-                or row.keys().isdisjoint(self.lapses)
-                or self.system.can_solve(a, self.lapses)
-            ):
-                continue
             for part in self._parts(a):
                 for b in part.keys() & set(self.lapses):
                     value = Kernel.of(part[b], families_of(symbol), self.unknowns[b]).value
@@ -153,6 +147,13 @@ class Chains:
                 )
                 return [(a, condition)]
         return []
+
+    def _may_ask_of_a_lapse(self, a: int) -> bool:
+        row, symbol = self.system.rows[a], self.constraints[a].symbol
+        # A condition on the fields alone, among constraints that are all there is, fixes the gauge.
+        fixes_gauge = self.guide is None and self.model.hamiltonian is None and not has_momenta(symbol)
+        # The bracket of a scalar with itself always has derivatives on the lapse, and they would remain.
+        return not (fixes_gauge or (a in row and a in self.lapses) or row.keys().isdisjoint(self.lapses))
 
     def _ends_row(self, condition: Condition, row: Row, lapse: int) -> bool:
         """Whether the condition can hold, and makes the whole row vanish."""

@@ -12,6 +12,7 @@ from .analysis import FirstClass, written
 from .chains import Chains, unknown_for
 from .elimination import Elimination
 from .kernels import families_of
+from .shell import Shell
 
 
 def count_variables(pairs: Sequence[tuple[Symbol, Symbol]]) -> int:
@@ -29,13 +30,8 @@ class Counting:
         self.analysis.vanishing = {
             (a, b): brackets.vanishes(self.shell, a, b) for a in self.symbols for b in self.symbols
         }
-        self.entries = {
-            (a, b): entry
-            for a, left in enumerate(self.symbols)
-            for b, right in enumerate(self.symbols)
-            if (entry := brackets.operator(self.shell, left, right, self.unknowns[b]))
-        }
-        rows = [{b: entry for (a, b), entry in self.entries.items() if a == row} for row in range(len(self.symbols))]
+        rows = brackets.matrix(self.shell, self.symbols, self.symbols, self.unknowns)
+        self.entries = {(a, b): entry for a, row in enumerate(rows) for b, entry in row.items()}
         self.system = Elimination(self.shell, rows, [families_of(symbol) for symbol in self.symbols], self.unknowns)
 
     def run(self) -> None:
@@ -119,8 +115,8 @@ class Counting:
             self.analysis.first_class.append(FirstClass(symbol, symbol, components))
             return
         for candidate in self._candidates(place):
-            brackets = (self.chains.brackets.between(other, candidate) for other in self.symbols)
-            if all(self.shell.vanishes(bracket, integrated=True) for bracket in brackets) and (
+            brackets = [(self.chains.brackets.between(other, candidate), True) for other in self.symbols]
+            if all(self.shell.each(Shell.vanishes, brackets)) and (
                 candidate.rank == symbol.rank or self._added(candidate, counted_before) == components
             ):
                 name = self.chains.names.new(symbol.name.replace("_", "") + "d", rank=candidate.rank)
@@ -167,7 +163,8 @@ class Counting:
         parts = [
             (other, row[place]) for other, row in zip(self.symbols, self.system.solution, strict=True) if place in row
         ]
-        smeared = Polynomial.sum(Polynomial.of(other) * self.shell.acting_on(other, part) for other, part in parts)
+        acting = zip(parts, self.shell.each(Shell.acting_on, parts), strict=True)
+        smeared = Polynomial.sum(Polynomial.of(other) * short for (other, _), short in acting)
         return divided_out(reveal(functional_derivative(smeared, self.unknowns[place])))
 
 

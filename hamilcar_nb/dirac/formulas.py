@@ -17,6 +17,7 @@ from hamilcar_nb.dirac.counting import Counting, count_variables
 from hamilcar_nb.dirac.model import Names
 from hamilcar_nb.dirac.multipliers import Multipliers
 from hamilcar_nb.dirac.posing import Posed
+from hamilcar_nb.parallel import Crew
 from hamilcar_nb.sampling.surface.points import EmptySurface
 from hamilcar_nb.tensor import Progress, Undecided
 
@@ -37,11 +38,13 @@ class Derivation:
         return found.n_can - 2 * (found.n_first or 0) - (found.n_second or 0) if is_counted else None
 
 
-def derive(posed: Posed, progress: Progress, guide: Sighting | None = None, with_details: bool = True) -> Derivation:
+def derive(
+    posed: Posed, progress: Progress, guide: Sighting | None = None, with_details: bool = True, crew: Crew | None = None
+) -> Derivation:
     """Never raises Undecided: the status and the reason say how far it came."""
-    found = _attempt(posed, progress, guide, with_details, keep_lapses=True)
+    found = _attempt(posed, progress, guide, with_details, crew, keep_lapses=True)
     if found.analysis.status == "inconsistent" and found.analysis.kept_a_lapse and not posed.model.nonzero:
-        found = _attempt(posed, progress, guide, with_details, keep_lapses=False)
+        found = _attempt(posed, progress, guide, with_details, crew, keep_lapses=False)
         found.analysis.assume(
             "There is no solution with a non-zero lapse, so the lapse was solved for like any multiplier."
         )
@@ -49,11 +52,11 @@ def derive(posed: Posed, progress: Progress, guide: Sighting | None = None, with
 
 
 def _attempt(
-    posed: Posed, progress: Progress, guide: Sighting | None, with_details: bool, keep_lapses: bool
+    posed: Posed, progress: Progress, guide: Sighting | None, with_details: bool, crew: Crew | None, keep_lapses: bool
 ) -> Derivation:
     found = Derivation(analysis := Analysis(n_can=count_variables(posed.model.pairs)))
     try:
-        found.chains = Chains(posed, Names(posed.model.is_free), analysis, progress, guide)
+        found.chains = Chains(posed, Names(posed.model.is_free), analysis, progress, guide, crew)
         _run(found, found.chains, keep_lapses, with_details)
     except (Inconsistent, EmptySurface) as error:
         analysis.status, analysis.reason = "inconsistent", str(error)

@@ -15,7 +15,7 @@ typedef struct {
     Py_ssize_t length, width, rank;
     uint64_t p, *sums;
     Row *rows, **leading; /* in the order in which they were found, and by their pivots */
-    int is_out_of_memory;
+    int is_out_of_memory, only_forward;
 } Job;
 
 static uint64_t reciprocal(int64_t value, int64_t p) {
@@ -106,7 +106,7 @@ INLINE void eliminate_rows(Job *job) {
         store(job, row, reciprocal(job->sums[pivot], job->p));
         if (job->is_out_of_memory) return;
     }
-    for (Py_ssize_t pivot = job->width - 1; pivot >= 0 && !job->is_out_of_memory; pivot--) {
+    for (Py_ssize_t pivot = job->width - 1; pivot >= 0 && !job->only_forward && !job->is_out_of_memory; pivot--) {
         Row *row = job->leading[pivot];
         if (!row) continue;
         memset(job->sums + pivot, 0, (job->length - pivot) * sizeof(uint64_t));
@@ -138,20 +138,35 @@ static PyObject *results(const Job *job, char *zeros) {
     return both;
 }
 
-/* eliminate(matrix, width, p, zeros) -> (pivots, sources). The reduced rows are written into the first of `zeros`,
- * which has the type of the matrix and room for any rank. Floats come back between -p/2 and p/2. */
-PyObject *eliminate(PyObject *module, PyObject *arguments) {
+/* The last column is the right-hand side. Only that is substituted back, and the free unknowns stay zero. */
+static PyObject *solution(const Job *job, char *zeros) {
+    int64_t *values = (int64_t *)zeros;
+    if (job->leading[job->length - 1]) Py_RETURN_FALSE;
+    values[job->length - 1] = job->p - 1;
+    for (Py_ssize_t pivot = job->length - 2; pivot >= 0; pivot--) {
+        const Row *row = job->leading[pivot];
+        uint64_t sum = 0;
+        for (Py_ssize_t k = 0; row && k < row->count; k++) {
+            sum += (uint64_t)row->values[k] * values[column_of(row, k)];
+            if ((k + 1) % SAFE_SUM == 0) sum %= job->p;
+        }
+        values[pivot] = (job->p - sum % job->p) % job->p;
+    }
+    Py_RETURN_TRUE;
+}
+
+static PyObject *eliminated(PyObject *arguments, int only_forward) {
     PyObject *matrix, *zeros, *found = NULL;
     Py_buffer given = {0}, room = {0};
     long long p;
-    Job job = {.matrix = &given};
+    Job job = {.matrix = &given, .only_forward = only_forward};
     if (PyArg_ParseTuple(arguments, "OnLO", &matrix, &job.width, &p, &zeros) && is_usable(p) &&
-        view_of(matrix, &given, PyBUF_STRIDES, INTEGERS FLOATS, 2) &&
-        view_of(zeros, &room, PyBUF_CONTIG, given.format[0] == 'd' ? FLOATS : INTEGERS, 2)) {
+        view_of(matrix, &given, PyBUF_STRIDES, only_forward ? INTEGERS : INTEGERS FLOATS, 2) &&
+        view_of(zeros, &room, PyBUF_CONTIG, given.format[0] == 'd' ? FLOATS : INTEGERS, 1)) {
         const Py_ssize_t most = Py_MIN(given.shape[0], job.width);
         job.p = p, job.length = given.shape[1];
-        if (require(given.ndim == 2 && 0 <= job.width && job.width <= job.length && job.length < UINT32_MAX &&
-                        room.len >= 8 * most * job.length,
+        if (require(given.ndim == 2 && only_forward <= job.width && job.width <= job.length &&
+                        job.length < UINT32_MAX && room.len >= 8 * (only_forward ? 1 : most) * job.length,
                     "the shapes do not fit")) {
             job.sums = calloc(job.length + 1, sizeof(uint64_t)), job.rows = calloc(most + 1, sizeof(Row));
             job.leading = calloc(job.length + 1, sizeof(Row *));
@@ -159,7 +174,7 @@ PyObject *eliminate(PyObject *module, PyObject *arguments) {
                 Py_BEGIN_ALLOW_THREADS run(&job);
                 Py_END_ALLOW_THREADS
             }
-            found = job.is_out_of_memory ? PyErr_NoMemory() : results(&job, room.buf);
+            found = job.is_out_of_memory ? PyErr_NoMemory() : (only_forward ? solution : results)(&job, room.buf);
             for (Py_ssize_t place = 0; place < job.rank; place++) free(job.rows[place].values);
             free(job.sums), free(job.rows), free(job.leading);
         }
@@ -167,3 +182,10 @@ PyObject *eliminate(PyObject *module, PyObject *arguments) {
     PyBuffer_Release(&given), PyBuffer_Release(&room);
     return found;
 }
+
+/* eliminate(matrix, width, p, zeros) -> (pivots, sources). The reduced rows are written into the first of `zeros`,
+ * which has the type of the matrix and room for any rank. Floats come back between -p/2 and p/2. */
+PyObject *eliminate(PyObject *module, PyObject *arguments) { return eliminated(arguments, 0); }
+
+/* solve(matrix, width, p, zeros) -> whether there is a solution. The width is the whole, and `zeros` is one row. */
+PyObject *solve(PyObject *module, PyObject *arguments) { return eliminated(arguments, 1); }

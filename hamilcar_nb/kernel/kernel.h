@@ -53,6 +53,7 @@ PyObject *polynomial(PyObject *module, PyObject *arguments);
 PyObject *exponentiate(PyObject *module, PyObject *arguments);
 PyObject *step(PyObject *module, PyObject *arguments);
 PyObject *eliminate(PyObject *module, PyObject *arguments);
+PyObject *solve(PyObject *module, PyObject *arguments);
 PyObject *centre(PyObject *module, PyObject *const *arguments, Py_ssize_t count);
 PyObject *add_entries(PyObject *module, PyObject *const *arguments, Py_ssize_t count);
 PyObject *add_series(PyObject *module, PyObject *arguments);

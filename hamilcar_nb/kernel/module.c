@@ -14,6 +14,7 @@ static PyMethodDef functions[] = {
     {"exponentiate", exponentiate, METH_VARARGS},
     {"step", step, METH_VARARGS},
     {"eliminate", eliminate, METH_VARARGS},
+    {"solve", solve, METH_VARARGS},
     {"centre", (PyCFunction)(void (*)(void))centre, METH_FASTCALL},
     {"add_series", add_series, METH_VARARGS},
     {"add_entries", (PyCFunction)(void (*)(void))add_entries, METH_FASTCALL},

@@ -1,6 +1,7 @@
 """Sharing large jobs among processes, or with any `concurrent.futures` executor."""
 
+from .crew import Crew, Errand
 from .pool import WorkerError
 from .workers import Workers
 
-__all__ = ["WorkerError", "Workers"]
+__all__ = ["Crew", "Errand", "WorkerError", "Workers"]

@@ -7,12 +7,12 @@ workers: whatever they have not begun, or fail at, the algorithm does for itself
 import os
 import pickle
 import socket
-import time
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
 from functools import partial
-from threading import Condition, Lock, Thread
+from importlib import import_module
+from threading import Condition, Lock, Thread, Timer
 from typing import Any, Generic, TypeVar
 
 from ..tensor.memory import collector_relaxed
@@ -25,21 +25,35 @@ _ONE_AT_A_TIME = Lock()
 
 
 class Ahead(Generic[Item]):
-    """Use it in a `with` block. No worker starts before it has been open for `delay` seconds."""
+    """Use it in a `with` block. No worker starts before it has been open for `delay` seconds, and each
+    first imports the `modules`."""
 
-    def __init__(self, pool: Pool, helpers: Callable[[], int], function: Callable[[Item], Any], delay: float) -> None:
-        self._pool, self._helpers, self._function = pool, helpers, function
-        self._start, self._feeders = time.monotonic() + delay, 0
+    def __init__(
+        self,
+        pool: Pool,
+        helpers: Callable[[], int],
+        function: Callable[[Item], Any],
+        delay: float,
+        modules: Sequence[str],
+    ) -> None:
+        self._pool, self._helpers, self._function, self._modules = pool, helpers, function, modules
+        self._timer = Timer(delay, self._start)
+        self._is_due, self._feeders, self._size = not delay, 0, 0
+        self.is_open = False
         self._waiting: dict[Item, None] = {}
         self._running: dict[Item, Future[bytes]] = {}
         self._done: dict[Item, bytes | None] = {}
         self._changed, self._has_failed = Condition(), False
 
     def __enter__(self) -> "Ahead[Item]":
+        self.is_open, self._timer.daemon = True, True
+        self._timer.start()
         return self
 
     def __exit__(self, *error: object) -> None:
+        self._timer.cancel()
         with self._changed:
+            self.is_open = False
             self._waiting.clear()
             unwanted = list(self._running.values())
         if unwanted or self._has_failed:
@@ -47,7 +61,7 @@ class Ahead(Generic[Item]):
 
     def offer(self, item: Item) -> None:
         with self._changed:
-            if item not in self._running and item not in self._done:
+            if self.is_open and item not in self._running and item not in self._done:
                 self._waiting[item] = None
         self._hire()
 
@@ -55,16 +69,22 @@ class Ahead(Generic[Item]):
         with self._changed:
             self._waiting.pop(item, None)
 
-    def take(self, item: Item, meanwhile: Callable[[Item], object], report: Callable[[], None]) -> Any:
-        """What a worker has made of the item, or None. While one is at it, other items are passed to `meanwhile`."""
+    def take(
+        self,
+        item: Item,
+        meanwhile: Callable[[Item], object],
+        report: Callable[[], None],
+        others: Iterable[Item] | None = None,
+    ) -> Any:
+        """What a worker has made of the item, or None. While one is at it, the items that are still waiting, or those
+        among `others`, are passed to `meanwhile`."""
         self.withdraw(item)
-        self._hire()
         while True:
             with self._changed:
                 if item not in self._running:
                     found = self._done.pop(item, None)
                     break
-                other = next(iter(self._waiting), None)
+                other = next(filter(self._waiting.__contains__, self._waiting if others is None else others), None)
                 if other is None:
                     self._changed.wait(_POLL_SECONDS)
                 else:
@@ -72,16 +92,25 @@ class Ahead(Generic[Item]):
             report() if other is None else meanwhile(other)
         return found and pickle.loads(found)
 
+    def _start(self) -> None:
+        self._is_due = True
+        self._hire()
+
     def _hire(self) -> None:
-        if self._waiting and not self._has_failed and time.monotonic() > self._start:
+        if self._is_due and self._waiting and not self._has_failed:
             size = self._helpers()
             with self._changed:
                 for _ in range(min(size - self._feeders, len(self._waiting))):
                     self._feeders += 1
-                    Thread(target=self._feed, args=(self._pool.executor(size),), daemon=True).start()
+                    is_new, self._size = self._feeders > self._size, max(self._feeders, self._size)
+                    Thread(target=self._feed, args=(self._pool.executor(size), is_new), daemon=True).start()
 
-    def _feed(self, executor: Any) -> None:
+    def _feed(self, executor: Any, is_new: bool) -> None:
         """Keeps one worker busy. A thread does it, since this process is busy too."""
+        if is_new:
+            # A new worker takes no item until it has imported the code, or this process would wait for that too.
+            with suppress(Exception):
+                executor.submit(partial(_imported, self._modules)).result()
         while True:
             with self._changed:
                 if not self._waiting or self._has_failed:
@@ -103,6 +132,11 @@ class Ahead(Generic[Item]):
                 self._done[item] = found
                 del self._running[item]
                 self._changed.notify_all()
+
+
+def _imported(modules: Iterable[str]) -> None:
+    for module in modules:
+        import_module(module)
 
 
 def _this_process() -> tuple[str, int]:

@@ -1,8 +1,9 @@
 """The entry point of parallel work."""
 
 import time
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, TypeVar
 
@@ -12,6 +13,7 @@ from ..tensor import Polynomial, Progress, Symbol, lowest_terms, silent
 from ..tensor.memory import collector_paused
 from ..tensor.polynomial import Terms, add_terms
 from .ahead import Ahead
+from .crew import Crew, Errand
 from .pieces import pieces
 from .pool import LocalPool, Pool
 from .schedule import Schedule
@@ -28,6 +30,8 @@ _MOST_PROCESSES = 16
 """One process adds up all the tiles, and cannot keep more than this many busy."""
 _SHARES_PRODUCTS = not compiled
 """The kernel forms a product in about the time that it takes to receive it from another process."""
+_LARGEST_CREW = 4
+"""Errands seldom come more than this many at a time."""
 _EXECUTOR_JOBS = 32
 _RUN_SECONDS, _REPORT_SECONDS = 5.0, 0.5
 
@@ -50,6 +54,7 @@ class Workers:
         self._pool = LocalPool() if executor is None else Pool(executor)
         self._reported = self._last_tile = time.monotonic()
         self._tiles_in_run = 0
+        self._ahead: Ahead[Any] | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Processes cannot travel. A copy sent to another process works alone.
@@ -102,9 +107,25 @@ class Workers:
             Schedule(self._pool, size, function, items).run(results.append, report)
         return results
 
-    def ahead(self, function: Callable[[Key], Any], delay: float) -> Ahead[Key]:
-        """For calls of `function` that this process can foresee, and makes itself if no worker has."""
-        return Ahead(self._pool, lambda: min(self.jobs, _MOST_PROCESSES) - self.is_local, function, delay)
+    def ahead(
+        self, function: Callable[[Key], Any], delay: float, modules: Sequence[str] = (), most: int = _MOST_PROCESSES
+    ) -> Ahead[Key]:
+        """For calls of `function` that this process can foresee, and makes itself if no worker has. Within another
+        such block the workers are taken, and it has none."""
+        if self._ahead is not None and self._ahead.is_open:
+            return Ahead(self._pool, lambda: 0, function, delay, modules)
+        self._ahead = Ahead(self._pool, lambda: min(self.jobs, most) - self.is_local, function, delay, modules)
+        return self._ahead
+
+    @contextmanager
+    def crew(self, delay: float, modules: Sequence[str], report: Callable[[], None]) -> Iterator[Crew | None]:
+        """None if this process is to work alone."""
+        if self._jobs == 1 and self.is_local:
+            yield None
+            return
+        errands: Ahead[Errand[Any]] = self.ahead(Errand.run, delay, modules, _LARGEST_CREW)
+        with errands:
+            yield Crew(errands, report)
 
     def close(self) -> None:
         """Stop the processes now, rather than when they have been idle for a while."""

@@ -149,6 +149,21 @@ def test_the_search_for_a_light_solution_takes_the_steps_of_the_python_path(monk
     assert weights[quick[0]].sum() < weights[echelon.pivots][rows[:, -1] != 0].sum()
 
 
+def test_solutions_are_those_of_flint(monkeypatch):
+    rng, p = np.random.default_rng(6), prime(0)
+    cases = [
+        (matrix, target, p, rng.permutation(matrix.shape[1]))
+        for matrix in matrices(p)
+        for target in (matrix.sum(axis=1) % p, rng.integers(1, p, len(matrix)))
+    ]
+    quick = [linear.solve(*case) for case in cases]
+    assert {found is None for found in quick} == {True, False}
+    monkeypatch.setattr(linear, "compiled", None)
+    for case, found in zip(cases, quick, strict=True):
+        assert np.array_equal(found, linear.solve(*case))
+        assert found is None or np.array_equal(linear.matmul(case[0], found, p), case[1])
+
+
 def test_a_row_may_be_cleared_by_more_rows_than_64_bits_can_sum():
     size, p = 4200, prime(0)
     matrix = np.eye(size + 1, dtype=np.int64)

@@ -22,9 +22,12 @@ def shape_of(symbol: Symbol) -> tuple[int, ...]:
     return tuple(slot.family.dimension for slot in symbol.slots)
 
 
+@cache
 def signs(family: Family) -> Array:
     """The diagonal of the metric. All components here have lower indices."""
-    return np.array([-1] * family.negative + [1] * (family.dimension - family.negative), np.int64)
+    diagonal = np.array([-1] * family.negative + [1] * (family.dimension - family.negative), np.int64)
+    diagonal.flags.writeable = False
+    return diagonal
 
 
 def symmetrised(values: Array, symmetry: Symmetry, rank: int, p: int) -> Array:

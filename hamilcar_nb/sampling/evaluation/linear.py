@@ -14,6 +14,7 @@ from hamilcar_nb.sampling.evaluation.field import BITS, SAFE_SUM, Array, reduce
 from hamilcar_nb.sampling.evaluation.memory import require_room
 
 _COPIES = 2  # the matrix and its echelon form
+_ROWS_AT_ONCE = 64  # so that no third copy is made
 _LONGEST_LIST = 4_000_000  # an entry of a list takes five times the room of one of an array
 
 
@@ -82,13 +83,24 @@ class _FlintForm:
         return result
 
 
-def solve(matrix: Array, target: Array, p: int) -> Array | None:
-    """The solution that uses the earliest columns, if there is any."""
-    echelon = Echelon(np.column_stack([matrix, target]), p)
-    if matrix.shape[1] in echelon.pivots:
+def solve(matrix: Array, target: Array, p: int, order: Array | None = None) -> Array | None:
+    """The solution that uses the earliest columns, or those that come first in `order`, if there is any."""
+    height, width = matrix.shape
+    require_room("a system of linear equations", height, width + 1, _COPIES)
+    order = np.arange(width) if order is None else order
+    system, ordered = np.empty((height, width + 1), np.int64), np.zeros(width + 1, np.int64)
+    for start in range(0, height, _ROWS_AT_ONCE):
+        system[start : start + _ROWS_AT_ONCE, :width] = matrix[start : start + _ROWS_AT_ONCE].take(order, axis=1)
+    system[:, width] = target
+    if compiled and p.bit_length() == BITS:
+        if not compiled.solve(system, width + 1, p, ordered):
+            return None
+    elif width in (echelon := Echelon(system, p)).pivots:
         return None
-    solution = np.zeros(matrix.shape[1], np.int64)
-    solution[echelon.pivots] = echelon.columns([matrix.shape[1]])[:, 0]
+    else:
+        ordered[echelon.pivots] = echelon.columns([width])[:, 0]
+    solution = np.zeros(width, np.int64)
+    solution[order] = ordered[:width]
     return solution
 
 

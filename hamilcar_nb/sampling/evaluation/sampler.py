@@ -22,7 +22,7 @@ from numpy.typing import NDArray
 from hamilcar_nb.calculus import cofactors, expose, functional_derivative
 from hamilcar_nb.sampling.evaluation import streams
 from hamilcar_nb.sampling.evaluation.components import invariant, shape_of, signs, symmetrised
-from hamilcar_nb.sampling.evaluation.field import Array, has_power, residues
+from hamilcar_nb.sampling.evaluation.field import Array, has_power, reduce, residues
 from hamilcar_nb.sampling.evaluation.frame import Frame
 from hamilcar_nb.sampling.evaluation.matrices import determinant, inverse_of, inverted
 from hamilcar_nb.sampling.evaluation.memory import require_room
@@ -236,9 +236,10 @@ class Sampler:
     def _function(self, name: str, orders: tuple[int, ...], arguments: list[Array], at: int, order: int) -> Array:
         """Each derivative of an arbitrary function is a hash of the arguments' values."""
         if at == len(arguments):
-            values = np.stack(np.broadcast_arrays(*(argument[0] for argument in arguments)), axis=1).tolist()
-            texts = [repr((self.seed, name, orders, point)).encode() for point in values]
-            return np.array([[int(blake2b(text, digest_size=8).hexdigest(), 16) % self.p for text in texts]], np.int64)
+            points = list(zip(*[row.tolist() for row in np.broadcast_arrays(*[a[0] for a in arguments])], strict=True))
+            texts = {point: repr((self.seed, name, orders, list(point))).encode() for point in set(points)}
+            values = {point: int(blake2b(text, digest_size=8).hexdigest(), 16) for point, text in texts.items()}
+            return np.array([[values[point] % self.p for point in points]], np.int64)
         slopes = [
             self._function(name, (*orders[:at], orders[at] + k, *orders[at + 1 :]), arguments, at + 1, order)
             * pow(factorial(k), -1, self.p)
@@ -262,7 +263,7 @@ class Sampler:
             value = self._head(head, order)
             for slot in indefinite:
                 diagonal = signs(head.slots[slot].family)
-                value = value * diagonal.reshape(-1, *[1] * (value.ndim - slot - 1)) % self.p
+                value = reduce(value * diagonal.reshape(-1, *[1] * (value.ndim - slot - 1)), self.p)
             if len(kept) < len(axes):
                 value = self.ring.contract(value, axes, ONE, (), kept, order)
             elif kept != axes:

@@ -102,7 +102,7 @@ class LinearSystem:
 
     def _agreed(self, known: int, measure: Callable[[Sampler], T], points: int, more: Sequence[Polynomial] = ()) -> T:
         level = self.weak.level_for([*self.entries.values(), *more]) + known
-        first, *others = islice(self.weak.measured(level, measure, leading=True), points)
+        first, *others = islice(self.weak.measured(level, measure, leading=True, wanted=points), points)
         if any(other != first for other in others):
             raise Undecided(BRANCHES)
         return first

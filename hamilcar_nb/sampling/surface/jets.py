@@ -195,7 +195,8 @@ class Jets:
         (owners, degrees), operators = self.owners(levels), self._linearised(levels)
         blocks = [operators[k].matrix(found, levels) for k, found in self._equations(levels)]
         matrix = np.concatenate([np.zeros((0, len(owners)), np.int64), *blocks])
-        return matrix * self.movable(owners, degrees)
+        matrix[:, ~self.movable(owners, degrees)] = 0
+        return matrix
 
     def owners(self, levels: range) -> tuple[Array, Array]:
         """For each entry of a step, the unknown symbol that it belongs to and its degree."""

@@ -115,9 +115,7 @@ def _repeated(spaces: Iterator[Array]) -> Iterator[Array]:
 
 def solve_in_order(matrix: Array, target: Array, ranks: Array, p: int) -> Array | None:
     """The solution that uses the columns of lowest rank."""
-    order = np.argsort(ranks, kind="stable")
-    solution = solve(matrix[:, order], target, p)
-    return None if solution is None else solution[np.argsort(order)]
+    return solve(matrix, target, p, np.argsort(ranks, kind="stable"))
 
 
 def _numerator(times: Array, values: Array, p: int) -> nmod_poly | None:

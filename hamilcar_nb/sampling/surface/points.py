@@ -4,7 +4,9 @@ The equations are solved level by level. Above the order of the constraints a le
 If it cannot be solved by them alone, it hides a condition on lower ones, and a window of levels is solved together.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import count, islice
+from operator import ge
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +25,7 @@ _MOST_UNKNOWNS = 6000  # for which a window is still widened
 _NEWTON_STEPS = 5
 _FAILURES = 8
 _MOST_POINTS = 200
+_NOT_SOLVED = "derivatives of the constraints imply further conditions that were not solved"
 
 
 class EmptySurface(Undecided):
@@ -53,8 +56,19 @@ class Attempt(NamedTuple):
         return Attempt(seed, seed % 4, _WIDEST_WINDOW)
 
 
+class Solved(NamedTuple):
+    """All that has been found of a point. It never changes, so another thread may send it to a worker."""
+
+    offsets: Array
+    reached: tuple[int, ...]
+    """The last level that is solved, for each order in the small coupling."""
+    window: int
+    favourites: tuple[int, ...]
+    is_rational: bool
+
+
 class Point:
-    def __init__(self, system: System, attempt: Attempt) -> None:
+    def __init__(self, system: System, attempt: Attempt, solved: Solved | None = None) -> None:
         seed, widest, self._roams = attempt.seed, attempt.widest, attempt.roams
         self.system, self.jets = system, Jets(system, prime(attempt.prime), seed)
         self.is_rational = True
@@ -67,15 +81,23 @@ class Point:
         self._favourites = [-1, *preferred.tolist()]
         self._reached = [-1] * system.depth
         self._samplers: dict[int, Sampler] = {}
-        self._reach(system.top + _LOOK_AHEAD, system.depth)
+        self.solved: Solved
+        if solved is None:
+            self._reach(system.top + _LOOK_AHEAD, system.depth)
+        else:
+            self._resume(solved)
 
     def sampler(self, level: int, leading: bool = False) -> Sampler:
         """Exact on the surface for derivatives up to this level. `leading` sets the small coupling to zero."""
         depth = 1 if leading else self.system.depth
         try:
             self._reach(level, depth)
-        except _NoPoint:
-            raise Undecided("derivatives of the constraints imply further conditions that were not solved") from None
+        except BaseException as error:
+            # The steps that failed, or were interrupted, may have moved lower levels off the surface.
+            self._resume(self.solved)
+            if isinstance(error, _NoPoint):
+                raise Undecided(_NOT_SOLVED) from None
+            raise
         if depth not in self._samplers:
             self._samplers[depth] = self.jets.sampler(self.jets.offsets[:, :depth, :, None])
         return self._samplers[depth]
@@ -84,18 +106,36 @@ class Point:
         """Whether the constraints are linear in all the unknowns together, so that the surface has one branch."""
         return self._is_affine(range(self.system.top + 1))
 
+    def has_reached(self, level: int, leading: bool) -> bool:
+        depth = 1 if leading else self.system.depth
+        return not any(self._falls_short(level, depth, order) for order in range(depth))
+
+    def adopt(self, solved: Solved) -> None:
+        """Take over the work of another process on the same attempt, if that has come further."""
+        if solved.reached != self.solved.reached and all(map(ge, solved.reached, self.solved.reached)):
+            self._resume(solved)
+
+    def _resume(self, solved: Solved) -> None:
+        self.solved, self.window, self.is_rational = solved, solved.window, solved.is_rational
+        self._reached, self._favourites = list(solved.reached), list(solved.favourites)
+        self.jets.offsets, self.jets.valid = solved.offsets.copy(), True
+        self._samplers.clear()
+
     def _reach(self, level: int, depth: int) -> None:
-        if not self.system.space.dimension:
-            level = 0
+        before = list(self._reached)
         for order in range(depth):
-            while self._reached[order] < level + self._margin(depth - 1 - order):
+            while self._falls_short(level, depth, order):
                 self._samplers.clear()
                 self._advance(self._reached[order] + 1, order)
                 self._reached[order] += 1
+        if self._reached != before:
+            offsets, reached = self.jets.offsets.copy(), tuple(self._reached)
+            self.solved = Solved(offsets, reached, self.window, tuple(self._favourites), self.is_rational)
+
+    def _falls_short(self, level: int, depth: int, order: int) -> bool:
+        return self._reached[order] < (level + self._margin(depth - 1 - order) if self.system.space.dimension else 0)
 
     def _margin(self, later_orders: int) -> int:
-        if not self.system.space.dimension:
-            return 0
         return self.window + later_orders * (self.system.excess + self.window)
 
     def _advance(self, level: int, order: int) -> None:
@@ -171,15 +211,13 @@ class Surface:
     """A `hasty` one gives up as soon as finding a point is hard."""
 
     def __init__(self, constraints: Sequence[Polynomial], space: Family, modulo: Modulo | None, hasty: bool) -> None:
-        self.system = System(constraints, space, modulo)
+        self.system, self.is_hasty = System(constraints, space, modulo), hasty
         self._is_definite = any(map(is_sum_of_squares, self.system.leading))
-        self._points: list[Point] = []
         self._attempts: dict[Attempt, Point | int] = {}
-        self._seed = self._failures = 0
         roots = len(set().union(*map(radicands, self.system.constraints)))
         self._patience, self._widest = (2 if hasty else _FAILURES) << min(roots, 4), 0 if hasty else _WIDEST_WINDOW
 
-    def points(self) -> Iterator[Point]:
+    def points(self, before_each: Callable[[Attempt], None] | None = None) -> Iterator[Point]:
         """The same points on every call, found as they are needed."""
         if self._is_definite:
             raise Undecided(
@@ -188,25 +226,49 @@ class Surface:
             )
         if self.system.constraints and not self.system.unknowns:
             raise Undecided("a constraint holds no field that it could be solved for")
-        for place in range(_MOST_POINTS):
-            while place == len(self._points):
-                if self._failures >= self._patience * (1 + bool(self._points)):
-                    raise Undecided(self._why_no_point())
-                found = self.point(Attempt.usual(self._seed))
-                if isinstance(found, Point):
-                    self._points.append(found)
-                self._failures = 0 if isinstance(found, Point) else self._failures + found
-                self._seed += 1
-            yield self._points[place]
+        failures = points = 0
+        for attempt in map(Attempt.usual, count()):
+            if points == _MOST_POINTS:
+                return
+            if failures >= self._patience * (1 + bool(points)):
+                raise Undecided(self._why_no_point())
+            if before_each is not None:
+                before_each(attempt)
+            if isinstance(found := self.point(attempt), Point):
+                failures, points = 0, points + 1
+                yield found
+            else:
+                failures += found
 
-    def point(self, attempt: Attempt) -> Point | int:
+    def next_attempts(self, points: int) -> list[Attempt]:
+        """Those that will give the first points, unless more of them fail."""
+        attempts = map(Attempt.usual, count())
+        return list(islice((a for a in attempts if not isinstance(self._attempts.get(a), int)), points))
+
+    def has_reached(self, attempt: Attempt, level: int, leading: bool) -> bool:
+        return isinstance(point := self._attempts.get(attempt), Point) and point.has_reached(level, leading)
+
+    def point(self, attempt: Attempt, solved: Solved | None = None) -> Point | int:
         """The point, or for how many failures the attempt counts."""
         if attempt not in self._attempts:
             try:
-                self._attempts[attempt] = Point(self.system, attempt._replace(widest=min(attempt.widest, self._widest)))
+                limited = attempt._replace(widest=min(attempt.widest, self._widest))
+                self._attempts[attempt] = Point(self.system, limited, solved)
             except (_NoPoint, BadPrime) as error:
                 self._attempts[attempt] = self._patience // 3 if isinstance(error, _Stuck) else 1
         return self._attempts[attempt]
+
+    @property
+    def findings(self) -> dict[Attempt, Solved | int]:
+        """The outcome of each attempt, for another process to `adopt`."""
+        return {a: found.solved if isinstance(found, Point) else found for a, found in self._attempts.copy().items()}
+
+    def adopt(self, findings: Mapping[Attempt, Solved | int]) -> None:
+        for attempt, found in findings.items():
+            if isinstance(found, int):
+                self._attempts.setdefault(attempt, found)
+            elif isinstance(point := self.point(attempt, found), Point):
+                point.adopt(found)
 
     def _why_no_point(self) -> str:
         held = (symbol for constraint in self.system.constraints for symbol in constraint.dependencies)

@@ -6,18 +6,21 @@ looks for the others.
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from copy import copy
 from functools import lru_cache
 from itertools import islice
-from typing import TypeVar
+from typing import Self, TypeVar
 
 import numpy as np
 
+from hamilcar_nb.parallel import Crew
 from hamilcar_nb.sampling.evaluation.equality import Modulo, polynomial_symbols, vanishes, without
 from hamilcar_nb.sampling.evaluation.field import Array, prime
 from hamilcar_nb.sampling.evaluation.independence import require_independence
 from hamilcar_nb.sampling.evaluation.reach import reach
 from hamilcar_nb.sampling.evaluation.sampler import Sampler
 from hamilcar_nb.sampling.surface.points import Attempt, Point, Surface
+from hamilcar_nb.sampling.surface.scouts import Scouts
 from hamilcar_nb.tensor import Family, Kind, Polynomial, Symbol, Undecided
 
 POINTS_FOR_ZERO = 4
@@ -30,6 +33,8 @@ T = TypeVar("T")
 
 
 class WeakEquality:
+    _scouts: Scouts | None = None
+
     def __init__(
         self,
         constraints: Sequence[Polynomial],
@@ -42,6 +47,12 @@ class WeakEquality:
         self.surface = surface or Surface(constraints, space, modulo, hasty)
         self._held = frozenset().union(*(constraint.dependencies for constraint in constraints))
         self._verdicts: dict[tuple[Polynomial, bool], bool] = {}
+
+    def helped_by(self, crew: Crew) -> Self:
+        """With the same points and verdicts."""
+        helped = copy(self)
+        helped._scouts = Scouts(self.surface, crew)
+        return helped
 
     def decide(self, polynomial: Polynomial, integrated: bool = False) -> bool:
         """Whether it vanishes wherever the constraints do, for all values of its smearing functions."""
@@ -59,11 +70,18 @@ class WeakEquality:
     def level_for(self, polynomials: Sequence[Polynomial]) -> int:
         return max(map(self.surface.system.order_of, polynomials), default=0)
 
-    def measured(self, level: int, measure: Callable[[Sampler], T], leading: bool = False) -> Iterator[T]:
-        """Something computed at each point where it is defined."""
-        for point in islice(self.surface.points(), _MOST_POINTS):
+    def measured(self, level: int, measure: Callable[[Sampler], T], leading: bool, wanted: int) -> Iterator[T]:
+        """Something computed at each point where it is defined. At least `wanted` of these will be asked for."""
+        self._expect(wanted, level, leading)
+        for point in islice(self.surface.points(self._scouts.collect if self._scouts else None), _MOST_POINTS):
             yield from self._at(point, level, measure, leading)
         raise Undecided("the expression is singular, or its roots are not real, on the constraint surface")
+
+    def _expect(self, points: int, level: int, leading: bool) -> None:
+        if self._scouts is not None:
+            self._scouts.expect(points, level, leading)
+            # Something vanishes on nearly every surface, so the later points will be wanted too.
+            self._scouts.expect(POINTS_FOR_ZERO, 0, leading=True)
 
     def _at(self, point: Point, level: int, measure: Callable[[Sampler], T], leading: bool) -> Iterator[T]:
         sampler = point.sampler(level, leading)
@@ -82,8 +100,9 @@ class WeakEquality:
             return not (sampler.evaluate(polynomial) if probe is None else sampler.euler(polynomial, probe)).any()
 
         level = self.level_for([polynomial]) + (0 if probe is None else reach(polynomial)[probe])
-        verdicts = self.measured(level, measure, leading)
-        first = next(verdicts)
+        verdicts = self.measured(level, measure, leading, POINTS_FOR_OTHERS)
+        if first := next(verdicts):
+            self._expect(POINTS_FOR_ZERO, level, leading)
         if any(verdict != first for verdict in islice(verdicts, (POINTS_FOR_ZERO if first else POINTS_FOR_OTHERS) - 1)):
             raise Undecided(BRANCHES)
         if not first:

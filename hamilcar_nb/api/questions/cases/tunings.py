@@ -35,7 +35,7 @@ class Tunings:
     def __init__(self, context: Context, modifiers: Modifiers) -> None:
         self._context, self._modifiers = context, modifiers
         theory = dumps([Expression(context, context.state.scope, ZERO), modifiers])
-        self.ahead = context.workers.ahead(partial(_elsewhere, theory), _WORTH_SHARING)
+        self.ahead = context.workers.ahead(partial(_elsewhere, theory), _WORTH_SHARING, [__name__])
 
     def expect(self, given: str, step: Step | None) -> None:
         for other in {"count", "analysis"} - {step}:
