@@ -47,6 +47,13 @@ class Limit(NamedTuple):
             resource.setrlimit(resource.RLIMIT_AS, (self.megabytes << 20, self.megabytes << 20))
 
 
+def store_bytecode() -> None:
+    """As a first use does, unless PYTHONDONTWRITEBYTECODE is set. Each new worker would otherwise compile NumPy."""
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+    imports = "import loky, psutil, tqdm.auto, hamilcar_nb.cli, hamilcar_nb.surveys.worker"
+    subprocess.run([sys.executable, "-c", imports], cwd=HERE.parent, env=environment, check=True)
+
+
 @contextmanager
 def timed(report: Report, name: str = "") -> Iterator[None]:
     """In a case: the part to time. Without it the whole process counts."""

@@ -4,7 +4,6 @@ The exit status is 1 if an answer is wrong. A missed target is only marked.
 """
 
 import argparse
-import compileall
 import os
 import platform
 import subprocess
@@ -15,7 +14,7 @@ from importlib.metadata import version
 from pathlib import Path
 from statistics import median
 
-from measure import HERE, REFERENCE, Limit, Measurement, Meter
+from measure import HERE, REFERENCE, Limit, Measurement, Meter, store_bytecode
 from workloads import PARALLEL, SECOND_ORDER, scaled_bracket
 
 Row = Sequence[str]
@@ -295,7 +294,7 @@ def main() -> int:
     is_needed = "canonical" in names or (not options.cadabra_seconds and {"targets", "paper"}.intersection(names))
     if is_needed and not cadabra_version(options):
         parser.error("cadabra2 is missing; run `python3 start.py install benchmark`, or give --cadabra-python")
-    compileall.compile_dir(HERE.parent / "hamilcar_nb", quiet=1)
+    store_bytecode()
     clock = "Wall" if options.clock == "wall" else "CPU"
     caption = f"{clock} time, {'with' if has_kernel() else 'without'} the compiled kernel."
     tables = Tables(options)

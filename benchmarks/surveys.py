@@ -12,6 +12,7 @@ from pathlib import Path
 from statistics import median
 
 import psutil
+from measure import store_bytecode
 
 from hamilcar_nb import Survey, survey
 
@@ -77,6 +78,7 @@ def interrupted(folder: Path) -> None:
 
 
 if __name__ == "__main__":
+    store_bytecode()
     compare("A vector in flat space", VECTOR, 0)
     compare("A vector with gravity", WITH_GRAVITY, 2)
     with tempfile.TemporaryDirectory() as home:

@@ -124,7 +124,7 @@ class Search:
             )
             is_excluded = locus.codimension and self._counter.excludes(locus)
             visit = _Visit(locus, []) if is_excluded else self._planned(locus)
-            self._counter.expect(locus, visit.first_step if visit.around else None)
+            self._counter.expect(locus, visit.first_step)
             yield visit
 
     def _planned(self, locus: Locus) -> _Visit:

@@ -43,6 +43,7 @@ int label_product(const Product *product, Labelled *result);
 
 PyObject *bind_components(PyObject *module, PyObject *const *arguments, Py_ssize_t count);
 PyObject *canonical(PyObject *module, PyObject *const *arguments, Py_ssize_t count);
+PyObject *component(PyObject *module, PyObject *factors);
 PyObject *join(PyObject *module, PyObject *const *arguments, Py_ssize_t count);
 PyObject *merge(PyObject *module, PyObject *const *arguments, Py_ssize_t count);
 PyObject *add_product(PyObject *module, PyObject *const *arguments, Py_ssize_t count);

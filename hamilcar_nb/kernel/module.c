@@ -4,6 +4,7 @@
 static PyMethodDef functions[] = {
     {"bind_components", (PyCFunction)(void (*)(void))bind_components, METH_FASTCALL},
     {"canonical", (PyCFunction)(void (*)(void))canonical, METH_FASTCALL},
+    {"component", component, METH_O},
     {"join", (PyCFunction)(void (*)(void))join, METH_FASTCALL},
     {"merge", (PyCFunction)(void (*)(void))merge, METH_FASTCALL},
     {"add_product", (PyCFunction)(void (*)(void))add_product, METH_FASTCALL},

@@ -225,6 +225,23 @@ PyObject *canonical(PyObject *module, PyObject *const *arguments, Py_ssize_t cou
     return finish(add_factors(&product, arguments[0], 0), &product, &opened, arguments[1] == Py_True);
 }
 
+/* Takes the factors of a component that is in canonical form already, and gives the `Component`. */
+PyObject *component(PyObject *module, PyObject *factors) {
+    Product product;
+    Spelling spelled[MOST_FACTORS];
+    product.count = product.labels = 0;
+    if (!require(component_type != NULL, "the components are not bound")) return NULL;
+    const int status = add_factors(&product, factors, 0);
+    for (int member = 0; status > 0 && member < product.count; member++) {
+        const Factor *factor = &product.factors[spelled[member].member = member];
+        for (int slot = 0; slot < factor->head->rank; slot++)
+            spelled[member].labels[slot] = product.names[factor->labels[slot]];
+    }
+    int is_open;
+    PyObject *found = status > 0 ? component_of(&product, spelled, product.count, &is_open) : NULL;
+    return found || PyErr_Occurred() ? found : Py_NewRef(Py_None);
+}
+
 /* The free labels of a component, as bits. */
 static int free_labels(PyObject *component, uint64_t *bits) {
     PyObject *free = PyObject_GetAttr(component, free_name);

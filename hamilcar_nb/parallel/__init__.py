@@ -1,7 +1,8 @@
 """Sharing large jobs among processes, or with any `concurrent.futures` executor."""
 
 from .crew import Crew, Errand
+from .parcels import Parcel
 from .pool import WorkerError
 from .workers import Workers
 
-__all__ = ["Crew", "Errand", "WorkerError", "Workers"]
+__all__ = ["Crew", "Errand", "Parcel", "WorkerError", "Workers"]

@@ -3,7 +3,6 @@
 Tiles depend on the operands alone, never on the number of workers.
 """
 
-import pickle
 from collections.abc import Callable
 from math import isqrt
 from operator import mul
@@ -13,6 +12,7 @@ from ..calculus import derivative
 from ..tensor import Polynomial
 from ..tensor.memory import collector_paused
 from ..tensor.polynomial import Terms, add_product, add_terms
+from .parcels import Parcel
 
 Tile = tuple[Callable[[Polynomial, Any], Polynomial], Polynomial, Any]
 """An operation and its two operands."""
@@ -53,14 +53,9 @@ def add_tile(terms: Terms, tile: Tile) -> None:
         add_terms(terms, computed(tile))
 
 
-def packed(tile: Tile) -> bytes:
-    """The value of a tile, from a worker. Executors' own picklers are slower, and bytes are small to hold."""
+def packed(tile: Tile) -> Parcel:
     with collector_paused():
-        return pickle.dumps(computed(tile), pickle.HIGHEST_PROTOCOL)
-
-
-def unpacked(value: Polynomial | bytes) -> Polynomial:
-    return pickle.loads(value) if isinstance(value, bytes) else value
+        return Parcel(computed(tile))
 
 
 def _strips(polynomial: Polynomial, count: int) -> list[Polynomial]:

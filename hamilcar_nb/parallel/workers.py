@@ -14,10 +14,11 @@ from ..tensor.memory import collector_paused
 from ..tensor.polynomial import Terms, add_terms
 from .ahead import Ahead
 from .crew import Crew, Errand
+from .parcels import Parcel
 from .pieces import pieces
 from .pool import LocalPool, Pool
 from .schedule import Schedule
-from .tiles import Tile, add_tile, computed, derivative_tiles, packed, product_tiles, unpacked
+from .tiles import Tile, add_tile, computed, derivative_tiles, packed, product_tiles
 
 Item = TypeVar("Item")
 Key = TypeVar("Key", bound=Hashable)
@@ -163,8 +164,8 @@ class Workers:
         terms: Terms = {}
         report = partial(self._report, progress, message)
 
-        def receive(value: Polynomial | bytes) -> None:
-            add_terms(terms, unpacked(value))
+        def receive(value: Polynomial | Parcel) -> None:
+            add_terms(terms, value.opened() if isinstance(value, Parcel) else value)
 
         with collector_paused():
             if not self.is_local:

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from hamilcar_nb.notation.tokens.alphabet import Index, Naming
-from hamilcar_nb.parallel import Workers
+from hamilcar_nb.parallel import Parcel, Workers
 from hamilcar_nb.printing import layout
 from hamilcar_nb.printing.lettering import lay_out
 from hamilcar_nb.printing.plain import plain
@@ -32,8 +32,14 @@ def long_text(
     """The text, and its number of terms as `count_terms` gives it."""
     write = partial(_written, indices, naming, sorted(polynomial.dependencies), functional, leaders)
     workers = workers if workers.is_local else Workers(1)  # the user's executor may have been shut down by now
-    texts, counts = zip(*workers.map(write, _instalments(polynomial), here=write), strict=True)
+    parcels, write_parcel = map(Parcel, _instalments(polynomial)), partial(_opening, write)
+    texts, counts = zip(*workers.map(write_parcel, parcels, here=write_parcel), strict=True)
     return texts[0] + "".join(f" - {text[1:]}" if text[0] == "-" else f" + {text}" for text in texts[1:]), sum(counts)
+
+
+@collector_paused()
+def _opening(write: Callable[[Polynomial], tuple[str, int]], parcel: Parcel) -> tuple[str, int]:
+    return write(parcel.opened())
 
 
 def _instalments(polynomial: Polynomial) -> list[Polynomial]:
@@ -55,7 +61,6 @@ def _instalments(polynomial: Polynomial) -> list[Polynomial]:
     return [Polynomial(terms) for terms in parts]
 
 
-@collector_paused()
 def _written(
     indices: Sequence[Index],
     naming: Naming,

@@ -19,6 +19,7 @@ from hamilcar_nb.surveys.supervisor import Supervisor, supervised
 from hamilcar_nb.surveys.table import INDEX, Row, Survey
 from hamilcar_nb.surveys.tasks import Couplings, Task, Theories, plan
 from hamilcar_nb.tensor import Progress
+from hamilcar_nb.tensor.memory import collector_relaxed
 
 SECONDS, MEGABYTES = 600, 2000
 _IN_FLIGHT = 1000  # tasks handed to an executor at one time
@@ -62,8 +63,13 @@ def survey(
             rows[file] = row
         elif task.refusal:
             keep(task, dumps(task.record("bad input", task.refusal)))
+    failed = sum(row.status != "done" for row in rows.values())
     pending = [task for file, task in distinct.items() if file not in rows]
-    with _shown(progress, len(distinct), len(rows)) as report, _submitting(jobs, executor) as submit:
+    with (
+        _shown(progress, len(distinct), len(rows)) as report,
+        _submitting(jobs, executor) as submit,
+        collector_relaxed(),
+    ):
         running: dict[Future[str], Task] = {}
         pending.reverse()
         try:
@@ -74,7 +80,8 @@ def survey(
                 for future in wait(running, _REPORT_SECONDS, FIRST_COMPLETED).done:
                     task = running.pop(future)
                     keep(task, _reply(future, task))
-                report(len(rows), sum(row.status != "done" for row in rows.values()))
+                    failed += rows[task.file].status != "done"
+                report(len(rows), failed)
         finally:
             for future in running:
                 future.cancel()

@@ -14,7 +14,7 @@ import subprocess
 import sys
 import threading
 import time
-from dataclasses import asdict
+from dataclasses import fields
 from pathlib import Path
 
 import psutil
@@ -22,7 +22,11 @@ import psutil
 from hamilcar_nb.api.storage.writing import dumps
 from hamilcar_nb.surveys.tasks import Task
 
-_PROGRAM = "import sys; sys.path.insert(0, sys.argv[1]); from hamilcar_nb.surveys.worker import serve; serve()"
+# The collector would scan the modules again and again, during their import.
+_PROGRAM = (
+    "import gc, sys; gc.disable(); sys.path.insert(0, sys.argv[1]); from hamilcar_nb.surveys.worker import serve; "
+    "gc.freeze(); gc.unfreeze(); gc.enable(); serve()"
+)
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _WATCH_SECONDS, _START_SECONDS = 0.05, 120.0
 _ATTEMPTS = 2  # a process may be killed for no fault of its theory
@@ -60,7 +64,9 @@ class _Child:
             self._reply(_START_SECONDS, float("inf"))
             self.is_new = False
         with contextlib.suppress(OSError, ValueError):  # if it has died, its missing reply says so
-            self.process.stdin.write(json.dumps(asdict(task)).encode() + b"\n")
+            self.process.stdin.write(
+                json.dumps({field.name: getattr(task, field.name) for field in fields(task)}).encode() + b"\n"
+            )
             self.process.stdin.flush()
         return self._reply(task.seconds, task.memory)
 

@@ -11,6 +11,7 @@ import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ from hamilcar_nb.notation.tokens.decoding import read_source
 Theories = str | os.PathLike[str] | Iterable[str | os.PathLike[str]] | Mapping[str, str]
 Couplings = Mapping[str, Any] | Iterable[Mapping[str, Any]] | os.PathLike[str] | str
 MOST_TASKS = 100_000
+_USUAL_LIMITS = asdict(Limits())
 _UNITS = {"": 1, "m": 1, "mb": 1, "g": 1000, "gb": 1000}
 
 
@@ -36,11 +38,10 @@ class Task:
     memory: float  # in MB
     refusal: str = ""  # why its file could not be read
 
-    @property
+    @cached_property
     def file(self) -> str:
         """Named after all that its answer depends on, so that a changed theory is never taken for done."""
-        usual = asdict(Limits())
-        limits = {name: value for name, value in self.limits.items() if value != usual[name]}
+        limits = {name: value for name, value in self.limits.items() if value != _USUAL_LIMITS[name]}
         content = json.dumps([self.name, self.text, self.given, self.question, limits, self.refusal], sort_keys=True)
         stem = re.sub(r"[^A-Za-z0-9_]+", "-", self.name)[:60].strip("-")
         return f"{stem}-{hashlib.sha256(content.encode()).hexdigest()[:16]}.json"
@@ -66,8 +67,9 @@ def plan(
         raise HamilcarError(f"the limit on time is a positive number of seconds, not {seconds!r}")
     texts, rows, megabytes = _texts(theories, limits), _rows(couplings), _megabytes(memory)
     _require_few(len(texts) * len(rows))
+    sizes = asdict(limits)
     return [
-        Task(name, text, given, question, asdict(limits), seconds, megabytes, refusal)
+        Task(name, text, given, question, sizes, seconds, megabytes, refusal)
         for name, text, refusal in texts
         for given in rows
     ]

@@ -22,8 +22,9 @@ def sealed(body: dict[str, Any]) -> str:
     return _spread({"format": FORMAT, "version": VERSION, "sha256": _checksum(body), **body}, 0) + "\n"
 
 
-def opened(text: str | bytes, name: str) -> dict[str, Any]:
-    """The body of a file that is ours, whole and not from the future."""
+def opened(text: str | bytes, name: str, is_own: bool = False) -> dict[str, Any]:
+    """The body of a file that is ours, whole and not from the future. What our own worker has just written has had no
+    chance to be changed."""
     try:
         body = json.loads(text.lstrip("\ufeff") if isinstance(text, str) else text)
     except (ValueError, RecursionError):
@@ -42,7 +43,7 @@ def opened(text: str | bytes, name: str) -> dict[str, Any]:
             f"{name} was saved by a newer hamilcar_nb, in version {version} of the format, and this one reads up to "
             f"version {VERSION}; upgrade hamilcar_nb to open it"
         )
-    if checksum != _checksum(body):
+    if not is_own and checksum != _checksum(body):
         raise HamilcarError(f"{name} is damaged: it has been changed since it was saved")
     return body
 

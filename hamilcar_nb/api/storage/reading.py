@@ -70,7 +70,7 @@ class _Reader:
         self._theories: dict[int, Theory] = {}
         self._states: dict[int, State] = {}
         with self._careful():
-            self._body = files.opened(text, name)
+            self._body = files.opened(text, name, is_own)
             self._formulas = FormulaReader(self._body["symbols"], self._body["products"], self._tree)
 
     def content(self) -> Any:

@@ -57,15 +57,16 @@ class Cases(Result):
         super().__init__(query.scope)
         self.modifiers = query.modifiers
         tunings = Tunings(context, query.modifiers)
-        counter, obstacle = CaseCounter(context, query, tunings), ""
-        try:
-            pencils = counter.pencils() if counter.couplings.symbols else None
-        except Undecided as error:
-            pencils, obstacle = None, str(error)
-        search = Search(counter.couplings, pencils, counter, progress)
         self.cases: list[Case] = []
         self._summaries: list[CaseSummary] = []
         with tunings.ahead:
+            tunings.expect("", "analysis")
+            counter, obstacle = CaseCounter(context, query, tunings), ""
+            try:
+                pencils = counter.pencils() if counter.couplings.symbols else None
+            except Undecided as error:
+                pencils, obstacle = None, str(error)
+            search = Search(counter.couplings, pencils, counter, progress)
             general = search.run()
         self._add(counter, general, None, 0)
         self.couplings = [symbol.name for symbol in counter.couplings.symbols]
