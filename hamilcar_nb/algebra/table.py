@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..calculus import functional_derivative
-from ..parallel import Workers
+from ..parallel import Reusable, Workers
 from ..sampling.evaluation.components import shape_of
 from ..sampling.evaluation.field import Array, prime
 from ..sampling.evaluation.linear import Echelon, matmul
@@ -78,6 +78,7 @@ class Table:
         p, width = solving_prime(0), len(self.columns)
         echelon = Echelon(np.zeros((0, width), np.int64), p)
         seeds, spent, empty, jobs = count(), 0, 0, workers.jobs if width >= _WIDE else 1
+        there = Reusable(self._usable_rows)
         wanted = width // self._rows_expected() + _SPARE_POINTS
         while True:
             # The rank is often far below the width, so points come in growing rounds.
@@ -86,7 +87,7 @@ class Table:
             batches = [(next(seeds), -(-size // number)) for _ in range(number)]
             report = partial(_report, progress, self._message, echelon.rank / width)
             here = partial(self._usable_rows, progress=report)
-            found = workers.map(self._usable_rows, batches, report, here) if jobs > 1 else list(map(here, batches))
+            found = list(workers.helped(there, batches, here, __name__, report) if jobs > 1 else map(here, batches))
             if time.monotonic() > started + _WORTH_SHARING:
                 jobs = workers.jobs
             rows = np.concatenate([echelon.rows(), *(values.reshape(-1, width) for values in found)])

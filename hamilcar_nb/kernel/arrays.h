@@ -10,8 +10,13 @@ enum { MOST_AXES = 64, SAFE_SUM = 4095 };
 #if defined(__x86_64__) && defined(__linux__)
 #define VECTORISED(name, body, Type)                                                                                   \
     static __attribute__((target("avx2,fma"))) void name##_with_avx2(Type *job) { body(job); }                         \
+    static __attribute__((target("avx2,fma,avx512f,avx512dq,avx512vl"))) void name##_with_avx512(Type *job) {          \
+        body(job);                                                                                                     \
+    }                                                                                                                  \
     static void name(Type *job) {                                                                                      \
-        __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") ? name##_with_avx2(job) : body(job);           \
+        if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) body(job);                              \
+        else if (__builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl")) name##_with_avx512(job);    \
+        else name##_with_avx2(job);                                                                                    \
     }
 #else
 #define VECTORISED(name, body, Type)                                                                                   \

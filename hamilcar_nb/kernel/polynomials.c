@@ -2,7 +2,10 @@
  * The factors that all points share are multiplied once, and the others for a few points at a time. */
 #include "arrays.h"
 
-enum { LANES = 8 };
+enum { LANES = 16 };
+
+/* Unrolled first, such a loop would not be vectorised. */
+#define EACH_LANE _Pragma("GCC unroll 1") for (int k = 0; k < width; k++)
 
 /* The residues of a scalar series, with the points side by side. A constant has one coefficient. */
 typedef struct {
@@ -36,11 +39,19 @@ INLINE Series loaded(const Job *job, const Jet *jet, const char *from, Py_ssize_
                      const int width) {
     const Py_ssize_t *strides = jet->view.strides + jet->view.ndim - 2, step = jet->is_shared ? 0 : strides[1];
     const int64_t p = job->modulus.p;
-    for (Py_ssize_t t = 0; t < jet->series.length; t++)
+    for (Py_ssize_t t = 0; t < jet->series.length; t++) {
+        if (width > 1 && step == 8 && first + width <= job->points) {
+            /* Nearly always they are reduced already, and a loop without branches is vectorised. */
+            const int64_t *values = (const int64_t *)(from + t * strides[0]) + first;
+            int64_t signs = 0;
+            EACH_LANE to[t * width + k] = values[k], signs |= values[k] | (p - 1 - values[k]);
+            if (signs >= 0) continue;
+        }
         for (int k = 0; k < width; k++) {
             int64_t value = *(const int64_t *)(from + t * strides[0] + Py_MIN(first + k, job->points - 1) * step);
             to[t * width + k] = (uint64_t)value < (uint64_t)p ? value : (value % p + p) % p;
         }
+    }
     return (Series){to, jet->series.length};
 }
 
@@ -49,8 +60,7 @@ INLINE Series multiplied(const Job *job, Series a, Series b, uint32_t *restrict 
     if (a.length == 1 || b.length == 1) {
         const Series constant = a.length == 1 ? a : b, other = a.length == 1 ? b : a;
         for (Py_ssize_t t = 0; t < other.length; t++)
-            for (int k = 0; k < width; k++)
-                to[t * width + k] = remainder_by(modulus, (uint64_t)constant.at[k] * other.at[t * width + k]);
+            EACH_LANE to[t * width + k] = remainder_by(modulus, (uint64_t)constant.at[k] * other.at[t * width + k]);
         return (Series){to, other.length};
     }
     const int64_t *left = job->left.buf, *right = job->right.buf, *starts = job->starts.buf;
@@ -60,9 +70,9 @@ INLINE Series multiplied(const Job *job, Series a, Series b, uint32_t *restrict 
         for (Py_ssize_t pair = starts[t]; pair < stop;) {
             for (const Py_ssize_t end = Py_MIN(stop, pair + SAFE_SUM); pair < end; pair++) {
                 const uint32_t *x = a.at + left[pair] * width, *y = b.at + right[pair] * width;
-                _Pragma("GCC unroll 1") for (int k = 0; k < width; k++) sums[k] += (uint64_t)x[k] * y[k];
+                EACH_LANE sums[k] += (uint64_t)x[k] * y[k];
             }
-            for (int k = 0; k < width; k++) sums[k] = remainder_by(modulus, sums[k]);
+            EACH_LANE sums[k] = remainder_by(modulus, sums[k]);
         }
         for (int k = 0; k < width; k++) to[t * width + k] = sums[k];
     }
@@ -83,6 +93,10 @@ INLINE Series times_factor(const Job *job, Series product, const Jet *factor, co
     return multiplied(job, product, factor->series, scratch(job, product.at == scratch(job, 2) ? 3 : 2), width);
 }
 
+INLINE void add_run(int64_t *restrict to, const uint32_t *restrict run, Py_ssize_t count, uint32_t p) {
+    for (Py_ssize_t k = 0; k < count; k++) to[k] = below(to[k] + run[k], p);
+}
+
 INLINE void add_to_result(const Job *job, Series sum, const Jet *tensor, Py_ssize_t first, const int width) {
     const Py_buffer *view = &tensor->view;
     const Py_ssize_t points = job->points, count = Py_MIN(width, points - first);
@@ -95,8 +109,7 @@ INLINE void add_to_result(const Job *job, Series sum, const Jet *tensor, Py_ssiz
         const Series own = loaded(job, tensor, from, first, scratch(job, 1), width);
         const Series product = multiplied(job, sum, own, scratch(job, 2), width);
         for (Py_ssize_t t = 0; t < product.length; t++)
-            for (Py_ssize_t k = 0; k < count; k++)
-                to[t * points + first + k] = below(to[t * points + first + k] + product.at[t * width + k], p);
+            add_run(to + t * points + first, product.at + t * width, count, p);
         for (int axis = view->ndim - 3; axis >= 0; axis--) {
             from += view->strides[axis];
             if (++indices[axis] < view->shape[axis]) break;
@@ -125,6 +138,7 @@ INLINE void evaluate_run(const Job *job, Py_ssize_t first, const int width) {
 
 INLINE void evaluate_runs(const Job *job) {
     if (job->points == 1) evaluate_run(job, 0, 1);
+    else if (job->points <= 4) evaluate_run(job, 0, 4);
     else
         for (Py_ssize_t first = 0; first < job->points; first += LANES) evaluate_run(job, first, LANES);
 }
@@ -188,7 +202,8 @@ static int multiply_shared(Job *job) {
                 const size_t place = PyLong_AsSize_t(PyList_GET_ITEM(factors, j));
                 if (PyErr_Occurred() || !require(place < (size_t)job->scalar_count, "there is no such factor"))
                     return 0;
-                if (job->scalars[place].is_shared) term.shared = times_factor(job, term.shared, &job->scalars[place], 1);
+                const Jet *factor = &job->scalars[place];
+                if (factor->is_shared) term.shared = times_factor(job, term.shared, factor, 1);
                 else *places++ = place, term.count++;
             }
             if (!term.count) {

@@ -2,7 +2,7 @@
  * An array has axes of components, then one of coefficients, then one of points. */
 #include "arrays.h"
 
-enum { RUN = 32 };
+enum { RUN = 32, LANES = 8, WORTH_GATHERING = 2 };
 
 typedef struct {
     Py_buffer view;
@@ -56,10 +56,13 @@ static int prepare(Operand *operand, PyObject *array, PyObject *axes, Py_ssize_t
 
 typedef struct {
     Operand a, b;
+    const Py_buffer *tables; /* `left` and `right` */
     const int64_t *left, *right, *starts;
     Py_ssize_t components, terms, coefficients, pairs, points;
     Modulus modulus;
     int64_t *result;
+    uint32_t *gathered; /* room for one term of both factors in lanes, if there are too few points to fill those */
+    uint64_t *sums;
 } Job;
 
 /* For `width` points from `first` on. Inlined, so that the compiler unrolls it for each constant width. */
@@ -89,14 +92,68 @@ INLINE void multiply_run(const Job *job, Py_ssize_t first, const int width) {
         }
 }
 
+/* The coefficients of one term, side by side for the results from `first` on, each a component at a point. */
+INLINE void gather(const Job *job, const Operand *operand, Py_ssize_t term, Py_ssize_t first, uint32_t *to) {
+    for (int k = 0; k < LANES; k++) {
+        const Py_ssize_t place = Py_MIN(first + k, job->components * job->points - 1);
+        const uint32_t *from = operand->residues + operand->at.kept[place / job->points] + operand->at.summed[term] +
+                               place % job->points;
+        for (Py_ssize_t t = 0; t < job->coefficients; t++) to[t * LANES + k] = from[t * operand->points];
+    }
+}
+
+INLINE void multiply_gathered(const Job *job, Py_ssize_t first) {
+    uint32_t *a = job->gathered, *b = a + job->coefficients * LANES;
+    const Modulus modulus = job->modulus;
+    uint64_t *totals = memset(job->sums, 0, job->coefficients * LANES * sizeof(uint64_t));
+    for (Py_ssize_t term = 0; term < job->terms; term++) {
+        gather(job, &job->a, term, first, a), gather(job, &job->b, term, first, b);
+        for (Py_ssize_t target = 0; target < job->coefficients; target++) {
+            const Py_ssize_t stop = target + 1 < job->coefficients ? job->starts[target + 1] : job->pairs;
+            uint64_t sums[LANES];
+            for (int k = 0; k < LANES; k++) sums[k] = totals[target * LANES + k];
+            for (Py_ssize_t pair = job->starts[target]; pair < stop; pair++) {
+                const uint32_t *x = a + job->left[pair] * LANES, *y = b + job->right[pair] * LANES;
+                _Pragma("GCC unroll 1") for (int k = 0; k < LANES; k++) sums[k] += (uint64_t)x[k] * y[k];
+            }
+            for (int k = 0; k < LANES; k++) totals[target * LANES + k] = sums[k];
+        }
+    }
+    for (int k = 0; k < LANES && first + k < job->components * job->points; k++) {
+        const Py_ssize_t component = (first + k) / job->points, point = (first + k) % job->points;
+        int64_t *to = job->result + component * job->coefficients * job->points + point;
+        for (Py_ssize_t t = 0; t < job->coefficients; t++)
+            to[t * job->points] = remainder_by(modulus, totals[t * LANES + k]);
+    }
+}
+
 INLINE void multiply_runs(const Job *job) {
     Py_ssize_t first = 0;
+    if (job->gathered) {
+        for (; first < job->components * job->points; first += LANES) multiply_gathered(job, first);
+        return;
+    }
     for (; first + RUN <= job->points; first += RUN) multiply_run(job, first, RUN);
+    for (; first + LANES <= job->points; first += LANES) multiply_run(job, first, LANES);
     for (; first + 4 <= job->points; first += 4) multiply_run(job, first, 4);
     for (; first < job->points; first++) multiply_run(job, first, 1);
 }
 
 VECTORISED(multiply, multiply_runs, const Job)
+
+/* Gathering pays for long series at few points. No sum may then overflow, and it has at most one pair for each
+ * coefficient and term. */
+static int make_room(Job *job) {
+    if (job->points >= 4 || job->components * job->points < 3 || job->pairs < WORTH_GATHERING * job->coefficients ||
+        job->terms * job->coefficients >= SAFE_SUM || job->a.view.shape[job->a.view.ndim - 2] < job->coefficients ||
+        job->b.view.shape[job->b.view.ndim - 2] < job->coefficients)
+        return 1;
+    job->gathered = PyMem_New(uint32_t, 2 * job->coefficients * LANES);
+    job->sums = PyMem_New(uint64_t, job->coefficients * LANES);
+    return job->gathered && job->sums ? lies_below(&job->tables[0], job->coefficients) &&
+                                            lies_below(&job->tables[1], job->coefficients)
+                                      : (PyErr_NoMemory(), 0);
+}
 
 /* contract(a, a_axes, b, b_axes, result, axes, left, right, starts, p). Coefficient t of the result sums the
  * products of coefficients left[k] and right[k], for k from starts[t] to the next start. */
@@ -117,18 +174,20 @@ PyObject *contract(PyObject *module, PyObject *arguments) {
         view_of(starts, &views[3], PyBUF_CONTIG_RO, INTEGERS, 1)) {
         job.result = views[0].buf, job.left = views[1].buf, job.right = views[2].buf, job.starts = views[3].buf;
         job.points = views[0].shape[views[0].ndim - 1], job.pairs = views[1].len / 8,
-        job.coefficients = views[3].len / 8;
+        job.coefficients = views[3].len / 8, job.tables = &views[1];
         if (prepare(&job.a, a, a_axes, extents, job.points, p) && prepare(&job.b, b, b_axes, extents, job.points, p) &&
             wire(&job.a.at, &job.b.at, axes, extents, &job.components, &job.terms) &&
             lies_below(&views[1], job.a.view.shape[job.a.view.ndim - 2]) &&
             lies_below(&views[2], job.b.view.shape[job.b.view.ndim - 2]) && lies_below(&views[3], job.pairs) &&
             require(views[1].len == views[2].len && views[0].len == 8 * job.components * job.coefficients * job.points,
-                    "the shapes do not fit")) {
+                    "the shapes do not fit") &&
+            make_room(&job)) {
             Py_BEGIN_ALLOW_THREADS multiply(&job);
             Py_END_ALLOW_THREADS
         }
     }
     for (int k = 0; k < 4; k++) PyBuffer_Release(&views[k]);
+    PyMem_Free(job.gathered), PyMem_Free(job.sums);
     for (int side = 0; side < 2; side++) {
         Operand *operand = side ? &job.b : &job.a;
         PyBuffer_Release(&operand->view);

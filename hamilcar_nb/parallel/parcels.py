@@ -1,13 +1,15 @@
-"""Long polynomials on their way between processes. Executors' own picklers take several times as long."""
+"""Large values on their way between processes. Executors' own picklers take several times as long."""
 
 import copyreg
 import io
 import pickle
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cached_property, lru_cache
 from typing import Any
 
 from ..kernel import compiled
 from ..tensor import Component, Factor, Polynomial
+from ..tensor.memory import collector_paused
 
 
 class Parcel:
@@ -17,15 +19,41 @@ class Parcel:
         self._contents = contents
 
     def __reduce__(self) -> tuple[Any, ...]:
-        if isinstance(self._contents, bytes):
-            return Parcel, (self._contents,)
-        pickler = pickle.Pickler(file := io.BytesIO(), pickle.HIGHEST_PROTOCOL)
-        pickler.dispatch_table = copyreg.dispatch_table | {Component: lambda own: (_component, (own.factors,))}
-        pickler.dump(self._contents)
-        return Parcel, (file.getvalue(),)
+        return Parcel, (self._contents if isinstance(self._contents, bytes) else _packed(self._contents),)
 
     def opened(self) -> Polynomial:
         return pickle.loads(self._contents) if isinstance(self._contents, bytes) else self._contents
+
+
+class Reusable:
+    """A function that holds much, and is sent with one task after another. It is packed once, and a worker that gets
+    it again finds the copy that it has, with all that has been worked out for that."""
+
+    def __init__(self, function: Callable[[Any], Any]) -> None:
+        self._function = function
+
+    def __call__(self, item: Any) -> Any:
+        return self._function(item)
+
+    @cached_property
+    def _bytes(self) -> bytes:
+        return _packed(self._function)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _opened, (self._bytes,)
+
+
+@lru_cache(maxsize=1)
+def _opened(function: bytes) -> Any:
+    with collector_paused():
+        return pickle.loads(function)
+
+
+def _packed(value: Any) -> bytes:
+    pickler = pickle.Pickler(file := io.BytesIO(), pickle.HIGHEST_PROTOCOL)
+    pickler.dispatch_table = copyreg.dispatch_table | {Component: lambda own: (_component, (own.factors,))}
+    pickler.dump(value)
+    return file.getvalue()
 
 
 def _component(factors: Sequence[Factor]) -> Component:

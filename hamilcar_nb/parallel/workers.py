@@ -1,15 +1,15 @@
 """The entry point of parallel work."""
 
 import time
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Hashable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any, TypeVar
 
 from ..calculus import derivative, expand
 from ..kernel import compiled
-from ..tensor import Polynomial, Progress, Symbol, lowest_terms, silent
+from ..tensor import Polynomial, Progress, Symbol, Undecided, lowest_terms, silent
 from ..tensor.memory import collector_paused
 from ..tensor.polynomial import Terms, add_terms
 from .ahead import Ahead
@@ -107,6 +107,32 @@ class Workers:
         else:
             Schedule(self._pool, size, function, items).run(results.append, report)
         return results
+
+    def helped(
+        self,
+        function: Callable[[Key], Result],
+        items: Sequence[Key],
+        here: Callable[[Key], Result],
+        module: str,
+        report: Callable[[], None] = lambda: None,
+    ) -> Generator[Result, None, None]:
+        """Each result in turn, of work that may well be over before a worker is ready: that is, before it has imported
+        `module`. This process never waits for that."""
+        if len(items) < 2 or (self._jobs == 1 and self.is_local):
+            yield from map(here, items)
+            return
+        done: dict[Key, Result] = {}
+
+        def out_of_turn(item: Key) -> None:
+            with suppress(Undecided):  # it is raised again if the item's turn comes
+                done[item] = here(item)
+
+        with self.ahead(function, 0, [module]) as ahead:
+            for item in items[1:]:
+                ahead.offer(item)
+            for item in items:
+                found = done.pop(item) if item in done else ahead.take(item, out_of_turn, report)
+                yield here(item) if found is None else found
 
     def ahead(
         self, function: Callable[[Key], Any], delay: float, modules: Sequence[str] = (), most: int = _MOST_PROCESSES

@@ -1,7 +1,6 @@
 """The search for formulas gives the same report, and runs out of work at the same step, when workers share it."""
 
 import pickle
-import time
 from contextlib import closing
 from pathlib import Path
 
@@ -15,7 +14,6 @@ from hamilcar_nb.dirac.formulas import derive
 from hamilcar_nb.dirac.posing import Posed
 from hamilcar_nb.dirac.shell import _Account
 from hamilcar_nb.parallel import Crew
-from hamilcar_nb.parallel.ahead import Ahead
 from hamilcar_nb.sampling.surface import points, scouts
 from hamilcar_nb.sampling.surface.points import Attempt, Surface
 from hamilcar_nb.sampling.surface.weak import weak_equality
@@ -72,23 +70,16 @@ def test_formulas_and_their_cost_do_not_depend_on_who_takes_each_step(name):
         assert outcome(model, allowed, Eager()) == stopped
 
 
-def test_a_worker_process_finds_points_and_entries_of_the_same_report(monkeypatch):
-    def patiently(ahead, *arguments):
-        while ahead._feeders:
-            time.sleep(0.002)
-        kinds.add(type(found := take(ahead, *arguments)).__name__)
-        return found
-
+def test_a_worker_process_finds_points_and_entries_of_the_same_report(monkeypatch, handed_over):
     source = (REFERENCE / "classify" / "r2.ham").read_text().rstrip()
-    alone, take, kinds = str(Theory(source, jobs=1).results[-1]), Ahead.take, set()
+    alone = str(Theory(source, jobs=1).results[-1])
     monkeypatch.setattr(algorithm, "QUICK_FORMULAS", 1.0)
     monkeypatch.setattr(algorithm, "_WORTH_SHARING", 0)
-    monkeypatch.setattr(Ahead, "take", patiently)
     weak_equality.cache_clear()
     theory = Theory(jobs=2)
     with closing(theory.workers):
         assert str(theory.run(source)[-1]) == alone
-    assert kinds >= {"dict", "_Account"}
+    assert handed_over >= {"dict", "_Account"}
 
 
 def r2_surface():

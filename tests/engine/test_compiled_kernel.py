@@ -76,7 +76,9 @@ def test_products_of_sums_are_those_of_the_python_path(monkeypatch):
     assert [(left * right).digest for left, right in pairs] == [product.digest for product in quick]
 
 
-@pytest.mark.parametrize(("dimension", "order", "depth", "points"), [(0, 0, 1, 1), (3, 2, 1, 37), (2, 3, 2, 5)])
+@pytest.mark.parametrize(
+    ("dimension", "order", "depth", "points"), [(0, 0, 1, 1), (3, 2, 1, 45), (2, 3, 2, 5), (3, 3, 1, 1), (2, 3, 2, 3)]
+)
 def test_products_of_jets_are_those_of_the_python_path(monkeypatch, dimension, order, depth, points):
     ring, rng = taylor.Taylor(dimension, prime(0), depth), np.random.default_rng(3)
     size = ring.size(order + 1)

@@ -19,6 +19,7 @@ from hamilcar_nb.algebra import table
 from hamilcar_nb.calculus import derivative, expand, hide
 from hamilcar_nb.parallel import WorkerError, Workers, pieces, tiles
 from hamilcar_nb.printing import instalments
+from hamilcar_nb.sampling.evaluation import equality
 from hamilcar_nb.tensor import Polynomial
 
 SYMBOLS = [tensor("S", space(), "__", SYMMETRIC), tensor("v", space(), "_"), tensor("x", space())]
@@ -229,11 +230,19 @@ def test_a_bad_number_of_jobs_is_refused(jobs):
         Workers(jobs)
 
 
-def test_an_algebra_is_the_same_when_its_table_is_shared(monkeypatch):
+def test_an_algebra_is_the_same_when_its_table_is_shared(monkeypatch, handed_over):
     for name, value in (("_WORTH_SHARING", 0), ("BATCH", 4), ("_FEWEST_POINTS", 1)):
         monkeypatch.setattr(table, name, value)
     source = THEORY + "\nfindalgebra {pi[f], X[s]} using D(D(pi^{ij} pi^{ij} f s)), pi^{ij} pi^{ij} R_{ij} f s"
-    before, shared = worker_processes(), Theory(source, jobs=2)
-    with closing(shared.workers):
-        assert set(worker_processes()).difference(before)
+    shared = Theory(source, jobs=2)
+    shared.workers.close()
+    assert "ndarray" in handed_over
     assert shared.results[-1].found and str(shared.results[-1]) == str(Theory(source, jobs=1).results[-1])
+
+
+def test_a_check_is_the_same_when_its_primes_are_shared(monkeypatch, handed_over):
+    monkeypatch.setattr(equality, "_WORTH_SHARING", 0)
+    shared = Theory(THEORY + "\ncheck {pi[f], X[s]} = -{X[s], pi[f]} + {pi[s], pi[f]}\ncheck {pi[f], X[s]} = 0", jobs=2)
+    shared.workers.close()
+    assert "_Sample" in handed_over
+    assert [result.holds for result in shared.results[-2:]] == [True, False]

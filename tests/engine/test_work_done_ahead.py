@@ -11,7 +11,6 @@ import worker_tasks
 from hamilcar_nb import Theory
 from hamilcar_nb.api.questions.cases import tunings
 from hamilcar_nb.parallel import Workers
-from hamilcar_nb.parallel.ahead import Ahead
 
 PARTICLES = """dimension 0
 constant a, b, c
@@ -70,23 +69,17 @@ def test_the_caller_does_other_items_while_it_waits_and_an_interrupt_stops_the_w
 
 
 @pytest.mark.parametrize("modifiers", ["", "given c = 1/3"])
-def test_cases_are_the_same_when_a_worker_counts_them(modifiers, monkeypatch):
+def test_cases_are_the_same_when_a_worker_counts_them(modifiers, monkeypatch, handed_over):
     def described(jobs):
         theory = Theory(PARTICLES, jobs=jobs)
         with closing(theory.workers):
             (result,) = theory.run(f"classify cases {modifiers}")
         return str(result), [case.classification.to_json() | {"seconds": 0} for case in result.cases]
 
-    def patiently(ahead, item, *callbacks):
-        eventually(lambda: not ahead._feeders)
-        kinds.add(type(found := take(ahead, item, *callbacks)).__name__)
-        return found
-
-    alone, take, kinds = described(1), Ahead.take, set()
+    alone = described(1)
     monkeypatch.setattr(tunings, "_WORTH_SHARING", 0)
-    monkeypatch.setattr(Ahead, "take", patiently)
     assert described(2) == alone
-    assert kinds >= {"Outcome", "Bare"}
+    assert handed_over >= {"Outcome", "Bare"}
 
 
 def test_asking_for_the_cases_again_counts_nothing_again(monkeypatch):

@@ -18,7 +18,7 @@ import numpy as np
 from flint import fmpq
 
 from hamilcar_nb.calculus import expand, functional_derivative, series, substitute
-from hamilcar_nb.parallel import Workers
+from hamilcar_nb.parallel import Reusable, Workers
 from hamilcar_nb.sampling.evaluation.field import BITS, Array, BadPrime, prime
 from hamilcar_nb.sampling.evaluation.independence import require_independence
 from hamilcar_nb.sampling.evaluation.sampler import Sampler
@@ -73,7 +73,7 @@ def samples(polynomial: Polynomial, measure: Measure, workers: Workers | None = 
     wanted += _longest_number(polynomial) // BITS
     run = partial(_sample, polynomial, measure, points)
     is_large = workers is not None and sum(map(len, polynomial.parts)) > _WORTH_SHARING
-    shared = workers.map(run, range(wanted), here=run) if workers and is_large else []
+    shared = list(workers.helped(Reusable(run), range(wanted), run, __name__)) if workers and is_large else []
     seen = primes = singular = 0
     for position in count():
         if seen >= wanted * _POINTS and primes >= wanted:

@@ -11,12 +11,13 @@ was reached by rational steps alone, which work in the reals as well, or a regul
 
 import time
 from collections.abc import Iterator, Sequence
+from contextlib import closing
 from enum import Enum
 from functools import partial
 from itertools import count
 from typing import NamedTuple
 
-from hamilcar_nb.parallel import Workers
+from hamilcar_nb.parallel import Reusable, Workers
 from hamilcar_nb.sampling.evaluation.equality import Modulo, radicands
 from hamilcar_nb.sampling.evaluation.reach import reach
 from hamilcar_nb.sampling.surface.points import Attempt, Point
@@ -101,8 +102,11 @@ class ThoroughEquality(WeakEquality):
             size = max(orders + roaming - len(trials), self._workers.jobs) if is_slow and self._workers.jobs > 1 else 1
             size = 1 if any(trial.value is _Value.NON_ZERO for trial in trials) else size
             batch, run = [next(attempts) for _ in range(size)], partial(_tried, claim)
-            for trial in self._workers.map(run, batch, here=run) if size > 1 else map(run, batch):
-                trials += [] if settled() else [trial]
+            with closing(self._workers.helped(Reusable(run), batch, run, __name__)) as outcomes:
+                for trial in outcomes:
+                    trials.append(trial)
+                    if settled():
+                        break
         found = [trial for trial in trials if trial.value in (_Value.ZERO, _Value.NON_ZERO)]
         self.points = max(self.points, len(found))
         if found[0].value is _Value.ZERO:
