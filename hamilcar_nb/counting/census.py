@@ -58,7 +58,7 @@ class Census:
         """Whether every family found may be a special case, on which a multiplier has lost its coefficient."""
         self.is_unsettled = False
         """Whether the search for a family with a non-zero lapse came to no end."""
-        plain = self._drawn(lambda seed: Equations(problem, 0, seed, self.work))
+        self._plain = plain = self._drawn(lambda seed: Equations(problem, 0, seed, self.work))
         self.is_linear, self.variables = is_linear(plain), [variable.symbol for variable in plain.variables]
         self.all_coordinates = problem.space.dimension if needs_space(plain) else 0
         if not self.all_coordinates:
@@ -106,7 +106,9 @@ class Census:
 
     def _fewest_coordinates(self) -> int:
         def ranks(coordinates: int) -> tuple[int, bytes]:
-            return self._drawn(lambda seed: kinetic_shape(Equations(self.problem, coordinates, seed, self.work)))
+            return self._drawn(
+                lambda seed: kinetic_shape(self._plain.again(self.problem, coordinates, seed, self.work))
+            )
 
         if self.all_coordinates <= 1:
             return self.all_coordinates
@@ -270,7 +272,9 @@ class Census:
         failure: type[Exception] = NoLuck
         for seed in islice(self._seeds, draws):
             try:
-                return sight(problem or self.problem, habits, seed, coordinates or self._coordinates, work)
+                return sight(
+                    self._plain.again(problem or self.problem, coordinates or self._coordinates, seed, work), habits
+                )
             except DivisionByZero:
                 failure = Excluded
                 break

@@ -10,6 +10,8 @@ There is one equation for each unknown, in the same order, and after them come t
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from copy import copy
+from dataclasses import replace
 from functools import cache
 from hashlib import blake2b
 from itertools import pairwise
@@ -42,13 +44,10 @@ class Variable(NamedTuple):
 class Equations:
     def __init__(self, problem: Problem, coordinates: int, seed: int, work: Work) -> None:
         """Solutions will depend on time and on the first `coordinates` of space."""
-        self.problem, self.seed, self.work = problem, seed, work
-        self.ring, self.program = Ring(1 + coordinates), Program(problem.space.dimension)
+        self.problem, self.seed, self.program = problem, seed, Program(problem.space.dimension)
         self.variables: list[Variable] = []
         self._tensors: dict[Symbol, Node] = {}
         self.count = 0
-        self.draw = 0
-        """Of the random series. A solver changes it if a root has no value on them."""
         self._add_pairs()
         self.n_canonical = self.count
         for symbol in problem.auxiliaries:
@@ -64,6 +63,21 @@ class Equations:
         self.outputs += [self.compiler.expression(condition) for condition in problem.imposed]
         ends = np.cumsum([0, *(int(np.prod(node.shape)) for node in self.outputs)]).tolist()
         self.spans, self.height = [slice(a, b) for a, b in pairwise(ends)], ends[-1]
+        self._start(coordinates, work)
+
+    def again(self, problem: Problem, coordinates: int, seed: int, work: Work) -> Equations:
+        """New equations, which share the program of these if it would be the same."""
+        if seed != self.seed or replace(problem, nonzero=self.problem.nonzero) != self.problem:
+            return Equations(problem, coordinates, seed, work)
+        other = copy(self)
+        other.problem = problem
+        other._start(coordinates, work)
+        return other
+
+    def _start(self, coordinates: int, work: Work) -> None:
+        self.ring, self.work = Ring(1 + coordinates), work
+        self.draw = 0
+        """Of the random series. A solver changes it if a root has no value on them."""
         self.directions = Directions([node for _, node in self.variables], coordinates)
         self.functions = Functions(self.generator("functions"))
         self._orders, self._orders_with_slopes = cache(self._plan), cache(self._plan_with_slopes)

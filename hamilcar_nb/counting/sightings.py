@@ -21,7 +21,6 @@ from numpy.typing import ArrayLike
 from hamilcar_nb.counting.equations import Equations
 from hamilcar_nb.counting.modes.generations import Chains, Tally
 from hamilcar_nb.counting.modes.operators import NotGeneric, TooShort
-from hamilcar_nb.counting.problem import Problem
 from hamilcar_nb.counting.programs.elementary import Elementary, are_independent, elementary_series
 from hamilcar_nb.counting.programs.modular import Array, random_residues, reciprocal, reduced
 from hamilcar_nb.counting.programs.nodes import Node, Op, ancestry
@@ -103,10 +102,10 @@ class Sighting:
         return (self.tally, self.idle, self.stands_still) == (other.tally, other.idle, other.stands_still)
 
 
-def sight(problem: Problem, habits: Habits, seed: int, coordinates: int, work: Work) -> Sighting:
-    """The solution depends on time and on this many coordinates. Its changes depend on all."""
+def sight(equations: Equations, habits: Habits) -> Sighting:
+    """The solution depends on time and on the coordinates of these equations. Its changes depend on all."""
+    problem, coordinates, work = equations.problem, equations.directions.coordinates, equations.work
     before = work.spent
-    equations = Equations(problem, coordinates, seed, work)
     solver = Solver(equations, habits)
     wave = random_residues(equations.generator("wave"), problem.space.dimension).tolist()
     order, margin, is_partial = _FIRST_ORDER, 0, 0 < coordinates < problem.space.dimension

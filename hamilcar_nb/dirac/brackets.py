@@ -76,11 +76,13 @@ class Brackets:
 
     def _source(self, shell: Shell, left: Symbol, right: Symbol) -> tuple[Polynomial, Symbol]:
         """An integrand that is weakly the bracket, and its left smearing function. The bracket is antisymmetric, so
-        the short operator of the other order serves, if that is known."""
+        the short operator of the other order serves, if that is known. So does that from before the last constraint."""
         first, second = self.smearings(left, right)
         if mirror := self._operators.get((shell.constraints, right, left)):
             renamed = Substitution({smearing_for(left, self.names[1]): Polynomial.of(first)})(mirror)
             return -renamed * Polynomial.of(second), first
+        if earlier := self._operators.get((shell.constraints[:-1], left, right)):
+            return earlier * Polynomial.of(first), first
         return self.between(left, right), first
 
     def _smeared(self, right: Symbol) -> Polynomial:

@@ -53,6 +53,9 @@ typedef struct {
     Py_ssize_t *kept, *summed;     /* the offset for each component of the result, and for each term of its sum */
 } Offsets;
 
+/* The offset of each choice of indices on these axes, the last varying fastest. The caller frees them. */
+Py_ssize_t *offsets(const Offsets *factor, const int *axes, int count, const Py_ssize_t *extents, Py_ssize_t total);
+
 /* Fills in the offsets of both factors, which the caller frees. An axis that neither has is of extent -1. */
 int wire(Offsets *a, Offsets *b, PyObject *axes, const Py_ssize_t *extents, Py_ssize_t *components, Py_ssize_t *terms);
 

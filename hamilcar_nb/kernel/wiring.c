@@ -1,9 +1,7 @@
 /* Which entries of two tensors meet in a contraction, whose axes are named as in `numpy.einsum`. */
 #include "arrays.h"
 
-/* The offset of each choice of indices on these axes, the last varying fastest. */
-static Py_ssize_t *offsets(const Offsets *factor, const int *axes, int count, const Py_ssize_t *extents,
-                           Py_ssize_t total) {
+Py_ssize_t *offsets(const Offsets *factor, const int *axes, int count, const Py_ssize_t *extents, Py_ssize_t total) {
     Py_ssize_t *found = PyMem_New(Py_ssize_t, total + 1), filled = 1;
     if (!found) return (Py_ssize_t *)PyErr_NoMemory();
     found[0] = 0;

@@ -11,6 +11,7 @@ from test_canonical_form import SPACE, SYMBOLS
 
 from hamilcar_nb import Theory
 from hamilcar_nb.algebra import sparsest
+from hamilcar_nb.counting.equations import Equations
 from hamilcar_nb.counting.programs import modular
 from hamilcar_nb.counting.programs import products as sums
 from hamilcar_nb.counting.programs.nodes import Wiring
@@ -199,14 +200,14 @@ def test_sums_of_products_of_series_are_those_of_the_python_path(monkeypatch, va
         ((2, 2, 3, 30), a.swapaxes(1, 3), b[:1], Wiring((2, 1, 0), (2, 3), (3, 0, 1)), runs),
         ((2, 4, 23), np.array([7.0]), b, Wiring((), (0, 1), (1, 0)), None),
         ((3,), a, b[..., 5], Wiring((0, 1, 2), (2, 0), (1,)), None),
+        ((2, 2, 3), a.swapaxes(1, 3), b[:1, ..., 0], Wiring((2, 1, 0), (2, 3), (3, 0, 1)), None),
+        ((23, 3), a[:1], b, Wiring((0, 1, 2), (2, 0, 3), (3, 1)), None),
+        ((3,), long, np.stack([long] * 3, axis=1), Wiring((0,), (1, 0), (1,)), None),
         ((), long, long, Wiring((0,), (0,), ()), None),
     ]
 
     def twice(shape, *term):
-        total = sums.Sum(ring, order, (ring.size(order), *shape))
-        total.add(*term)
-        total.add(*term)
-        return total.value % modular.PRIME
+        return sums.summed(ring, order, (ring.size(order), *shape), [term, term]) % modular.PRIME
 
     quick = [twice(*case) for case in cases]
     for module in (modular, sums):
@@ -218,7 +219,7 @@ def test_sums_of_products_of_series_are_those_of_the_python_path(monkeypatch, va
 
 def test_a_solution_and_its_count_are_those_of_the_python_path(monkeypatch):
     def sighted():
-        found = sight(problem, Habits(), 0, 1, work := Work())
+        found = sight(Equations(problem, 1, 0, work := Work()), Habits())
         return found.tally, work.spent, (found.solver.point.coefficients % modular.PRIME).tolist()
 
     problem = Posed(Theory(Path(__file__).parents[1] / "reference/classify/r2.ham").results[-1].model).problem

@@ -16,33 +16,30 @@ from hamilcar_nb.kernel import compiled
 _TERMS_AT_ONCE = 1000
 
 
-class Sum:
-    """Right factors may have one more axis at their end, of directions, which the sum keeps there."""
+Product = tuple[Array, Array, Wiring, Indices | None]
+"""Two factors, their wiring and runs. A right factor may have one more axis at its end, of directions, which the sum
+keeps there. Each run has a first direction of the right factor, its place in the sum, and how many follow."""
 
-    def __init__(self, ring: Ring, order: int, shape: tuple[int, ...]) -> None:
-        self._ring, self._order, self._total, self._unreduced = ring, order, np.zeros(shape), 0
 
-    def add(self, left: Array, right: Array, wiring: Wiring, runs: Indices | None = None) -> None:
-        """Each of the `runs` has a first direction of the right factor, its place in the sum, and how many follow."""
-        ring, order = self._ring, self._order
-        if compiled:
-            table = pairs(ring.variables, order, ring.depth, len(left) > 1, len(right) > 1)
-            compiled.add_series(self._total, left, right, wiring, table, runs, PRIME)
-            return
+def summed(ring: Ring, order: int, shape: tuple[int, ...], products: list[Product]) -> Array:
+    total = np.zeros(shape)
+    if compiled:
+        compiled.add_series(total, products, _tables(ring.variables, order, ring.depth), PRIME)
+        return total
+    for count, (left, right, wiring, runs) in enumerate(products, 1):
         part = _product(ring, left, right, wiring, order)
-        total = self._total[: len(part)]
         if runs is None:
-            total += part
+            total[: len(part)] += part
         else:
             for source, target, length in runs.tolist():
-                total[..., target : target + length] += part[..., source : source + length]
-        self._unreduced += 1
-        if self._unreduced == _TERMS_AT_ONCE:
-            self._total, self._unreduced = reduced(self._total), 0
+                total[: len(part), ..., target : target + length] += part[..., source : source + length]
+        total = total if count % _TERMS_AT_ONCE else reduced(total)
+    return reduced(total)
 
-    @property
-    def value(self) -> Array:
-        return reduced(self._total) if self._unreduced else self._total
+
+@cache
+def _tables(variables: int, order: int, depth: int) -> tuple[Indices, ...]:
+    return tuple(pairs(variables, order, depth, left, right) for left in (False, True) for right in (False, True))
 
 
 @cache

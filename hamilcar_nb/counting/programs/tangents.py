@@ -16,7 +16,7 @@ import numpy as np
 
 from hamilcar_nb.counting.programs.modular import Array, Indices
 from hamilcar_nb.counting.programs.nodes import Node, Op, Program, Wiring
-from hamilcar_nb.counting.programs.products import Sum, as_product
+from hamilcar_nb.counting.programs.products import Product, as_product, summed
 from hamilcar_nb.counting.programs.series import exponents, places
 from hamilcar_nb.counting.programs.values import Values, orders_needed
 
@@ -132,31 +132,34 @@ class Linearisation:
         return [self._tangents.get(node) for node in wanted]
 
     def _tangent(self, node: Node, order: int) -> Tangent:
-        op = node.op
-        if op is Op.UNKNOWN:
-            return Tangent(
-                tuple(0 if v is node else -1 for v in self.directions.variables), np.eye(node.shape[0])[None]
-            )
-        if op is Op.GRADIENT or op is Op.DIVERGENCE:
+        if (recipe := self.directions.recipes.get(node)) is not None:
+            return self._by_chain_rule(recipe, order)
+        if node.op is Op.UNKNOWN:
+            reach = tuple([0 if v is node else -1 for v in self.directions.variables])
+            return Tangent(reach, np.eye(node.shape[0])[None])
+        if node.op is Op.GRADIENT or node.op is Op.DIVERGENCE:
             return self._differentiated(node, order)
+        if node.op is Op.INVERSE:
+            return self._inverted(node, order)
+        return self._by_chain_rule(self._recipe(node), order)
+
+    def _inverted(self, node: Node, order: int) -> Tangent:
+        inverse, (reach, change) = self.values[node], self._tangents[node.operands[0]]
+        length = min(max(len(inverse), len(change)), self.ring.size(order))
+        half = _Share(inverse, Wiring((0, 1), (1, 2), (0, 2)), reach, change)
+        change = self._summed([half], length, node, reach, order).coefficients
+        whole = _Share(-inverse, Wiring((2, 3), (0, 2), (0, 3)), reach, change)
+        return self._summed([whole], length, node, reach, order)
+
+    def _by_chain_rule(self, recipe: _Recipe, order: int) -> Tangent:
         values, tangents = self.values, self._tangents
-        if op is Op.INVERSE:
-            reach, change = tangents[node.operands[0]]
-            length = min(max(len(values[node]), len(change)), self.ring.size(order))
-            half = _Share(values[node], Wiring((0, 1), (1, 2), (0, 2)), reach, change)
-            change = self._summed([half], length, node, reach, order).coefficients
-            whole = _Share(-values[node], Wiring((2, 3), (0, 2), (0, 3)), reach, change)
-            return self._summed([whole], length, node, reach, order)
-        reach, shape, links = self.directions.recipes.get(node) or self._recipe(node)
+        reach, shape, links = recipe
         terms, length = [], 1
         for source, factor, operand, wiring, runs in links:
             factor, change = values[source] if factor is None else factor, tangents[operand].coefficients
             terms.append((factor, change, wiring, runs))
             length = max(length, len(factor), len(change))
-        total = self._sum((min(length, self.ring.size(order)), *shape), order)
-        for term in terms:
-            total.add(*term)
-        return Tangent(reach, total.value)
+        return Tangent(reach, self._sum((min(length, self.ring.size(order)), *shape), order, terms))
 
     def _recipe(self, node: Node) -> _Recipe:
         directions = self.directions
@@ -177,9 +180,9 @@ class Linearisation:
         directions.recipes[node] = _Recipe(reach, (*node.shape, directions.starts(reach)[-1]), links)
         return directions.recipes[node]
 
-    def _sum(self, shape: tuple[int, ...], order: int) -> Sum:
+    def _sum(self, shape: tuple[int, ...], order: int, products: list[Product]) -> Array:
         self.values.work.require_room(prod(shape))
-        return Sum(self.ring, order, shape)
+        return summed(self.ring, order, shape, products)
 
     def _differentiated(self, node: Node, order: int) -> Tangent:
         ring, active, dimension = self.ring, self.directions.coordinates, self.program.dimension
@@ -196,7 +199,8 @@ class Linearisation:
         return self._summed(shares, 1 if len(change) == 1 else ring.size(order), node, reach, order)
 
     def _summed(self, shares: Sequence[_Share], length: int, node: Node, reach: Reach, order: int) -> Tangent:
-        total = self._sum((length, *node.shape, self.directions.starts(reach)[-1]), order)
-        for factor, wiring, own, change, coordinate in shares:
-            total.add(factor, change, wiring, None if own == reach else self.directions.runs(own, reach, coordinate))
-        return Tangent(reach, total.value)
+        products = [
+            (factor, change, wiring, None if own == reach else self.directions.runs(own, reach, coordinate))
+            for factor, wiring, own, change, coordinate in shares
+        ]
+        return Tangent(reach, self._sum((length, *node.shape, self.directions.starts(reach)[-1]), order, products))

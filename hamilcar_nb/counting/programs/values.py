@@ -9,9 +9,11 @@ import numpy as np
 from hamilcar_nb.counting.programs.functions import Functions
 from hamilcar_nb.counting.programs.modular import Array, reduced
 from hamilcar_nb.counting.programs.nodes import Node, Op, ancestry
-from hamilcar_nb.counting.programs.products import Sum, as_product
+from hamilcar_nb.counting.programs.products import Product, as_product, summed
 from hamilcar_nb.counting.programs.series import Ring
 from hamilcar_nb.counting.work import Work
+
+_PRODUCT, _SUM = Op.PRODUCT, Op.SUM  # a member of an Enum is slow to look up
 
 
 def orders_needed(wanted: Mapping[Node, int]) -> dict[Node, int]:
@@ -49,16 +51,13 @@ class Values:
 
     def _value(self, node: Node, order: int) -> Array:
         ring, op = self.ring, node.op
-        operands = [self._series[operand] for operand in node.operands]
-        if op is Op.PRODUCT or op is Op.SUM:
-            total = Sum(ring, order, (min(ring.size(order), max(map(len, operands))), *node.shape))
-            if op is Op.PRODUCT:
-                total.add(operands[0], operands[1], node.data)
-            else:
-                for series, term in zip(operands, node.data, strict=True):
-                    factor, wiring = as_product(*term)
-                    total.add(factor, series, wiring)
-            return total.value
+        operands = list(map(self._series.__getitem__, node.operands))
+        if op is _PRODUCT or op is _SUM:
+            products: list[Product] = [(operands[0], operands[1], node.data, None)] if op is _PRODUCT else []
+            for series, term in zip(operands, node.data, strict=True) if op is _SUM else ():
+                factor, wiring = as_product(*term)
+                products.append((factor, series, wiring, None))
+            return summed(ring, order, (min(ring.size(order), max(map(len, operands))), *node.shape), products)
         if op is Op.CONSTANT:
             return node.data
         if op is Op.UNKNOWN:
