@@ -17,20 +17,13 @@ def scaled_bracket(copies: int) -> str:
     return f"{declarations}define W = sqrt(h) ({density})\npoisson {{H0[f], W[s]}}"
 
 
-FRAME = """
-dimension 5
-metric h_{ij} fixed
-indices I, J dimension 5
-field e^I_i, p^i_I
-constraint C_{ij} = e^I_i e^I_j - h_{ij}
-define t_{kij} = e^I_k (D_i e^I_j - D_j e^I_i)
-define v_i = t^j_{ji}
-check R + 1/4 t_{kij} t^{kij} + 1/2 t_{kij} t^{ikj} - v_i v^i ≈ 2 D_i v^i
-"""
+WEAK_JACOBI = "check {{H[f], H[s]}, H[w]} ≈ 0 + O(alpha^2)"
 WIDE_ANSATZ = """
 findalgebra {H[f], H[s]} + O(alpha^2) given Lambda = 0
     using D D(K_{ij} K_{ij} K_{ij} K_{ij} K_{ij} f s), D D(K_{ij} K_{ij} K_{ij} R_{ij} f s),
-    D D(K_{ij} R_{ij} R_{ij} f s), D D D D(K_{ij} K_{ij} K_{ij} f s), D D(K_{ij} f s)
+    D D(K_{ij} R_{ij} R_{ij} f s), D D D D(K_{ij} K_{ij} K_{ij} f s), D D(K_{ij} f s),
+    D D D D(K_{ij} R_{ij} K_{ij} f s), D D D D(K_{ij} R_{ij} f s),
+    D D(K_{ij} K_{ij} K_{ij} K_{ij} R_{ij} f s), D D D D(K_{ij} K_{ij} K_{ij} K_{ij} f s)
 """
 VECTOR_AND_GRAVITY = r"""
 spacetime g_{\mu\nu}
@@ -41,13 +34,24 @@ action S = sqrt(-g) (R - F_{\mu\nu} F^{\mu\nu}/4 - m A_\mu A^\mu/2
     + a (D_\mu A^\mu)^2 + b D_\mu A_\nu D^\nu A^\mu + c R A_\mu A^\mu)
 classify cases
 """
-GALILEON = (REFERENCE / "research" / "cubic_galileon.ham").read_text(encoding="utf-8")
+CURVATURE_SQUARED = r"""
+spacetime g_{\mu\nu}
+indices I, J, K dimension 4 signature (1, 3) metric eta
+tetrad e^I_\mu
+constant b
+field w^{IJ}_\mu antisymmetric(I, J)
+define F^{IJ}_{\mu\nu} = D_\mu w^{IJ}_\nu - D_\nu w^{IJ}_\mu + w^I_{K\mu} w^{KJ}_\nu - w^I_{K\nu} w^{KJ}_\mu
+action S = sqrt(-g) (e_I^\mu e_J^\nu F^{IJ}_{\mu\nu} + b F^{IJ}_{\mu\nu} F_{IJ}^{\mu\nu})
+classify
+"""
+HORNDESKI = (REFERENCE / "actions" / "quartic_horndeski.ham").read_text(encoding="utf-8")
 
 PARALLEL = {
     "`poisson {H1[f], H2[s]}`": DECLARATIONS + QUARTIC,
     "`poisson {H0[f], W[s]}`, n = 60": DECLARATIONS + scaled_bracket(60),
-    "a weak `check` of a frame in five dimensions": FRAME,
+    "a weak `check` of `{{H[f], H[s]}, H[w]}`": DECLARATIONS + WEAK_JACOBI,
     "`findalgebra` in a wide ansatz": DECLARATIONS + WIDE_ANSATZ,
     "`classify cases` of a vector with gravity": VECTOR_AND_GRAVITY,
-    "`classify formulas` of the cubic galileon": GALILEON + "\nclassify formulas",
+    "`classify formulas` of quartic Horndeski theory": HORNDESKI + "\nclassify formulas",
+    "`classify` of a tetrad and a connection, with curvature squared": CURVATURE_SQUARED,
 }

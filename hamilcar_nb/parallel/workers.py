@@ -146,8 +146,8 @@ class Workers:
 
     @contextmanager
     def crew(self, delay: float, modules: Sequence[str], report: Callable[[], None]) -> Iterator[Crew | None]:
-        """None if this process is to work alone."""
-        if self._jobs == 1 and self.is_local:
+        """None if this process is to work alone. Most errands are shorter than the way to a cluster and back."""
+        if self._jobs == 1 or not self.is_local:
             yield None
             return
         errands: Ahead[Errand[Any]] = self.ahead(Errand.run, delay, modules, _LARGEST_CREW)
