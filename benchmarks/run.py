@@ -24,7 +24,7 @@ MOST_MEGABYTES = 1000
 STRAIN = Limit(30, 2048)
 NAMINGS = 16
 GALILEON = "research/cubic_galileon"
-LEAST_SPEED_UP = 1.6
+LEAST_SPEED_UP, MOST_PAIRS = 1.6, 3
 FLAT_THEORIES = ("maxwell", "proca", "stueckelberg", "kalb_ramond", "hidden_first_class")
 DISTINCT = {20_000: 15_325, 2_000: 835}
 """Counted by graph isomorphism: `peers/canon_bench.py nauty 20000`, and `nauty 2000 --twins`."""
@@ -170,7 +170,7 @@ class Tables:
             # Each pair is run back to back, since the machine's own speed drifts.
             pairs = [
                 [self.meter.case("cases", "shared", source, jobs, once=True) for jobs in (1, 2)]
-                for _ in range(self.options.repeats)
+                for _ in range(min(self.options.repeats, MOST_PAIRS))
             ]
             alone, shared = sorted(pairs, key=lambda pair: pair[0].seconds / pair[1].seconds)[len(pairs) // 2]
             one, two = alone.seconds, shared.seconds
@@ -281,7 +281,7 @@ def main() -> int:
     parser.add_argument("--all", action="store_true", help="run every table")
     parser.add_argument("--cadabra-python", default=sys.executable, metavar="PATH", help="a Python that has cadabra2")
     parser.add_argument("--update", action="store_true", help="also write the tables into docs/speed.md")
-    parser.add_argument("--repeats", type=int, default=3, metavar="N", help="runs of each short case (default: 3)")
+    parser.add_argument("--repeats", type=int, default=5, metavar="N", help="runs of each short case (default: 5)")
     parser.add_argument("--clock", choices=("wall", "cpu"), default="wall", help="cpu is steadier on a busy machine")
     parser.add_argument("--cadabra-seconds", type=float, metavar="T", help="take T as given, to save running Cadabra")
     parser.add_argument("--full", action="store_true", help="give Cadabra all 20,000 monomials, which takes minutes")

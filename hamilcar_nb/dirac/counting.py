@@ -115,8 +115,8 @@ class Counting:
             self.analysis.first_class.append(FirstClass(symbol, symbol, components))
             return
         for candidate in self._candidates(place):
-            brackets = [(self.chains.brackets.between(other, candidate), True) for other in self.symbols]
-            if all(self.shell.each(Shell.vanishes, brackets)) and (
+            brackets = (self.chains.brackets.between(other, candidate) for other in self.symbols)
+            if all(self.shell.vanishes(bracket, integrated=True) for bracket in brackets) and (
                 candidate.rank == symbol.rank or self._added(candidate, counted_before) == components
             ):
                 name = self.chains.names.new(symbol.name.replace("_", "") + "d", rank=candidate.rank)

@@ -9,14 +9,14 @@ from __future__ import annotations
 from collections import ChainMap
 from collections.abc import Callable, Iterable, Iterator, MutableMapping, Sequence
 from copy import copy
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, NamedTuple, TypeVar
 
 from ..algebra import reduce_modulo
 from ..algebra.structure import smearing_of
 from ..algebra.terms import free_of
 from ..calculus import reveal, truncate
-from ..parallel import Crew, Errand
+from ..parallel import Crew, Errand, Reusable, terms_in
 from ..sampling import Modulo, make_shorthand
 from ..sampling.surface.points import Surface
 from ..sampling.surface.scouts import Findings, Travelling
@@ -28,6 +28,8 @@ from .kernels import effective_part
 THOROUGH = 800
 QUICK = 120
 """For steps on the way, which need only stay small."""
+_MOST_TERMS_SENT = 3000
+"""A step on more terms takes longer to send and receive than to do."""
 
 Result = TypeVar("Result")
 _Request = tuple[Polynomial, int]
@@ -68,6 +70,10 @@ class Shell:
         self._simplified: MutableMapping[_Request, Polynomial] = {}
         self._costs: dict[_Request, float] = {}
 
+    @cached_property
+    def _place(self) -> tuple[Reusable, Travelling]:
+        return Reusable((self.constraints, self.space, self.modulo)), Travelling(self.weak.surface)
+
     def within(self, constraint: Symbol) -> Shell:
         return Shell([*self.constraints, constraint], self.space, self.modulo, self.progress, self._crew)
 
@@ -77,10 +83,14 @@ class Shell:
         if self._crew is None or len(steps) < 2:
             yield from (step(self, *own) for _, *own in steps)
             return
-        place = self.constraints, self.space, self.modulo, Travelling(self.weak.surface)
         allowed = Budget.rest_of(self.progress).allowed
-        errands = [Errand(partial(_elsewhere, *place, allowed, *own), partial(self._aside, *own)) for own in steps]
-        self._crew.send(errands[1:])
+        errands = [
+            Errand(partial(_elsewhere, *self._place, allowed, *own), partial(self._aside, *own)) for own in steps
+        ]
+        # The largest step stays here, where most is known already, and where a worker can help with its points.
+        sizes = list(map(terms_in, steps))
+        kept = {0, sizes.index(max(sizes))}
+        self._crew.send(errands[k] for k, size in enumerate(sizes) if k not in kept and size <= _MOST_TERMS_SENT)
         try:
             for errand, (_, *own) in zip(errands, steps, strict=True):
                 account = self._crew.result(errand, errands)
@@ -144,7 +154,7 @@ class Shell:
         return True
 
 
-def _elsewhere(
-    constraints: Sequence[Symbol], space: Family, modulo: Modulo | None, surface: Any, allowed: float, *step: Any
-) -> _Account:
+def _elsewhere(place: Any, surface: Any, allowed: float, *step: Any) -> _Account:
+    """The first two arrive as what they stand for."""
+    constraints, space, modulo = place
     return Shell(constraints, space, modulo, Budget(silent, allowed), surface=surface)._aside(*step)

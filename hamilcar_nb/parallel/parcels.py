@@ -3,7 +3,7 @@
 import copyreg
 import io
 import pickle
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -26,27 +26,36 @@ class Parcel:
 
 
 class Reusable:
-    """A function that holds much, and is sent with one task after another. It is packed once, and a worker that gets
-    it again finds the copy that it has, with all that has been worked out for that."""
+    """Stands for a large value that is sent with one task after another. It is packed once, and a worker that gets it
+    again finds the copy that it has, with all that has been worked out for that."""
 
-    def __init__(self, function: Callable[[Any], Any]) -> None:
-        self._function = function
+    def __init__(self, value: Any) -> None:
+        self._value = value
 
     def __call__(self, item: Any) -> Any:
-        return self._function(item)
+        return self._value(item)
 
     @cached_property
     def _bytes(self) -> bytes:
-        return _packed(self._function)
+        return _packed(self._value)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _opened, (self._bytes,)
 
 
-@lru_cache(maxsize=1)
-def _opened(function: bytes) -> Any:
+@lru_cache(maxsize=3)
+def _opened(value: bytes) -> Any:
     with collector_paused():
-        return pickle.loads(function)
+        return pickle.loads(value)
+
+
+def terms_in(value: Any) -> int:
+    """How many would travel with it, those of the shorthands that it holds included."""
+    if isinstance(value, Polynomial):
+        return sum(map(len, value.parts))
+    if isinstance(value, dict):
+        return terms_in(list(value.values()))
+    return sum(map(terms_in, value)) if isinstance(value, tuple | list) else 0
 
 
 def _packed(value: Any) -> bytes:

@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import lru_cache, partial
 from typing import Any
 
-from hamilcar_nb.parallel import Crew, Errand
+from hamilcar_nb.parallel import Crew, Errand, Reusable
 from hamilcar_nb.sampling.evaluation.equality import Modulo
 from hamilcar_nb.sampling.surface.points import Attempt, Point, Solved, Surface
 from hamilcar_nb.tensor import Family, Polynomial, Undecided
@@ -18,7 +18,7 @@ Findings = Mapping[Attempt, Solved | int]
 
 class Scouts:
     def __init__(self, surface: Surface, crew: Crew) -> None:
-        self._surface, self._crew = surface, crew
+        self._surface, self._travelling, self._crew = surface, Travelling(surface), crew
         self._errands: dict[Attempt, Errand[Findings]] = {}
 
     def expect(self, count: int, level: int, leading: bool) -> None:
@@ -26,7 +26,7 @@ class Scouts:
         surface = self._surface
         for attempt in surface.next_attempts(count)[1:]:
             if attempt not in self._errands and not surface.has_reached(attempt, level, leading):
-                there = partial(_deepened, Travelling(surface), attempt, level, leading)
+                there = partial(_deepened, self._travelling, attempt, level, leading)
                 self._errands[attempt] = Errand(there, partial(_deepened, surface, attempt, level, leading))
                 self._crew.send([self._errands[attempt]])
 
@@ -46,17 +46,15 @@ class Travelling:
     """A surface on its way to a worker. It arrives as the worker's own, with all that was known when it left."""
 
     def __init__(self, surface: Surface) -> None:
-        self._surface = surface
+        self._surface, system = surface, surface.system
+        self._equations = Reusable((tuple(system.constraints), system.space, system.modulo, surface.is_hasty))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        surface, system = self._surface, self._surface.system
-        return _arrived, (tuple(system.constraints), system.space, system.modulo, surface.is_hasty, surface.findings)
+        return _arrived, (self._equations, self._surface.findings)
 
 
-def _arrived(
-    constraints: tuple[Polynomial, ...], space: Family, modulo: Modulo | None, hasty: bool, findings: Findings
-) -> Surface:
-    surface = _surface(constraints, space, modulo, hasty)
+def _arrived(equations: tuple[tuple[Polynomial, ...], Family, Modulo | None, bool], findings: Findings) -> Surface:
+    surface = _surface(*equations)
     surface.adopt(findings)
     return surface
 
