@@ -1,4 +1,4 @@
-"""Keeping Python's cycle collector, its limit on recursion and its locks out of the way."""
+"""Keeping Python's cycle collector, its limit on recursion, its locks and the allocator out of the way."""
 
 import functools
 import gc
@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 _WORTH_PUTTING_OFF, _MANY_OBJECTS, _MOST_UNSCANNED = 10_000, 100_000, 1_000_000
 _unscanned = 0
+_LARGEST_KEPT = 30 << 20
 _FRAMES = 3000  # as IPython's completer sets it
 
 
@@ -31,9 +32,17 @@ def allow_deep_shorthands() -> None:
     sys.setrecursionlimit(max(sys.getrecursionlimit(), _FRAMES))
 
 
+@functools.cache
+def _keep_freed_arrays() -> None:
+    """glibc hands freed memory back to the system above a size that it learns from the largest block freed so far.
+    Fetching it again for the next array takes up to a fifth of the time. This block is never written to."""
+    bytes(_LARGEST_KEPT)
+
+
 @contextmanager
 def collector_relaxed() -> Iterator[None]:
     """For a whole statement. At its usual pace the collector scans all that lasts three times, and finds little."""
+    _keep_freed_arrays()
     young, *older = gc.get_threshold()
     if not 0 < young < _MANY_OBJECTS:
         yield

@@ -91,10 +91,12 @@ class _Reader:
         return trees.decode(data, kind, self._expression, audit)
 
     def _value(self, data: Any, again: Again) -> Any:
+        if not isinstance(data, list | dict):
+            return data
         with self._careful():
             if isinstance(data, list):
                 return [self._value(item, _item(again, k)) for k, item in enumerate(data)]
-            match data["is"] if isinstance(data, dict) else None:
+            match data["is"]:
                 case None:
                     return data
                 case "tuple":

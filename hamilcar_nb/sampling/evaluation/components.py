@@ -18,6 +18,7 @@ from hamilcar_nb.tensor import Family, Kind, Symbol, Symmetry
 from hamilcar_nb.tensor.symmetry import parity
 
 
+@lru_cache(maxsize=256)
 def shape_of(symbol: Symbol) -> tuple[int, ...]:
     return tuple(slot.family.dimension for slot in symbol.slots)
 

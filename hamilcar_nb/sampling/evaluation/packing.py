@@ -15,7 +15,7 @@ from hamilcar_nb.sampling.evaluation.components import basis, shape_of
 from hamilcar_nb.sampling.evaluation.field import Array
 from hamilcar_nb.sampling.evaluation.linear import matmul
 from hamilcar_nb.sampling.evaluation.memory import require_room
-from hamilcar_nb.tensor import Symbol
+from hamilcar_nb.tensor import Symbol, Symmetry
 
 
 class Packing:
@@ -69,13 +69,17 @@ packing = lru_cache(maxsize=256)(Packing)
 
 def _sorted_places(symbol: Symbol) -> tuple[Array, Array]:
     """For each component, the place of the one with sorted indices, and the sign between the two."""
-    shape = shape_of(symbol)
-    require_room(f"the components of {symbol.name}", *shape, symbol.rank)
+    require_room(f"the components of {symbol.name}", *shape_of(symbol), symbol.rank)
+    return _sorted_in(shape_of(symbol), symbol.symmetry)
+
+
+@lru_cache(maxsize=16)
+def _sorted_in(shape: tuple[int, ...], symmetry: Symmetry) -> tuple[Array, Array]:
     signs = np.ones(prod(shape), np.int64)
-    if not symbol.symmetry.blocks or not signs.size:
+    if not symmetry.blocks or not signs.size:
         return np.arange(prod(shape)), signs
-    indices = np.indices(shape).reshape(symbol.rank, -1)
-    for slots, sign in symbol.symmetry.blocks:
+    indices = np.indices(shape).reshape(len(shape), -1)
+    for slots, sign in symmetry.blocks:
         for a, b in combinations(slots, 2) if sign < 0 else ():
             signs *= np.sign(indices[b] - indices[a])
         indices[list(slots)] = np.sort(indices[list(slots)], axis=0)

@@ -103,21 +103,23 @@ class Sampler:
 
     def evaluate(self, polynomial: Polynomial, order: int = 0) -> Array:
         """The jet to this order, with an axis for each free label from -1 down."""
-        shape = (*[family.dimension for family in polynomial.free.values()], self.ring.size(order))
-        require_room("the Taylor series of an expression", *shape, self.points)
+        size = self.ring.size(order)
         if not polynomial.terms:
-            return np.zeros((*shape, 1), np.int64)
-        factors, opens, groups, values = scheme_of(polynomial)
+            return np.zeros((size, 1), np.int64)
+        shape, factors, opens, groups, values = scheme_of(polynomial)
+        require_room("the Taylor series of an expression", *shape, size, self.points)
         numbers, scalars = residues(values, self.p), [self._scalar(factor, order) for factor in factors]
+        if len(opens) == 1:
+            return self.ring.polynomial(groups, numbers, scalars, [self._open(opens[0], order)], order)
         parts, tensors, held, first = [], [], 0, 0
         for end, opened in enumerate(opens, 1):
-            tensors.append(self._component(opened[0], order) if len(opened) == 1 else self._open(opened, order))
+            tensors.append(self._open(opened, order))
             held += tensors[-1].size * (len(opened) > 1)
             if held > _HELD_AT_ONCE or end == len(opens):
                 some = groups[end - len(tensors) : end]
                 last = first + sum(map(len, some))
                 parts.append((1, self.ring.polynomial(some, numbers[first:last], scalars, tensors, order)))
-                parts = [(1, self.ring.combination(parts, shape[-1]))] if parts[1:] else parts
+                parts = [(1, self.ring.combination(parts, size))] if parts[1:] else parts
                 tensors, held, first = [], 0, last
         return parts[0][1]
 
@@ -274,6 +276,8 @@ class Sampler:
         return values[-1]
 
     def _open(self, opened: Open, order: int) -> Array:
+        if len(opened) < 2:
+            return self._component(opened[0], order) if opened else ONE
         free = sorted((label for component in opened for label in component.free), reverse=True)
         result, axes = ONE, list[int]()
         for component in opened:

@@ -16,6 +16,7 @@ Axes = tuple[int, ...]
 class Scheme(NamedTuple):
     """A sum of groups. Each is a product of open components, times a sum of numbers times products of scalars."""
 
+    shape: Axes
     scalars: list[tuple[Component, Exponent]]
     opens: list[Open]
     groups: list[list[list[int]]]
@@ -29,7 +30,10 @@ def scheme_of(polynomial: Polynomial) -> Scheme:
     places: dict[tuple[Component, Exponent], int] = {}
     place, by_open = places.setdefault, polynomial.by_open
     groups = [[[place(factor, len(places)) for factor in own] for own, _ in terms] for terms in by_open.values()]
-    return Scheme(list(places), list(by_open), groups, [value for terms in by_open.values() for _, value in terms])
+    shape = tuple([family.dimension for family in polynomial.free.values()])
+    return Scheme(
+        shape, list(places), list(by_open), groups, [value for terms in by_open.values() for _, value in terms]
+    )
 
 
 class Operand(NamedTuple):

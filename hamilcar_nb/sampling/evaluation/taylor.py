@@ -124,8 +124,7 @@ class Taylor:
         if self._is_compiled:
             points = max([jet.shape[-1] for jet in scalars + tensors])
             shape = (*tensors[0].shape[:-2], size, points)
-            require_room("the Taylor series of an expression", *shape)
-            require_room("the Taylor series of its terms", len(numbers), size)
+            require_room("the Taylor series of an expression", max(prod(shape), len(numbers) * size))
             total, table = np.zeros(shape, np.int64), _product_table(self.dimension, order, self.depth)[:3]
             compiled.polynomial(total, groups, numbers, scalars, tensors, *table, self.p)
             return total
