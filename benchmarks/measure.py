@@ -13,6 +13,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from math import ceil
 from pathlib import Path
+from statistics import fmean
 from typing import Any, NamedTuple
 
 HERE = Path(__file__).resolve().parent
@@ -32,6 +33,15 @@ class Measurement:
     answer: Any
     failure: str = ""
     """Why there is no answer, if a case with a limit passed it or crashed."""
+    spread: tuple[float, float] | None = None
+    """The shortest and the longest time, if this is a mean."""
+
+
+def averaged(runs: Sequence[Measurement]) -> Measurement:
+    """The mean time and the most memory. The answer is that of the worst run."""
+    worst = max(runs, key=lambda run: (bool(run.failure), not run.answer.get("agrees", True)))
+    seconds, megabytes = [run.seconds for run in runs], max(run.megabytes for run in runs)
+    return Measurement(fmean(seconds), megabytes, worst.answer, worst.failure, (min(seconds), max(seconds)))
 
 
 class Limit(NamedTuple):

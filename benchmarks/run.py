@@ -8,13 +8,14 @@ import os
 import platform
 import subprocess
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
 from importlib.metadata import version
+from itertools import product
 from pathlib import Path
 from statistics import median
 
-from measure import HERE, REFERENCE, Limit, Measurement, Meter, store_bytecode
+from measure import HERE, REFERENCE, Limit, Measurement, Meter, averaged, store_bytecode
 from workloads import PARALLEL, SECOND_ORDER, scaled_bracket
 
 Row = Sequence[str]
@@ -23,8 +24,10 @@ USUAL = ("targets", "paper", "strain", "parallel")
 MOST_MEGABYTES = 1000
 STRAIN = Limit(30, 2048)
 NAMINGS = 16
-GALILEON = "research/cubic_galileon"
-LEAST_SPEED_UP, MOST_PAIRS = 1.6, 3
+LEAST_SPEED_UP = 1.6
+PASSES = 3  # through our cases, for each run of Cadabra
+CROSS = "poisson {H0[f], H1[s]}"
+FILES = {"classify/r2.ham": 30, "actions/r2.ham": 10, "actions/two_loop.ham": 5, "research/cubic_galileon.ham": 5}
 FLAT_THEORIES = ("maxwell", "proca", "stueckelberg", "kalb_ramond", "hidden_first_class")
 DISTINCT = {20_000: 15_325, 2_000: 835}
 """Counted by graph isomorphism: `peers/canon_bench.py nauty 20000`, and `nauty 2000 --twins`."""
@@ -39,28 +42,28 @@ class Tables:
         self.all_agree = True
 
     def targets(self) -> Iterator[Row]:
-        case, peer = self.meter.case, self._cadabra
+        case = partial(self.meter.case, "cases", once=True)
+        works = {statement: partial(case, "two_loop", statement) for statement in (CROSS, SECOND_ORDER)}
+        works["algebra"] = partial(case, "last_findalgebra", False)
+        works |= {name: partial(case, "whole_file", name, limit=self._limit) for name in FILES}
+        means, peer = self._beside_cadabra(works), self._cadabra
         yield "work", "time", "ratio", "target", "memory", "answer"
         verdict = "not compared"
         if peer.answer:
-            yield "Cadabra: `{H0[f], H1[s]}`", duration(peer.seconds), "T", "", memory(peer), terms(peer)
-            equal = case("cases", "equals_cross_bracket", peer.answer["result"], once=True)
+            yield "Cadabra: `{H0[f], H1[s]}`", timing(peer), "T", "", memory(peer), terms(peer)
+            equal = case("equals_cross_bracket", peer.answer["result"])
             verdict = self._verdict(equal.answer["agrees"], "equal to Cadabra's")
         else:
             yield "Cadabra: `{H0[f], H1[s]}`", duration(peer.seconds), "T", "", "", "not run"
-        found = case("cases", "two_loop", "poisson {H0[f], H1[s]}")
-        yield self._row("`poisson {H0[f], H1[s]}`", found, 100, f"{terms(found)}, {verdict}")
-        yield self._algebra("the two-loop algebra, with no ansatz", False, 30)
-        found, tested = (
-            case("cases", "two_loop", SECOND_ORDER),
-            case("cases", "printed_second_order_bracket", once=True),
-        )
+        yield self._row(f"`{CROSS}`", means[CROSS], 100, f"{terms(means[CROSS])}, {verdict}")
+        yield self._algebra("the two-loop algebra, with no ansatz", means["algebra"], 30)
+        found, tested = means[SECOND_ORDER], case("printed_second_order_bracket")
         verdict = self._verdict(tested.answer["agrees"], f"{terms(found)}, equal on jets")
         yield self._row(f"`{SECOND_ORDER}`", found, 8, verdict)
-        for name, target in (("classify/r2", 30), ("actions/r2", 10), ("actions/two_loop", 5), (GALILEON, 5)):
-            yield self._file(f"{name}.ham", target)
+        for name, target in FILES.items():
+            yield self._row(f"`{name}`", means[name], target, self._answer(means[name]))
         names = sorted(path.name for path in (REFERENCE / "research").glob("*.ham"))
-        runs = [case("cases", "whole_file", f"research/{name}", once=True, limit=self._limit) for name in names]
+        runs = [case("whole_file", f"research/{name}", limit=self._limit) for name in names]
         right = sum(bool(found.answer.get("agrees")) for found in runs)
         seconds, megabytes = [found.seconds for found in runs], max(found.megabytes for found in runs)
         verdict = f"{right} of {len(runs)} known counts"
@@ -73,7 +76,9 @@ class Tables:
 
     def paper(self) -> Iterator[Row]:
         yield "work", "time", "ratio", "target", "memory", "answer"
-        yield self._algebra("last `findalgebra` of `two_loop.ham`", True, 6)
+        yield self._algebra(
+            "last `findalgebra` of `two_loop.ham`", self.meter.case("cases", "last_findalgebra", True), 6
+        )
         yield self._file("r2.ham", 4)
         yield from (self._file(f"classify/{name}.ham", 10) for name in FLAT_THEORIES)
         # The command exits with an error, which ends the run, unless every statement succeeds.
@@ -170,13 +175,24 @@ class Tables:
             # Each pair is run back to back, since the machine's own speed drifts.
             pairs = [
                 [self.meter.case("cases", "shared", source, jobs, once=True) for jobs in (1, 2)]
-                for _ in range(min(self.options.repeats, MOST_PAIRS))
+                for _ in range(self.options.repeats)
             ]
             alone, shared = sorted(pairs, key=lambda pair: pair[0].seconds / pair[1].seconds)[len(pairs) // 2]
             one, two = alone.seconds, shared.seconds
             is_same = alone.answer["agrees"] and len({run.answer["digest"] for pair in pairs for run in pair}) == 1
             target = goal(str(LEAST_SPEED_UP), one / two >= LEAST_SPEED_UP) if one > 10 else ""
             yield work, duration(one), duration(two), f"{one / two:.2f}", target, self._verdict(is_same, "identical")
+
+    def _beside_cadabra(self, works: Mapping[str, Callable[[], Measurement]]) -> dict[str, Measurement]:
+        """A machine can be slow for half a minute at a time. So both sides take turns, and each gets its mean."""
+        theirs, ours = [self._cadabra], {name: list[Measurement]() for name in works}
+        for turn in range(self.options.repeats):
+            if turn and not self.options.cadabra_seconds:
+                theirs.append(self.peers.case("baselines", "cross_bracket"))
+            for _, name in product(range(PASSES), works):
+                ours[name].append(works[name]())
+        self._cadabra = averaged(theirs)
+        return {name: averaged(runs) for name, runs in ours.items()}
 
     @cached_property
     def _cadabra(self) -> Measurement:
@@ -191,10 +207,9 @@ class Tables:
         ratio = self._cadabra.seconds / found.seconds
         is_met = ratio >= target and found.megabytes <= MOST_MEGABYTES and not found.failure
         wanted = goal(f"T/{target}" if target > 1 else "T", is_met)
-        return work, duration(found.seconds), f"T/{ratio:.{ratio < 10:d}f}", wanted, memory(found), answer
+        return work, timing(found), f"T/{ratio:.{ratio < 10:d}f}", wanted, memory(found), answer
 
-    def _algebra(self, work: str, with_ansatz: bool, target: int) -> Row:
-        found = self.meter.case("cases", "last_findalgebra", with_ansatz)
+    def _algebra(self, work: str, found: Measurement, target: int) -> Row:
         return self._row(work, found, target, self._verdict(found.answer["agrees"], f"{terms(found)}, passes `check`"))
 
     def _file(self, name: str, target: int) -> Row:
@@ -217,6 +232,10 @@ NAMES = [name for name in vars(Tables) if not name.startswith("_")]
 
 def duration(seconds: float) -> str:
     return f"{seconds:.3g} s" if seconds >= 0.1 else f"{seconds * 1e3:.2g} ms"
+
+
+def timing(found: Measurement) -> str:
+    return duration(found.seconds) + (f" ({found.spread[0]:.3g} to {found.spread[1]:.3g})" if found.spread else "")
 
 
 def memory(found: Measurement) -> str:
@@ -281,7 +300,7 @@ def main() -> int:
     parser.add_argument("--all", action="store_true", help="run every table")
     parser.add_argument("--cadabra-python", default=sys.executable, metavar="PATH", help="a Python that has cadabra2")
     parser.add_argument("--update", action="store_true", help="also write the tables into docs/speed.md")
-    parser.add_argument("--repeats", type=int, default=5, metavar="N", help="runs of each short case (default: 5)")
+    parser.add_argument("--repeats", type=int, default=3, metavar="N", help="runs of each short case (default: 3)")
     parser.add_argument("--clock", choices=("wall", "cpu"), default="wall", help="cpu is steadier on a busy machine")
     parser.add_argument("--cadabra-seconds", type=float, metavar="T", help="take T as given, to save running Cadabra")
     parser.add_argument("--full", action="store_true", help="give Cadabra all 20,000 monomials, which takes minutes")
