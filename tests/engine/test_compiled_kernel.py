@@ -63,6 +63,18 @@ def test_canonical_forms_are_those_of_the_python_path(monkeypatch):
     assert answered > 2400
 
 
+def test_a_component_that_has_travelled_is_that_of_the_python_path():
+    for factors in products(7, 300):
+        _, scalars, opened = monomial.canonical(factors)
+        for component in (*dict(scalars), *opened):
+            rebuilt = []
+            for make in (compiled.component, monomial.Component):
+                monomial._COMPONENTS.clear()
+                found = make(component.factors)
+                rebuilt.append((found, found.factors, found.free, found.dummies))
+            assert rebuilt[0] == rebuilt[1], factors
+
+
 def test_products_of_sums_are_those_of_the_python_path(monkeypatch):
     rng, x = random.Random(2), of(constant("x"))
     terms = (Polynomial.product(factors) for factors in products(2, 300, (0, 1, 2, 3)))

@@ -53,10 +53,13 @@ class Values:
         ring, op = self.ring, node.op
         operands = list(map(self._series.__getitem__, node.operands))
         if op is _PRODUCT or op is _SUM:
-            products: list[Product] = [(operands[0], operands[1], node.data, None)] if op is _PRODUCT else []
-            for series, term in zip(operands, node.data, strict=True) if op is _SUM else ():
-                factor, wiring = as_product(*term)
-                products.append((factor, series, wiring, None))
+            products: list[Product] = []
+            if op is _PRODUCT:
+                products.append((operands[0], operands[1], node.data, None))
+            else:
+                for series, term in zip(operands, node.data, strict=True):
+                    factor, wiring = as_product(*term)
+                    products.append((factor, series, wiring, None))
             return summed(ring, order, (min(ring.size(order), max(map(len, operands))), *node.shape), products)
         if op is Op.CONSTANT:
             return node.data

@@ -94,15 +94,16 @@ class ThoroughEquality(WeakEquality):
             return len(trials) >= orders + roaming and len(found) >= wanted
 
         most = orders + roaming + (_TRIES_FOR_EACH * _POINTS_FOR_SIGNS << min(roots, 3))
-        attempts = _attempts(orders, roaming, first.window)
+        attempts, run = _attempts(orders, roaming, first.window), partial(_tried, claim)
+        there = Reusable(run)
         while not settled():
             if len(trials) >= most or (len(trials) >= orders + roaming and _is_singular(trials)):
                 raise Undecided(_SINGULAR if _is_singular(trials) else _NO_VALUE)
             is_slow = bool(trials) and (time.monotonic() - started) * (orders + roaming) / len(trials) > _WORTH_SHARING
             size = max(orders + roaming - len(trials), self._workers.jobs) if is_slow and self._workers.jobs > 1 else 1
             size = 1 if any(trial.value is _Value.NON_ZERO for trial in trials) else size
-            batch, run = [next(attempts) for _ in range(size)], partial(_tried, claim)
-            with closing(self._workers.helped(Reusable(run), batch, run, __name__)) as outcomes:
+            batch = [next(attempts) for _ in range(size)]
+            with closing(self._workers.helped(there, batch, run, __name__)) as outcomes:
                 for trial in outcomes:
                     trials.append(trial)
                     if settled():
