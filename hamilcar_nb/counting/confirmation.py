@@ -21,11 +21,11 @@ import numpy as np
 
 from hamilcar_nb.counting.families import SolutionFamily, accepted, chains_about, rows_about
 from hamilcar_nb.counting.generations import Chains, Count, Generation
-from hamilcar_nb.counting.rankings import Rankings
 from hamilcar_nb.formal import Equations, Preferences, Solver
 from hamilcar_nb.formal.equations import wave_of
-from hamilcar_nb.formal.operators import Basis, Row, TooShort
+from hamilcar_nb.formal.operators import Row, TooShort
 from hamilcar_nb.formal.solutions.failures import Excluded, NoSolution
+from hamilcar_nb.formal.spans import Span
 from hamilcar_nb.tensor import Polynomial
 from hamilcar_nb.work import OutOfWork
 
@@ -52,14 +52,14 @@ def confirmed_family(
     special: SolutionFamily, formulas: Formulas, equations: Equations, preferences: Preferences
 ) -> SolutionFamily:
     before, solver = equations.work.spent, Solver(equations, preferences)
-    rankings, order, level, started = Rankings(equations.work, special.ranking), 1, 1, before
+    order, level, started = 1, 1, before
     while order <= special.order + 1 and level <= order + max(special.solver.delay, solver.delay) + 1:
         if _GROWTH * (equations.work.spent - started) > equations.work.left and order > 2:
             raise OutOfWork
         started = equations.work.spent
         solver.solve(level)
         try:
-            agrees = _agrees(solver, order, special, formulas, rankings)
+            agrees = _agrees(solver, order, special, formulas)
         except TooShort:
             order += 1
             level = max(level, order)
@@ -67,23 +67,23 @@ def confirmed_family(
         if agrees:
             if not all(solver.slice.series(equations.compiler.expression(s)).any() for s in equations.problem.nonzero):
                 raise Excluded
-            return accepted(solver, special.count, order, rankings.best, equations.work.spent - before)
+            return accepted(solver, special.count, order, equations.work.spent - before)
         level += 1
     raise Unconfirmed
 
 
-def _agrees(solver: Solver, order: int, special: SolutionFamily, formulas: Formulas, rankings: Rankings) -> bool:
+def _agrees(solver: Solver, order: int, special: SolutionFamily, formulas: Formulas) -> bool:
     every = [formula for own in formulas.groups for formula in own]
     if any(solver.slice.series(solver.equations.compiler.expression(formula)).any() for formula in every):
         return False
-    chains, count = chains_about(solver, order, wave_of(solver.equations), True, special.ranking), special.count
+    chains, count = chains_about(solver, order, wave_of(solver.equations), True), special.count
     if not formulas.generations:
-        return rankings.count(chains).ranks == count.ranks
+        return chains.run().ranks == count.ranks
     n_fixed = count.n_fixed + formulas.n_fixed
     # With two generations the formulas give back one order at most, which is had more cheaply by going on.
     may_help = len(count.generations) > 2 or order >= special.order
     with suppress(TooShort) if may_help else nullcontext():
-        if rankings.count(chains).ranks == count.ranks:
+        if chains.copy().run().ranks == count.ranks:
             with suppress(TooShort):
                 return _fix_at_most(n_fixed, chains, rows_about(solver, chains, every, 0))
             return _fix_at_most(n_fixed, chains, rows_about(solver, chains, every, order))
@@ -93,25 +93,21 @@ def _agrees(solver: Solver, order: int, special: SolutionFamily, formulas: Formu
 
 
 def _fix_at_most(n_fixed: int, chains: Chains, formulas: list[list[Row]]) -> bool:
-    rows = [row for own in (chains.conditions, *formulas) for row in own]
-    is_auxiliary = np.arange(chains.fixed.unknowns.stop) >= chains.n_can
-    rows = [Row(row.coefficients * is_auxiliary, row.order) for row in rows]
-    if len({unknown for row in rows for unknown in chains.held(row)}) <= n_fixed:
+    rows, auxiliary = [row for own in (chains.conditions, *formulas) for row in own], chains.fixed.unknowns
+    if len({unknown for row in rows for unknown in chains.held(row) if unknown in auxiliary}) <= n_fixed:
         return True
-    (auxiliary := chains.fixed.copy()).add(rows, n_fixed)
-    return auxiliary.bound <= n_fixed
+    return len(Span(chains.algebra, auxiliary).add(rows, n_fixed)) <= n_fixed
 
 
 def _end_alike(chains: Chains, count: Count, equations: list[Row], written: Sequence[list[Row]]) -> bool:
     """Whether the rates of each generation give no more than the next one and the multipliers that were fixed."""
     last = max((k for k, generation in enumerate(count.generations, 1) if generation.preserved), default=0)
-    everything, rank, rates = Basis(chains.algebra, range(chains.fixed.unknowns.stop)), count.n_fixed, chains.conditions
+    everything, rank, rates = Span(chains.algebra, range(chains.fixed.unknowns.stop)), count.n_fixed, chains.conditions
     if last:
         chains.fixed.add(chains.conditions + equations)
     for k, (rows, generation) in enumerate([*zip(written, count.generations, strict=True), ([], Generation(0, 0, 0))]):
-        everything.add(rows, len(rows) + everything.bound)
-        everything.add(rates, rank := rank + generation.constraints)
-        if everything.bound > rank or k == last:
+        everything.add(rows + rates, rank := rank + generation.constraints)
+        if everything.rank > rank or k == last:
             break
         rank, rates = rank + generation.fixing, [*map(chains.rate, chains.fixed.copy().add(rows))]
-    return everything.bound <= rank
+    return everything.rank <= rank

@@ -17,9 +17,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hamilcar_nb.counting.generations import Chains, Count, Ranking
+from hamilcar_nb.counting.generations import Chains, Count
 from hamilcar_nb.counting.problem import Problem
-from hamilcar_nb.counting.rankings import Rankings
 from hamilcar_nb.counting.shapes import pattern
 from hamilcar_nb.formal import needs_space
 from hamilcar_nb.formal.equations import Equations, wave_of
@@ -47,8 +46,6 @@ class SolutionFamily:
     cost: float
     order: int
     """To which the linearised equations had to be known."""
-    ranking: Ranking
-    """With which that order was enough."""
 
     @property
     def coordinates(self) -> int:
@@ -141,11 +138,10 @@ class SolutionFamily:
         return own == others
 
 
-def counted_family(equations: Equations, preferences: Preferences, ranking: Ranking = ()) -> SolutionFamily:
+def counted_family(equations: Equations, preferences: Preferences) -> SolutionFamily:
     """The solution depends on time and on the coordinates of these equations. Its changes depend on all."""
     problem, coordinates, work = equations.problem, equations.directions.coordinates, equations.work
-    before, rankings = work.spent, Rankings(work, ranking)
-    solver = Solver(equations, preferences)
+    before, solver = work.spent, Solver(equations, preferences)
     wave, still = wave_of(equations), [0.0] * problem.space.dimension
     order, margin, is_partial = _FIRST_ORDER, 0, 0 < coordinates < problem.space.dimension
     while order <= _LAST_ORDER:
@@ -157,8 +153,8 @@ def counted_family(equations: Equations, preferences: Preferences, ranking: Rank
         if preferences.zeroed and not solver.forces_zeros():
             raise Singular
         try:
-            count, ranking = rankings.count(chains_about(solver, order, wave)), rankings.best
-            if is_partial and rankings.count(chains_about(solver, order, still)).generations != count.generations:
+            count = chains_about(solver, order, wave).run()
+            if is_partial and chains_about(solver, order, still).run().generations != count.generations:
                 raise TooSymmetric
         except TooShort:
             order += 1 + order // 4
@@ -168,19 +164,17 @@ def counted_family(equations: Equations, preferences: Preferences, ranking: Rank
             if margin > _MOST_MARGIN:
                 raise Singular from None
         else:
-            return accepted(solver, count, order, ranking, work.spent - before)
+            return accepted(solver, count, order, work.spent - before)
     raise TooHard
 
 
-def chains_about(
-    solver: Solver, order: int, wave: Sequence[float], is_lenient: bool = False, ranking: Ranking = ()
-) -> Chains:
+def chains_about(solver: Solver, order: int, wave: Sequence[float], is_lenient: bool = False) -> Chains:
     equations = solver.equations
     orders = solver.levels.orders(order)
     coefficients = equations.linearised(solver.point.values, orders, wave)
     coefficients[..., equations.n_varied :] = 0
     of_rows = np.repeat(orders, [span.stop - span.start for span in equations.spans]).tolist()
-    return Chains(equations, coefficients, of_rows, is_lenient, ranking)
+    return Chains(equations, coefficients, of_rows, is_lenient)
 
 
 def rows_about(solver: Solver, chains: Chains, tensors: Sequence[Polynomial], order: int) -> list[list[Row]]:
@@ -193,11 +187,11 @@ def rows_about(solver: Solver, chains: Chains, tensors: Sequence[Polynomial], or
     return [chains.algebra.rows(coefficients, order) for coefficients in found]
 
 
-def accepted(solver: Solver, count: Count, order: int, ranking: Ranking, cost: float) -> SolutionFamily:
+def accepted(solver: Solver, count: Count, order: int, cost: float) -> SolutionFamily:
     """Once the solution is known to be a generic point of its family."""
     equations = solver.equations
     assert isinstance(equations.problem, Problem)
     solver.require_generic()
     require_free_functions(solver)
     equations.work = solver.point.values.work = Work(limits.LATER_QUESTIONS)
-    return SolutionFamily(count, equations.problem, solver, cost, order, ranking)
+    return SolutionFamily(count, equations.problem, solver, cost, order)

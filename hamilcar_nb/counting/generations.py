@@ -22,12 +22,10 @@ from hamilcar_nb.formal.equations import Equations
 from hamilcar_nb.formal.operators import Algebra, Basis, Row, TooShort
 from hamilcar_nb.formal.programs.series import TIME
 from hamilcar_nb.formal.solutions.levels import derivative_orders
+from hamilcar_nb.formal.spans import Span
 from hamilcar_nb.modular import Array, reduced
-from hamilcar_nb.tensor import Symbol
 
 _Row = TypeVar("_Row")
-Ranking = tuple[Symbol, ...]
-"""The variables that rank higher than usual, each by one derivative for each time that it is listed."""
 
 
 class Generation(NamedTuple):
@@ -119,37 +117,21 @@ class Algorithm(ABC, Generic[_Row]):
 class Chains(Algorithm[Row]):
     """Its rows are differential operators, whose coefficients are power series."""
 
-    def __init__(
-        self,
-        equations: Equations,
-        coefficients: Array,
-        orders: list[int],
-        is_lenient: bool = False,
-        ranking: Ranking = (),
-    ) -> None:
+    def __init__(self, equations: Equations, coefficients: Array, orders: list[int], is_lenient: bool = False) -> None:
         """`coefficients` is a linearisation, and `orders` says how far each of its equations is known."""
         self.n_can = n_can = equations.n_evolving
         weights = -derivative_orders(coefficients[:1], equations)[: equations.n_varied].max(axis=0, initial=0)
-        self.ranking, self.variables = ranking, [own for own in equations.variables if own.span.start < n_can]
-        for variable in self.variables:
-            weights[variable.span] += ranking.count(variable.symbol)
         self.algebra = algebra = Algebra(equations.ring, weights, equations.work)
         algebra.is_lenient = is_lenient
         self._equations, self._coefficients, self._orders = equations, coefficients, orders
         self._velocities: dict[int, Row] = {}
         self._rates: dict[Row, Row] = {}
-        self.fixed, self.constraints = Basis(algebra, range(n_can, equations.count)), Basis(algebra, range(n_can))
+        self.fixed, self.constraints = Basis(algebra, range(n_can, equations.count)), Span(algebra, range(n_can))
         self.conditions = [algebra.row(coefficients[:, k], orders[k]) for k in range(n_can, equations.n_varied)]
 
     @property
     def n_fixed(self) -> int:
         return self.fixed.rank
-
-    def reranked(self, ranking: Ranking) -> Chains:
-        """The same algorithm at its start. No row depends on the ranking, so the rows are shared."""
-        other = Chains(self._equations, self._coefficients, self._orders, self.algebra.is_lenient, ranking)
-        other.conditions, other._velocities, other._rates = self.conditions, self._velocities, self._rates
-        return other
 
     def copy(self) -> Chains:
         """To try rows on, which leaves these as they are."""
@@ -158,16 +140,7 @@ class Chains(Algorithm[Row]):
         return other
 
     def independent(self, rows: list[Row]) -> list[Row]:
-        return self.constraining(self.fixed.add(rows))
-
-    def constraining(self, rows: list[Row]) -> list[Row]:
-        """Takes in rows without auxiliary unknowns, and returns those that add to the constraints."""
-        found = []
-        for row in sorted(rows, key=lambda row: (row.coefficients.shape[1], -row.order)):
-            before = self.constraints.rank
-            self.constraints.add([row])
-            found += [row] * (self.constraints.rank > before)
-        return found
+        return self.constraints.add(self.fixed.add(rows))
 
     def held(self, row: Row) -> Iterable[int]:
         return map(int, np.flatnonzero(row.support.any(axis=0)))

@@ -129,8 +129,7 @@ class BranchSearch:
         solver, work, before = family.solver, Work(allowed, within=self.work), self.failures[Unconfirmed]
         # The count afresh has other numbers, since it may be a chance zero that made the ranks differ.
         draws = (solver.equations.redrawn(self.all_coordinates, k, work) for k in range(_MOST_DRAWS))
-        afresh = partial(counted_family, ranking=family.ranking)
-        for counted in (partial(confirmed_family, family, formulas or Formulas()), afresh):
+        for counted in (partial(confirmed_family, family, formulas or Formulas()), counted_family):
             found = self._first_of(draws, solver.preferences, counted)
             if found is not None or self.failures[Unconfirmed] == before:
                 break

@@ -32,8 +32,14 @@ class Sparse(NamedTuple):
     @staticmethod
     def of(matrix: Array) -> Sparse:
         rows, columns = np.nonzero(matrix)
-        entries = (columns.astype(np.int64) << _BITS_OF_A_VALUE) + matrix[rows, columns].astype(np.int64) % PRIME
-        return Sparse(rows.searchsorted(np.arange(len(matrix) + 1)).astype(np.int64), entries, matrix.shape[1])
+        return Sparse.of_entries(rows, columns, matrix[rows, columns].astype(np.int64) % PRIME, *matrix.shape)
+
+    @staticmethod
+    def of_entries(rows: Indices, columns: Indices, values: Indices, height: int, width: int) -> Sparse:
+        """The values are not negative. Those in one place add up."""
+        order = np.argsort(rows, kind="stable")
+        entries = ((columns.astype(np.int64, copy=False) << _BITS_OF_A_VALUE) + values)[order]
+        return Sparse(rows[order].searchsorted(np.arange(height + 1)).astype(np.int64), entries, width)
 
     @property
     def height(self) -> int:

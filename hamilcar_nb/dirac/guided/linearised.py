@@ -35,7 +35,7 @@ class Linearised:
     def __init__(self, family: SolutionFamily, order: int) -> None:
         self.solver, self.order = family.solver, order
         self.solver.solve(order + self.solver.delay)
-        self.empty = chains_about(self.solver, order, wave_of(self.solver.equations), ranking=family.ranking)
+        self.empty = chains_about(self.solver, order, wave_of(self.solver.equations))
         """The algorithm before it has taken in any equation."""
         self._rows: dict[Polynomial, list[Row]] = {}
 
