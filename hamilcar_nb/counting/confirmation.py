@@ -17,11 +17,9 @@ from collections.abc import Sequence
 from contextlib import nullcontext, suppress
 from typing import NamedTuple
 
-import numpy as np
-
 from hamilcar_nb.counting.families import SolutionFamily, accepted, chains_about, rows_about
 from hamilcar_nb.counting.generations import Chains, Count, Generation
-from hamilcar_nb.formal import Equations, Preferences, Solver
+from hamilcar_nb.formal import Solver
 from hamilcar_nb.formal.equations import wave_of
 from hamilcar_nb.formal.operators import Row, TooShort
 from hamilcar_nb.formal.solutions.failures import Excluded, NoSolution
@@ -48,11 +46,9 @@ class Unconfirmed(NoSolution):
     """The general solution has other ranks, or the formulas do not describe it."""
 
 
-def confirmed_family(
-    special: SolutionFamily, formulas: Formulas, equations: Equations, preferences: Preferences
-) -> SolutionFamily:
-    before, solver = equations.work.spent, Solver(equations, preferences)
-    order, level, started = 1, 1, before
+def confirmed_family(special: SolutionFamily, formulas: Formulas, solver: Solver) -> SolutionFamily:
+    equations = solver.equations
+    order, level, started = 1, 1, equations.work.spent
     while order <= special.order + 1 and level <= order + max(special.solver.delay, solver.delay) + 1:
         if _GROWTH * (equations.work.spent - started) > equations.work.left and order > 2:
             raise OutOfWork
@@ -67,7 +63,7 @@ def confirmed_family(
         if agrees:
             if not all(solver.slice.series(equations.compiler.expression(s)).any() for s in equations.problem.nonzero):
                 raise Excluded
-            return accepted(solver, special.count, order, equations.work.spent - before)
+            return accepted(solver, special.count, order, equations.work.spent)
         level += 1
     raise Unconfirmed
 

@@ -64,6 +64,11 @@ class SolutionFamily:
             return None
 
     @cached_property
+    def cofactors(self) -> tuple[frozenset[Symbol], ...]:
+        """Those of the solver, which later questions may add to."""
+        return tuple(self.solver.cofactors)
+
+    @cached_property
     def idle(self) -> frozenset[Symbol]:
         """The variables that are zero on the whole family."""
         values = self.solver.point.coefficients[0]

@@ -8,9 +8,10 @@ known only to some order in a coupling, the formulas stand alone.
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache, partial
 from math import inf
 
 from hamilcar_nb.calculus import reveal, truncate
@@ -28,11 +29,14 @@ from hamilcar_nb.dirac.guided.solutions import GeneralSolution
 from hamilcar_nb.dirac.model import Model
 from hamilcar_nb.dirac.posing import Posed
 from hamilcar_nb.dirac.signs import regions
+from hamilcar_nb.parallel import Workers
 from hamilcar_nb.spacetime.symmetries import shows_more_than
 from hamilcar_nb.tensor import ZERO, EngineError, Polynomial, Progress, Symbol, Undecided, silent
 from hamilcar_nb.work import OutOfWork, Work
 from hamilcar_nb.work.limits import COUNT, FORMULAS_ALONE, HARD_COUNT, QUICK_FORMULAS, RANK_DROPS
 
+_Written = tuple[SolutionFamily, Analysis | str]
+"""A family in all coordinates, if that could be had, with its constraints or the reason why they have no formulas."""
 _SIGN = "the count depends on the sign of something under a modulus or a root"
 _HIDDEN_SIGN = "the count depends on the sign of a root under which a square may be hidden; write that root out"
 
@@ -42,9 +46,11 @@ def analyse(
     progress: Progress = silent,
     with_details: bool = True,
     effort: float = QUICK_FORMULAS,
+    workers: Workers | None = None,
 ) -> Analysis:
     """Never raises Undecided: the status and the reason say how far it came."""
-    return _for_every_sign(model, progress, None, lambda signed: _analysed(signed, progress, with_details, effort))
+    run = partial(_analysed, progress=progress, with_details=with_details, effort=effort, workers=workers)
+    return _for_every_sign(model, progress, None, run)
 
 
 def _for_every_sign(model: Model, progress: Progress, work: Work | None, run: Callable[[Model], Analysis]) -> Analysis:
@@ -73,25 +79,31 @@ def _for_every_sign(model: Model, progress: Progress, work: Work | None, run: Ca
     return analysis
 
 
-def _analysed(model: Model, progress: Progress, with_details: bool, effort: float) -> Analysis:
+def _analysed(model: Model, progress: Progress, with_details: bool, effort: float, workers: Workers | None) -> Analysis:
     posed = Posed(model)
     alone = _formulas_alone(posed, progress, with_details, inf) if model.modulo else None
     if alone is not None and not alone.lost_an_order:
         return alone
     posed = Posed(_truncated(model, *model.modulo)) if model.modulo else posed
     least = FORMULAS_ALONE
-    try:
-        search = BranchSearch(posed.problem, progress)
-        least = QUICK_FORMULAS if search.is_large and not search.is_linear else least
-        search.run()
-        if not search.families:
-            raise Undecided(search.obstacle())
-    except (Undecided, OutOfWork) as error:
-        analysis = alone or _formulas_alone(posed, progress, with_details, max(effort, least))
-        if analysis.status == "undecided" and (model.needs_solutions or not analysis.has_formulas):
-            analysis.reason = str(error)
-        return analysis
-    analysis = _counted(posed, search, progress, with_details, effort)
+    with ExitStack() as sharing:
+        try:
+            search = BranchSearch(posed.problem, progress)
+            least = QUICK_FORMULAS if search.is_large and not search.is_linear else least
+            sharing.enter_context(search.shared(workers))
+            writing = cache(partial(_written_out, posed, search, progress))
+            search.run(
+                meanwhile=lambda own: effort and not _tries_textbook(posed, search, own, effort) and writing(own)
+            )
+            if not search.families:
+                raise Undecided(search.obstacle())
+        except (Undecided, OutOfWork) as error:
+            sharing.close()
+            analysis = alone or _formulas_alone(posed, progress, with_details, max(effort, least))
+            if analysis.status == "undecided" and (model.needs_solutions or not analysis.has_formulas):
+                analysis.reason = str(error)
+            return analysis
+        analysis = _counted(posed, search, writing, progress, with_details, effort)
     if model.modulo:
         analysis.assume(
             f"A constraint arises only through `{model.modulo[0].name}`, so the count cannot be made order by order. "
@@ -166,13 +178,23 @@ def _formulas_alone(posed: Posed, progress: Progress, with_details: bool, effort
     return analysis
 
 
-def _counted(posed: Posed, search: BranchSearch, progress: Progress, with_details: bool, effort: float) -> Analysis:
+def _tries_textbook(posed: Posed, search: BranchSearch, family: SolutionFamily, effort: float) -> bool:
+    """That algorithm gives velocities momenta of their own, and it is in vain where even the numbers are hard."""
+    is_easy = not posed.model.velocities and family.cost < HARD_COUNT
+    return search.is_doubtful or bool(effort and not posed.model.modulo and (is_easy or effort > QUICK_FORMULAS))
+
+
+def _counted(
+    posed: Posed,
+    search: BranchSearch,
+    writing: Callable[[SolutionFamily], _Written],
+    progress: Progress,
+    with_details: bool,
+    effort: float,
+) -> Analysis:
     choice = choose(search.families, posed)
-    first = choice.general[0]
-    # The textbook's algorithm gives velocities momenta of their own, and it is in vain where even the numbers are hard.
-    is_easy = not posed.model.velocities and first.cost < HARD_COUNT
-    found = None
-    if search.is_doubtful or (effort and not posed.model.modulo and (is_easy or effort > QUICK_FORMULAS)):
+    first, found = choice.general[0], None
+    if _tries_textbook(posed, search, first, effort):
         found = derive(posed, Work(effort, progress), first, with_details)
         if found.is_not_real:
             return found.analysis
@@ -183,7 +205,8 @@ def _counted(posed: Posed, search: BranchSearch, progress: Progress, with_detail
             found.analysis,
         )
     elif effort and not objection(posed, search, choice, first, found):
-        family, analysis = _guided(posed, search, first, found, progress)
+        family, formulas = writing(first)
+        analysis = _guided(family, formulas, found)
     else:
         analysis = _bare(family := search.confirmed(first), found)
     if not explained and (dimension := family.count.dimension) % 2:
@@ -204,15 +227,19 @@ def _counted(posed: Posed, search: BranchSearch, progress: Progress, with_detail
     return analysis
 
 
-def _guided(
-    posed: Posed, search: BranchSearch, family: SolutionFamily, found: Derivation | None, progress: Progress
-) -> tuple[SolutionFamily, Analysis]:
+def _written_out(posed: Posed, search: BranchSearch, progress: Progress, family: SolutionFamily) -> _Written:
     try:
         return written_out(posed, search, family, Work(FORMULAS_ALONE, progress))
     except Undecided as error:
-        analysis = _bare(family := search.confirmed(family), found)
-        analysis.evidence.append(f"The constraints have no formulas here, because {error}.")
-        return family, analysis
+        return search.confirmed(family), str(error)
+
+
+def _guided(family: SolutionFamily, formulas: Analysis | str, found: Derivation | None) -> Analysis:
+    if isinstance(formulas, Analysis):
+        return formulas
+    analysis = _bare(family, found)
+    analysis.evidence.append(f"The constraints have no formulas here, because {formulas}.")
+    return analysis
 
 
 def _bare(family: SolutionFamily, found: Derivation | None) -> Analysis:

@@ -24,6 +24,7 @@ from ..formal.lifting import Lift
 from ..formal.operators import NotGeneric, TooShort
 from ..formal.programs.series import NoValue
 from ..formal.solutions.failures import NoSolution
+from ..parallel import Workers
 from ..tensor import ZERO, EngineError, Kind, Polynomial, Progress, Symbol, Undecided, silent
 from ..tensor.unwritten import FAITHFUL_DEGREE, copies, is_odd, odd_degree, odd_symbols
 from ..work import OutOfWork, Work
@@ -74,11 +75,15 @@ def _dynamics(model: Model) -> list[Polynomial]:
 
 
 def analyse(
-    model: Model, progress: Progress = silent, with_details: bool = True, effort: float = QUICK_FORMULAS
+    model: Model,
+    progress: Progress = silent,
+    with_details: bool = True,
+    effort: float = QUICK_FORMULAS,
+    workers: Workers | None = None,
 ) -> Analysis:
     """Never raises Undecided: the status and the reason say how far it came."""
     if not has_odd_fields(model):
-        return algorithm.analyse(model, progress, with_details, effort)
+        return algorithm.analyse(model, progress, with_details, effort, workers)
     return _analysed(model, Work(COUNT, progress, "Counting the odd modes"), progress, with_details, effort)
 
 

@@ -30,7 +30,7 @@ _MORE_POWERS = 2  # of s than there are derivatives, for weights of the unknowns
 class _Lines(NamedTuple):
     """Of a matrix, all from one row. Each entry has its line, its unknown's Taylor coefficient, and its value."""
 
-    count: int
+    height: int
     lines: Indices
     columns: Indices
     values: Indices
@@ -81,7 +81,7 @@ class Span:
         """The new rows that are no combination of earlier ones, and those of which no derivative is one either."""
         rows, n_old = self._generators + new, len(self._generators)
         parts = [self._lines_of(row, min(row.order, times + (k < n_old)), None) for k, row in enumerate(rows)]
-        counts = np.array([part.count for part in parts])
+        counts = np.array([part.height for part in parts])
         owners = np.repeat(np.arange(len(rows)), counts)
         derivatives = np.arange(len(owners)) - np.repeat(np.cumsum(counts) - counts, counts)
         # A row whose series are short, or have been shortened by derivatives, had best be the dependent one.
@@ -101,7 +101,7 @@ class Span:
 
     def _matrix(self, parts: list[_Lines], line_places: Indices | None = None) -> Sparse:
         """The highest Taylor coefficients come first, and the values of the unknowns last."""
-        starts = np.cumsum([0, *(part.count for part in parts)])
+        starts = np.cumsum([0, *(part.height for part in parts)])
         lines = np.concatenate([part.lines + start for part, start in zip(parts, starts.tolist(), strict=False)])
         columns, values = (np.concatenate([part[k] for part in parts]) for k in (2, 3))
         height, width = int(starts[-1]), int(columns.max(initial=len(self.unknowns))) + 1
@@ -127,14 +127,14 @@ class Span:
                 )
                 columns = _with_powers(space, depth)[columns, powers]
             algebra.work.handle(2, 10 * len(values))
-            self._lines[key] = _Lines(terms.count, terms.lines[held], columns * len(self.unknowns) + unknowns, values)
+            self._lines[key] = _Lines(terms.height, terms.lines[held], columns * len(self.unknowns) + unknowns, values)
         return self._lines[key]
 
 
 class _Terms(NamedTuple):
     """Of Leibniz's rule. In each, a Taylor coefficient of a row's factor of some derivative enters a line."""
 
-    count: int
+    height: int
     lines: Indices
     monomials: Indices
     derivatives: Indices

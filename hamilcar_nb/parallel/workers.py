@@ -66,6 +66,11 @@ class Workers:
             self._jobs = _cores() if self.is_local else _EXECUTOR_JOBS
         return self._jobs
 
+    @property
+    def can_help(self) -> bool:
+        """Whether there is any other process to give work to."""
+        return self.jobs > 1 or not self.is_local
+
     def expand(
         self, polynomial: Polynomial, which: Callable[[Symbol], bool] | None = None, progress: Progress = silent
     ) -> Polynomial:

@@ -28,6 +28,10 @@ def allowing(times: int) -> Iterator[None]:
         _TIMES.reset(token)
 
 
+def times_allowed() -> int:
+    return _TIMES.get()
+
+
 def how_to_allow_more() -> str:
     more = 10 * _TIMES.get()
     return f"`Limits(work={more})` or `--limit work={more}` allows ten times as much"
@@ -54,6 +58,11 @@ class Work:
     @property
     def left(self) -> float:
         return self.allowed - self.spent
+
+    @property
+    def left_in_all(self) -> float:
+        """Of this budget, and of those that it lies within."""
+        return min(self.left, self._within.left_in_all if self._within else inf)
 
     def limit_to(self, allowed: float) -> None:
         self.allowed = min(self.allowed, allowed * _TIMES.get())

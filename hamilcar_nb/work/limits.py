@@ -22,8 +22,10 @@ STOPPING_TIME = 2e7
 """The dearest first search after which the branch with no lapse is still looked for."""
 WIDENING = 3e7
 """Searching again with one more coordinate, where no solution was found and nothing says that this is the cause."""
-CONFIRMING = 3e9
-"""Repeating a count on a solution that depends on all coordinates: enough for Poincaré gauge theory."""
+DEAR_SEARCH = 5e8
+"""After this much, which takes about as long as it does to start a worker, attempts are shared with workers."""
+CONFIRMING = 9e9
+"""Repeating a count on a solution that depends on all coordinates: enough for Lovelock gravity in five dimensions."""
 LATER_QUESTIONS = 2e9
 """Extending a solution that has been counted, to evaluate something on it."""
 

@@ -50,14 +50,13 @@ def test_a_node_has_the_same_series_whatever_was_known_before(problem):
             assert node.derivatives_of(unknown) == plan.get(unknown, order - 1) - order
 
 
-def test_a_count_is_the_same_with_any_ranking(problem):
+def test_a_count_is_the_same_with_longer_series(problem):
     (search := BranchSearch(problem, silent)).run(explore=False)
-    family, order = search.families[0], 7
-    family.solver.solve(order + family.solver.delay)
-    chains = chains_about(family.solver, order, wave_of(family.solver.equations))
-    for symbol in problem.evolving:
+    family = search.families[0]
+    for order in range(family.order, 7):
+        family.solver.solve(order + family.solver.delay)
         # Deffayet, Esposito-Farese and Steer, arXiv:1506.01974: two gravitons and one scalar.
-        assert chains.reranked((symbol,)).run().dimension == 6
+        assert chains_about(family.solver, order, wave_of(family.solver.equations)).run().dimension == 6
 
 
 def rank_of(*rows):

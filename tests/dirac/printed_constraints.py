@@ -12,7 +12,6 @@ from hamilcar_nb.counting import BranchSearch
 from hamilcar_nb.counting.families import chains_about, rows_about
 from hamilcar_nb.dirac.families import choose
 from hamilcar_nb.dirac.posing import Posed
-from hamilcar_nb.formal import Equations
 from hamilcar_nb.formal.equations import wave_of
 from hamilcar_nb.formal.operators import TooShort
 from hamilcar_nb.tensor import Kind, silent
@@ -71,9 +70,7 @@ def _tensor(theory, name, text):
 
 def new_family(result):
     posed = Posed(result.model)
-    search = BranchSearch(posed.problem, silent)
-    search._seeds = count(UNUSED_SEED)
-    search._plain = Equations(posed.problem, 0, UNUSED_SEED, search.work)
+    search = BranchSearch(posed.problem, silent, seed=UNUSED_SEED)
     search.run()
     return choose(search.families, posed).general[0] if search.families else None
 
@@ -84,7 +81,7 @@ def _ranks(family, values):
     nodes = [solver.equations.compiler.expression(value) for value in values]
     for order in count(family.order):
         solver.solve(max(order, solver.level_of(nodes, order)) + solver.delay)
-        counted = chains_about(solver, order, wave_of(solver.equations), ranking=family.ranking)
+        counted = chains_about(solver, order, wave_of(solver.equations))
         printed = counted.copy()
         try:
             rows = [row for own in rows_about(solver, counted, values, order) for row in own]

@@ -9,9 +9,6 @@ from dirac_kit import REFERENCE, kinds
 from printed_constraints import faults
 
 from hamilcar_nb import Theory, dirac, dumps, gallery, loads
-from hamilcar_nb.counting.families import chains_about
-from hamilcar_nb.formal.equations import wave_of
-from hamilcar_nb.formal.operators import TooShort
 
 FLAT = "spacetime eta_{\\mu\\nu} flat\n"
 # The kinetic term of Born and Infeld keeps the velocities, and the constraint on n makes a chain of four.
@@ -143,11 +140,3 @@ def test_a_derivative_is_not_tested_on_a_solution_that_is_the_same_everywhere(mo
     theory = Theory(gallery.find("proca").text, jobs=1)
     assert theory.check("D_i Aperp ≈ 0").holds is False
     assert theory.check("D_i piA^i ≈ -m^2 Aperp")
-
-
-def test_another_ranking_spares_a_count_its_long_series():
-    family = analysed("poincare")[1].analysis.guided.solutions.families[0]
-    chains = chains_about(family.solver, family.order, wave_of(family.solver.equations))
-    assert chains.reranked(family.ranking).run() == family.count
-    with pytest.raises(TooShort):
-        chains.run()

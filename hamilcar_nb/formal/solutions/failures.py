@@ -37,6 +37,10 @@ class TooCurved(NoSolution):
     """More equations are left that are linear in nothing than the preferences allow."""
 
 
+class TooSteep(NoSolution):
+    """An equation is of a higher degree than the preferences allow, on solutions that depend on so few coordinates."""
+
+
 class Excluded(NoSolution):
     """Something that must not vanish does so on the solution."""
 
@@ -50,7 +54,7 @@ _BESIDES_WORK = (
 
 def came_to_no_end(failures: Collection[type[Exception]]) -> bool:
     """Whether some search stopped without showing that there is no solution its way."""
-    return any(kind in failures for kind in (TooHard, TooCurved, OutOfWork, NoLuck, Coincidence))
+    return any(kind in failures for kind in (TooHard, TooCurved, TooSteep, OutOfWork, NoLuck, Coincidence))
 
 
 def obstacle(failures: Collection[type[Exception]]) -> str:

@@ -9,15 +9,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import islice
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
 from hamilcar_nb.formal.solutions.curves import MOST_TERMS, Relation
-from hamilcar_nb.formal.solutions.failures import Contradiction, NoLuck, Singular, TooCurved, TooHard
+from hamilcar_nb.formal.solutions.failures import Contradiction, NoLuck, Singular, TooCurved, TooHard, TooSteep
 from hamilcar_nb.formal.solutions.levels import Cells, joined
 from hamilcar_nb.formal.solutions.point import Point
+from hamilcar_nb.formal.solutions.preferences import Preferences
 from hamilcar_nb.modular import Array, Indices, Mask, eliminated, matmul, number, rank, reciprocal, reduced
+from hamilcar_nb.modular.linear import Eliminated
 
 # Tested for linear, for quadratic, and for a zero; each is dearer.
 _MOST_DIRECTIONS, _MOST_BENT, _MOST_CURVES = 40, 10, 4
@@ -39,25 +42,26 @@ class Move(NamedTuple):
 class Curves:
     def __init__(self, point: Point, level: int, held: Cells, bound: Cells, failing: Cells, free: Cells) -> None:
         """The `held` equations determine the `bound` coefficients. The first failing one is to be solved."""
-        self.point, self.level, self.free = point, level, free
+        self.point, self.level, self.free, self._most_terms = point, level, free, inf
         self._tensors = np.searchsorted(np.cumsum(point.equations.directions.sizes), free.owners, "right").tolist()
-        matrix = point.jacobian(joined(held, failing), joined(bound, free))
-        count, width = len(held.owners), len(bound.owners)
-        found = eliminated(np.hstack([matrix[:count], np.eye(count)]), width)
-        point.equations.work.spend(matrix, 10)
+        matrix, width = point.jacobian(failing, columns := joined(bound, free)), len(bound.owners)
+        found = point.remembered(("responses", width), (held, columns), lambda: _responses(point, held, columns, width))
         self.bound = bound.taken(found.pivots)
         self._responses, self._inverse = np.hsplit(found.rows[:, width:], [len(free.owners)])
-        self._slopes = matrix[count:, found.pivots]
-        self.gradients = reduced(matrix[count:, width:] - matmul(self._slopes, self._responses))
+        self._slopes = matrix[:, found.pivots]
+        self.gradients = reduced(matrix[:, width:] - matmul(self._slopes, self._responses))
         self.residuals = point.residuals(level)[failing]
         self._rows, self._watched = joined(held, failing), joined(held, failing.taken([0]))
 
-    def best(self, tiers: Indices, fragile: Cells, choices: np.random.Generator, most_curved: float) -> Move:
+    def best(self, tiers: Indices, fragile: Cells, choices: np.random.Generator, preferences: Preferences) -> Move:
         """A parameter of the first tier that has one. The `fragile` coefficients are zeros that were hard to find."""
         usable = np.flatnonzero(self.gradients[0])
         if not len(usable):
             raise Contradiction
-        failures, may_bend = list[Exception](), self.level > 0 or rank(self.gradients) <= most_curved
+        failures, may_bend = list[Exception](), self.level > 0 or rank(self.gradients) <= preferences.most_curved
+        equations = self.point.equations
+        if self.level <= 0 and equations.directions.coordinates < equations.problem.space.dimension:
+            self._most_terms = preferences.most_terms
         for tier in sorted(set(tiers[usable].tolist())):
             try:
                 return self._best_of(usable[tiers[usable] == tier], fragile, choices, may_bend)
@@ -129,6 +133,8 @@ class Curves:
             values.append(value)
             if relation is None and (relation := Relation.of(np.array(values))) is not None:
                 meeting = _choose(relation, choices)
+            if relation is None and len(values) > self._most_terms:
+                raise TooSteep
             if relation is not None:
                 there = [*relation.coordinates(np.array(values), np.array(curve)[:, :-1], meeting), number(meeting)]
                 # A coefficient that the function does not depend on has no formula in it, and is found again.
@@ -137,6 +143,13 @@ class Curves:
                     changes = np.array([value or 0.0 for value in there])
                     return Move(self.free.taken([parameter]), columns, changes, False, relation.degree > 1)
         raise TooHard
+
+
+def _responses(point: Point, held: Cells, columns: Cells, n_bound: int) -> Eliminated:
+    """How the first columns must follow the others, and then a change in each equation."""
+    matrix = point.jacobian(held, columns)
+    point.equations.work.spend(matrix, 10)
+    return eliminated(np.hstack([matrix, np.eye(len(matrix))]), n_bound)
 
 
 def _choose(relation: Relation, choices: np.random.Generator) -> int:

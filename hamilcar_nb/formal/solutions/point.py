@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Hashable, Iterable
+from itertools import count
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from hamilcar_nb.formal.solutions.levels import Cells, Levels, joined
 from hamilcar_nb.modular import Array, Sparse, reduced
 from hamilcar_nb.tensor import Symbol
 
+_Value = TypeVar("_Value")
 _SPARE_ORDERS = 4  # drawn ahead, since an equation differentiates its unknowns
 _MOST_DRAWS = 24  # each root has a value at half of all points
 
@@ -42,6 +45,7 @@ class Point:
     def __init__(self, equations: Equations) -> None:
         self.equations = equations
         self.values: Values
+        self._known: dict[Hashable, Any] = {}
         self.is_zeroed = np.zeros(equations.count, bool)
         self._no_wave = [0.0] * equations.problem.space.dimension
         self._linearised, self._linearised_to = self._start(), np.zeros(len(equations.spans), np.int64)
@@ -55,6 +59,13 @@ class Point:
         self.values = random_values(equations)
         self._order, self.coefficients = _SPARE_ORDERS, self.values.unknowns
         return equations.linearised(self.values, (0,) * len(equations.spans), self._no_wave)
+
+    def remembered(self, name: Hashable, cells: Iterable[Cells], compute: Callable[[], _Value]) -> _Value:
+        """Until the point moves. A step that fails is often tried again, with other leave to split it."""
+        if (key := (name, *(own.keys.tobytes() for own in cells))) not in self._known:
+            self._known[key] = compute()
+        found: _Value = self._known[key]
+        return found
 
     def reach(self, level: int) -> None:
         self._grow(level - self.levels.lowest + _SPARE_ORDERS)
@@ -92,9 +103,9 @@ class Point:
 
     def move(self, columns: Cells, changes: Array) -> None:
         if len(columns.owners):
-            self.coefficients = self.coefficients.copy()
-            self.coefficients[columns] = reduced(self.coefficients[columns] + changes)
-            self.values = self.equations.values(self.coefficients)
+            coefficients = self.coefficients.copy()
+            coefficients[columns] = reduced(coefficients[columns] + changes)
+            self._put(coefficients)
             self._linearised_to = np.minimum(self._linearised_to, self.levels.of_columns(columns).min() - 1)
 
     def last_terms(self, level: int, along: Values, rows: Cells) -> Array:
@@ -115,15 +126,21 @@ class Point:
         for variable in self.equations.variables:
             self.is_zeroed[variable.span] = variable.symbol in symbols
         if self.is_zeroed.any():
-            self.coefficients = self.coefficients * ~self.is_zeroed
-            self.values = self.equations.values(self.coefficients)
-            self._linearised_to = np.full_like(self._linearised_to, -1)
+            self.resume(self.coefficients * ~self.is_zeroed)
+
+    def resume(self, coefficients: Array) -> None:
+        """From these, of which nothing has been worked out."""
+        self._put(coefficients)
+        self._order = next(order for order in count() if self.equations.ring.size(order) >= len(coefficients))
+        self._linearised_to = np.full_like(self._linearised_to, -1)
 
     def _grow(self, order: int) -> None:
         if order > self._order:
-            equations = self.equations
-            grown = _random_coefficients(equations, order)
+            grown = _random_coefficients(self.equations, order)
             grown[:, self.is_zeroed] = 0
             grown[: len(self.coefficients)] = self.coefficients
-            self._order, self.coefficients = order, grown
-            self.values = equations.values(grown)
+            self._order = order
+            self._put(grown)
+
+    def _put(self, coefficients: Array) -> None:
+        self.coefficients, self.values, self._known = coefficients, self.equations.values(coefficients), {}

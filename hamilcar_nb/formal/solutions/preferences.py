@@ -50,11 +50,16 @@ class Preferences:
     equation is solved at a time."""
     most_curved: float = inf
     """The search is given up where more equations on the initial data are left, and the first is linear in nothing."""
+    most_terms: float = inf
+    """Likewise where one needs more terms of its series along a curve, unless there are no more coordinates to take."""
     from_zero: Collection[Symbol] = ()
     """Where a step is not linear, these are set to zero. If the equations then hold, the solutions through that point
     may be a linear space, as when a matrix must be symmetric, though no equation is linear."""
     varying: Collection[Symbol] = ()
     """Their first derivatives are protected, so that they do not come out constant."""
+
+    def __hash__(self) -> int:
+        return hash((frozenset(self.favoured), frozenset(self.zeroed), tuple(self.precedence.values())))
 
 
 class Ordering:

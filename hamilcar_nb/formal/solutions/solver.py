@@ -12,6 +12,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,12 +25,22 @@ from hamilcar_nb.formal.solutions.levels import Cells, joined
 from hamilcar_nb.formal.solutions.point import Point
 from hamilcar_nb.formal.solutions.preferences import Preferences
 from hamilcar_nb.formal.solutions.slices import Slice
-from hamilcar_nb.formal.solutions.stages import Stages, State
+from hamilcar_nb.formal.solutions.stages import Stages, State, Taken
 from hamilcar_nb.modular import Array, Indices, eliminated, kernel, matmul, random_residues, rank
 from hamilcar_nb.tensor import Polynomial, Symbol
 
 _MOST_DIRECTIONS = 10  # tensors that one equation is solved for in turn, until its zero is a regular one
 _MOST_GROUPS = 4  # tensor equations that are tried one by one, each at the cost of a stage
+
+
+class Reached(NamedTuple):
+    """All that it takes to go on in another process, unless there are arbitrary functions or assumptions."""
+
+    coefficients: Array
+    stages: Taken
+    level: int
+    is_doubtful: bool
+    cofactors: list[frozenset[Symbol]]
 
 
 class Solver:
@@ -59,6 +70,15 @@ class Solver:
         while self.level < level:
             self._settle(self.level + 1)
             self.level += 1
+
+    def reached(self) -> Reached:
+        return Reached(self.point.coefficients, self.stages.reached(), self.level, self.is_doubtful, [*self.cofactors])
+
+    def resume(self, reached: Reached) -> None:
+        """Where a solver with the same equations and preferences left off."""
+        coefficients, stages, self.level, self.is_doubtful, self.cofactors = reached
+        self.point.resume(coefficients)
+        self.stages.resume(stages)
 
     def level_of(self, nodes: Iterable[Node], order: int = 0) -> int:
         """The highest level of the coefficients that these hold, to this order."""

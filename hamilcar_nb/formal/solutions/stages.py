@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from collections import Counter
 from contextlib import suppress
+from copy import deepcopy
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -45,6 +46,14 @@ class State(NamedTuple):
     delay: int
 
 
+class Taken(NamedTuple):
+    stages: list[Stage]
+    delay: int
+    had_a_choice: bool
+    releases: int
+    choices: np.random.Generator
+
+
 class _Step(NamedTuple):
     rows: Cells
     columns: Cells
@@ -57,7 +66,7 @@ class Stages:
         self.ordering = Ordering(point, preferences)
         self._first_tiers = [Tier.FAVOURED] * bool(preferences.favoured) + [Tier.ORDINARY] * preferences.spares_values
         self._looks_ahead = preferences.looks_ahead and not preferences.favoured
-        self._most_curved = preferences.most_curved
+        self._preferences = preferences
         self.taken: list[Stage] = []
         self.newest = joined()
         """The coefficients that were bound last, even if the stages then failed."""
@@ -73,6 +82,12 @@ class Stages:
         vars(self.point).update(state.point)
         self.equations.functions.restore(state.germs)
         self.taken, self.delay = list(state.stages), state.delay
+
+    def reached(self) -> Taken:
+        return Taken([*self.taken], self.delay, self.had_a_choice, self._releases, deepcopy(self._choices))
+
+    def resume(self, reached: Taken) -> None:
+        self.taken, self.delay, self.had_a_choice, self._releases, self._choices = reached
 
     def add(self, level: int, failing: Cells, only: Cells | None = None, may_split: bool = True) -> bool:
         """The shallowest step that mends any equation, or at a high level one as deep as the last level needed. If it
@@ -119,8 +134,12 @@ class Stages:
             return False
         lowest = self.levels.lowest
         (free, tiers), (held, bound) = self.free(lowest, level), self.bound(lowest)
-        curves = Curves(self.point, level, held, bound, failing, free)
-        blocks = Blocks(curves, self.ordering.groups(free), self._choices)
+
+        def looked_ahead() -> Blocks:
+            curves = Curves(self.point, level, held, bound, failing, free)
+            return Blocks(curves, self.ordering.groups(free), self._choices)
+
+        blocks = self.point.remembered(("blocks", level), (held, bound, failing, free), looked_ahead)
         for last in (Tier.VALUE, Tier.PROTECTED):
             rows, columns = blocks.largest(tiers <= last)
             if len(columns):
@@ -229,7 +248,10 @@ class Stages:
 
     def _step(self, level: int, rows: Cells, columns: Cells) -> _Step:
         """Earlier rows and earlier columns are used first, and rows that the columns cannot mend are left out."""
-        found = self.point.sparse_jacobian(rows, columns).solved(-self.point.residuals(level)[rows])
+        point = self.point
+        found = point.remembered(
+            "step", (rows, columns), lambda: point.sparse_jacobian(rows, columns).solved(-point.residuals(level)[rows])
+        )
         return _Step(rows.taken(found.sources), columns.taken(found.pivots), found.values)
 
     def _step_keeping(self, level: int, rows: Cells, columns: Cells, n_bound: int) -> _Step:
@@ -265,7 +287,7 @@ class Stages:
     def _follow(self, place: int, level: int, failing: Cells, parameters: Cells, tiers: Indices) -> Move:
         """Solve the first failing equation, and keep the stages before this place."""
         curves = Curves(self.point, level, *self.bound(self.levels.lowest, place), failing, parameters)
-        move = curves.best(tiers, self._fragile(place), self._choices, self._most_curved)
+        move = curves.best(tiers, self._fragile(place), self._choices, self._preferences)
         self.had_a_choice |= move.had_a_choice
         self._move(move.columns, move.changes)
         return move

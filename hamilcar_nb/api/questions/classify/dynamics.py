@@ -84,7 +84,7 @@ def analysed(context: Context, query: Query, progress: Progress, formulas: bool 
     def analyse(effort: float) -> Analysed:
         names = FreeNames(scope)
         model, degenerate = model_of(context, query, names, progress)
-        analysis = dirac.analyse(model, progress, effort=effort)
+        analysis = dirac.analyse(model, progress, effort=effort, workers=context.workers)
         if is_reduced(context, query):
             analysis.assume(_REDUCED)
         loci = {drop.locus for drop in degenerate}
