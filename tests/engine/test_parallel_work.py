@@ -15,7 +15,7 @@ import worker_tasks
 from engine_kit import SYMMETRIC, random_polynomial, space, tensor
 from test_work_done_ahead import PARTICLES
 
-from hamilcar_nb import HamilcarError, Theory
+from hamilcar_nb import HamilcarError, Theory, gallery
 from hamilcar_nb.algebra import table
 from hamilcar_nb.api.questions.cases import tunings
 from hamilcar_nb.calculus import derivative, expand, hide
@@ -23,6 +23,7 @@ from hamilcar_nb.parallel import WorkerError, Workers, pieces, tiles
 from hamilcar_nb.printing import instalments
 from hamilcar_nb.sampling.evaluation import equality
 from hamilcar_nb.tensor import Polynomial
+from hamilcar_nb.work import limits
 
 SYMBOLS = [tensor("S", space(), "__", SYMMETRIC), tensor("v", space(), "_"), tensor("x", space())]
 LEFT, RIGHT = (random_polynomial(seed, SYMBOLS, free=2, terms=50, factors=4) for seed in (1, 2))
@@ -136,7 +137,7 @@ def test_executors_of_the_standard_library_work_and_stay_open():
             assert executor.submit(worker_tasks.square, 3).result() == 9
 
 
-def test_a_dask_cluster_shares_a_bracket_and_cases_and_runs_a_survey(monkeypatch, handed_over):
+def test_a_dask_cluster_shares_a_bracket_cases_and_a_count_and_runs_a_survey(monkeypatch, handed_over):
     distributed = pytest.importorskip("distributed")
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     sources = [f"field phi, p\nmetric h_{{ij}} flat\ncheck {{phi^{n}[f], p[s]}} = phi[2 f s]" for n in (1, 2, 3)]
@@ -147,7 +148,10 @@ def test_a_dask_cluster_shares_a_bracket_and_cases_and_runs_a_survey(monkeypatch
         assert str(Theory(PARTICLES, executor=client).classify_cases()) == str(
             Theory(PARTICLES, jobs=1).classify_cases()
         )
-        assert handed_over >= {"Outcome", "Bare"}
+        monkeypatch.setattr(limits, "DEAR_SEARCH", -1)
+        galileon = gallery.find("cubic_galileon").text
+        assert str(Theory(galileon, executor=client).results[-1]) == str(Theory(galileon, jobs=1).results[-1])
+        assert handed_over >= {"Outcome", "Bare", "_Sent"}
         survey = list(client.get_executor().map(worker_tasks.analyse, sources))
     assert len(stream.data) > 1 and str(shared) == str(Theory(THEORY, jobs=1).poisson("{X[f], Y[s]}"))
     assert [result["holds"] for (result,) in survey] == [False, True, False]
