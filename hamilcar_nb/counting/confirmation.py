@@ -25,9 +25,6 @@ from hamilcar_nb.formal.operators import Row, TooShort
 from hamilcar_nb.formal.solutions.failures import Excluded, NoSolution
 from hamilcar_nb.formal.spans import Span
 from hamilcar_nb.tensor import Polynomial
-from hamilcar_nb.work import OutOfWork
-
-_GROWTH = 2  # of the work from one order to the next, at the least
 
 
 class Formulas(NamedTuple):
@@ -47,12 +44,8 @@ class Unconfirmed(NoSolution):
 
 
 def confirmed_family(special: SolutionFamily, formulas: Formulas, solver: Solver) -> SolutionFamily:
-    equations = solver.equations
-    order, level, started = 1, 1, equations.work.spent
+    equations, order, level = solver.equations, 1, 1
     while order <= special.order + 1 and level <= order + max(special.solver.delay, solver.delay) + 1:
-        if _GROWTH * (equations.work.spent - started) > equations.work.left and order > 2:
-            raise OutOfWork
-        started = equations.work.spent
         solver.solve(level)
         try:
             agrees = _agrees(solver, order, special, formulas)

@@ -10,7 +10,7 @@ The count of each family that matters is repeated on a solution that depends on 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from itertools import chain, islice, product, takewhile
@@ -48,13 +48,12 @@ class BranchSearch(FirstSearch):
     def shared(self, workers: Workers | None) -> Iterator[None]:
         """In this block, workers take the dear attempts that can be foreseen."""
         alone = self._attempts
-        with ExitStack() as stack:
-            if workers is not None:
-                self._attempts = SharedAttempts(alone, self.all_coordinates, workers, self._progress, stack)
-            try:
-                yield
-            finally:
-                self._attempts = alone
+        self._attempts = shared = SharedAttempts(alone, self.all_coordinates, workers or Workers(1), self._progress)
+        try:
+            yield
+        finally:
+            shared.stop()
+            self._attempts = alone
 
     def run(self, explore: bool = True, meanwhile: Callable[[SolutionFamily], object] | None = None) -> None:
         """Without `explore`, only the most general family is looked for. `meanwhile` may be given the family that is

@@ -7,11 +7,12 @@ does not depend on that count, so they begin it too. A worker sends back the Tay
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from contextlib import ExitStack, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property, partial
+from math import inf
 from typing import NamedTuple
 
 from hamilcar_nb.counting.attempts import Attempt, Attempts, Outcome, confirming
@@ -60,53 +61,46 @@ def _sent(outcome: Outcome) -> _Sent:
 
 
 class SharedAttempts(Attempts):
-    def __init__(
-        self, attempts: Attempts, all_coordinates: int, workers: Workers, progress: Progress, stack: ExitStack
-    ) -> None:
-        """The workers stop when the `stack` is closed."""
+    def __init__(self, attempts: Attempts, all_coordinates: int, workers: Workers, progress: Progress) -> None:
         vars(self).update(vars(attempts))
-        self._all_coordinates, self._workers, self._progress, self._stack = all_coordinates, workers, progress, stack
+        self._all_coordinates, self._workers, self._progress = all_coordinates, workers, progress
         self._steps: Callable[[Attempts], object] = lambda _: None
         self._first: SolutionFamily | None = None
         self._outcomes: list[Outcome] = []
-        self._offered: list[Attempt] = []
+        self._offered: dict[Attempt, Attempt] = {}
+        """Each as it was sent: with no more work than the whole search had left."""
         self._made: set[Attempt] = set()
-        self._out_of_turn: dict[Attempt, _Sent] = {}
+        self._known: dict[Attempt, _Sent] = {}
+        self._ahead: Ahead[Attempt] | None = None
 
-    @property
-    def _is_helped(self) -> bool:
-        return self.are_dear and self._workers.can_help
-
-    @cached_property
-    def _ahead(self) -> Ahead[Attempt]:
-        delay = _WORTH_SHARING * (self.work.spent < limits.DEAR_SEARCH)
-        function = Reusable(_Elsewhere(self.problem, times_allowed()))
-        return self._stack.enter_context(self._workers.ahead(function, delay, [__name__]))
+    def stop(self) -> None:
+        """Workers that are at an attempt are ended, and new ones start if there is more to do."""
+        if self._ahead is not None:
+            self._ahead.__exit__()
+        self._ahead, self._offered = None, {}
 
     def expect(self, steps: Callable[[Attempts], object], first: SolutionFamily | None = None) -> bool:
+        if self._first is None and self._has_failed:
+            self.stop()
         self._steps, self._first, self._outcomes = steps, first, []
         if first is None or not self._is_helped:
             return False
-        self._offer(foreseen := self._foreseen())
-        return bool(foreseen) and self._ahead.wants_more
+        foreseen = self._foreseen()
+        return self._offer(foreseen).wants_more and bool(foreseen)
 
     def search(self, attempt: Attempt) -> Outcome:
+        # Most first attempts succeed, so the others are offered only once one has failed.
+        is_hopeful = self._first is None and not self._has_failed
         if self._is_helped:
-            # Most first attempts succeed, and a worker that has begun another cannot be called back.
-            if self._first is None and all(own.failure in (TooCurved, TooSteep) for own in self._outcomes):
-                self._offer(self._general(self.seeded(attempt)))
-            else:
-                self._offer(self._foreseen()[1:])
+            self._offer(self._general(self.seeded(attempt)) if is_hopeful else self._foreseen()[1:])
         self._outcomes.append(outcome := super().search(attempt))
+        if is_hopeful and self._has_failed:
+            self.stop()
         return outcome
 
     def made(self, attempt: Attempt, work: Work) -> Outcome:
-        if not self._is_helped:
-            return super().made(attempt, work)
         self._made.add(attempt)
-        report = partial(self._progress, _WAITING, None)
-        sent = self._out_of_turn.pop(attempt, None) or self._ahead.take(attempt, self._meanwhile, report)
-        if sent is None:
+        if (sent := self._taken(attempt, work)) is None:
             return super().made(attempt, work)
         outcome = sent.outcome
         try:
@@ -124,32 +118,63 @@ class SharedAttempts(Attempts):
         count, cost, order = sent.counted
         return outcome._replace(solver=solver, family=SolutionFamily(count, equations.problem, solver, cost, order))
 
-    def _meanwhile(self, attempt: Attempt) -> None:
-        self._out_of_turn[attempt] = _sent(super().made(attempt, Work(attempt.allowed, self._progress, _WAITING)))
+    @property
+    def _is_helped(self) -> bool:
+        return self.are_dear and self._workers.can_help
+
+    @property
+    def _has_failed(self) -> bool:
+        """Other than by giving up early, for the sake of an easier attempt."""
+        return any(outcome.failure not in (None, TooCurved, TooSteep) for outcome in self._outcomes)
 
     def _general(self, attempt: Attempt) -> list[Attempt]:
         return [attempt.generalised(self._all_coordinates)] * (attempt.coordinates < self._all_coordinates)
 
-    def _offer(self, attempts: Iterable[Attempt]) -> None:
+    def _offer(self, attempts: list[Attempt]) -> Ahead[Attempt]:
         """In place of those that were offered before."""
-        for attempt in self._offered:
-            self._ahead.withdraw(attempt)
-        self._offered = [*attempts]
+        if (ahead := self._ahead) is None:
+            delay = _WORTH_SHARING * (self.work.spent < limits.DEAR_SEARCH)
+            function = Reusable(_Elsewhere(self.problem, times_allowed()))
+            ahead = self._ahead = self._workers.ahead(function, delay, [__name__]).__enter__()
+            ahead.made = lambda offer, sent: self._known.__setitem__(offer, sent())
+        for offer in self._offered.values():
+            ahead.withdraw(offer)
         if (first := self._first) is not None and first.coordinates < self._all_coordinates:
-            self._offered.append(confirming(first, self._all_coordinates))
-        for attempt in self._offered:
-            if attempt not in self._made and attempt not in self._out_of_turn:
-                self._ahead.offer(attempt)
+            attempts = [*attempts, confirming(first, self._all_coordinates)]
+        for attempt in (attempt for attempt in attempts if attempt not in self._made):
+            most = inf if attempt.is_general else self.work.left / times_allowed()
+            offer = self._offered.setdefault(attempt, attempt._replace(allowed=min(attempt.allowed, most)))
+            if offer not in self._known:
+                ahead.offer(offer)
+        return ahead
+
+    def _taken(self, attempt: Attempt, work: Work) -> _Sent | None:
+        """While a worker is at it, this process makes those that come later."""
+        if self._ahead is None or (awaited := self._offered.get(attempt)) is None:
+            return None
+
+        def report(doing: str, share: float | None) -> None:
+            self._progress(doing, share)
+            sent = self._known.get(awaited)
+            if sent and (sent.outcome.cost > work.left_in_all or (sent.reached and self._first is None)):
+                raise _Needless
+
+        def meanwhile(other: Attempt) -> None:
+            with suppress(_Needless):
+                self._known[other] = _sent(Attempts.made(self, other, Work(other.allowed, report, _WAITING)))
+
+        self._ahead.take(awaited, meanwhile, partial(self._progress, _WAITING, None))
+        return self._known.pop(awaited, None)
 
     def _foreseen(self) -> list[Attempt]:
         rehearsal = _Rehearsal(self, self._outcomes)
-        with suppress(_FarEnough, OutOfWork):
+        with suppress(_Needless, OutOfWork):
             self._steps(rehearsal)
         return rehearsal.wanted
 
 
-class _FarEnough(Exception):
-    pass
+class _Needless(Exception):
+    """The search will not come this far."""
 
 
 class _Rehearsal(Attempts):
@@ -163,6 +188,6 @@ class _Rehearsal(Attempts):
 
     def made(self, attempt: Attempt, work: Work) -> Outcome:
         if len(self.wanted) > _MOST_FORESEEN:
-            raise _FarEnough
+            raise _Needless
         self.wanted.append(attempt)
         return Outcome(TooHard)
