@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from hashlib import blake2b
 from itertools import pairwise
 from math import prod
@@ -100,7 +100,7 @@ class Equations:
 
     def coupling(self, symbol: Symbol) -> int:
         known = self.problem.couplings.get(symbol)
-        return int(_generator(self.seed, symbol).integers(1, PRIME)) if known is None else known
+        return _coupling(self.seed, symbol) if known is None else known
 
     def random_series(self, symbol: Symbol, size: int, order: int) -> Array:
         """Of the independent components. A metric is made by a frame."""
@@ -168,15 +168,10 @@ class Equations:
         found = np.zeros(shape)
         for tangent, span, order in zip(tangents, spans, orders, strict=True):
             if tangent is not None and order >= 0:
-                series, starts = tangent.coefficients[: ring.size(order)], directions.starts(tangent.reach)
-                for variable, start, stop in zip(self.variables, starts, starts[1:], strict=False):
-                    count = (stop - start) // variable.node.shape[0]
-                    part = series[..., start:stop].reshape(
-                        len(series), span.stop - span.start, count, *variable.node.shape
-                    )
-                    found[: len(series), span, :count, variable.span] = part
-        used = np.flatnonzero(found.any(axis=(0, 1, 3)))
-        while most and directions.derivatives(most - 1) > used.max(initial=0):
+                series = tangent.coefficients[: ring.size(order)]
+                derivatives, unknowns = directions.cells(tangent.reach)
+                found[: len(series), span, derivatives, unknowns] = series.reshape(len(series), -1, len(unknowns))
+        while most and not found[:, :, directions.derivatives(most - 1) : directions.derivatives(most)].any():
             most -= 1
         return found[:, :, : directions.derivatives(most)]
 
@@ -258,6 +253,11 @@ class Equations:
 def wave_of(equations: Equations) -> list[float]:
     """The wave numbers of the changes along the coordinates on which the solution does not depend."""
     return [*random_residues(equations.generator("wave"), equations.problem.space.dimension).tolist()]
+
+
+@lru_cache(maxsize=1024)
+def _coupling(seed: int, name: str) -> int:
+    return int(_generator(seed, name).integers(1, PRIME))
 
 
 def _generator(seed: int, name: str) -> np.random.Generator:

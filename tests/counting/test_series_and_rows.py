@@ -1,5 +1,7 @@
 """The short cuts in evaluating series and in reducing rows give what the long ways give."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -11,10 +13,10 @@ from hamilcar_nb.formal import Equations
 from hamilcar_nb.formal.equations import wave_of
 from hamilcar_nb.formal.operators import Algebra, Basis, NotGeneric
 from hamilcar_nb.formal.programs.nodes import ancestry
-from hamilcar_nb.formal.programs.series import Ring
+from hamilcar_nb.formal.programs.series import Ring, places
 from hamilcar_nb.formal.programs.values import orders_needed
 from hamilcar_nb.formal.solutions.point import Point
-from hamilcar_nb.modular import random_residues, reduced
+from hamilcar_nb.modular import monomials, random_residues, reduced
 from hamilcar_nb.tensor import silent
 from hamilcar_nb.work import Work
 
@@ -87,3 +89,10 @@ def test_a_series_that_starts_late_is_no_chance_zero():
     row[: RING.size(1), 0, 0] = 0
     with pytest.raises(NotGeneric):
         rank_of(row)
+
+
+@pytest.mark.parametrize("variables", range(5))
+def test_the_place_of_a_monomial_is_where_it_stands_in_their_list(variables):
+    listed, tried = monomials(variables, ORDER), list(product(range(-1, ORDER + 2), repeat=variables))
+    expected = [listed.index(powers) if powers in listed else len(listed) for powers in tried]
+    assert places(np.array(tried, np.int64).reshape(len(tried), variables), ORDER).tolist() == expected

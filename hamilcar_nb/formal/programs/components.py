@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
-from itertools import combinations
+from itertools import chain, combinations
 from math import prod
 from typing import NamedTuple
 
@@ -26,7 +26,6 @@ from hamilcar_nb.sampling.evaluation.transcendental import in_generators, is_gen
 from hamilcar_nb.tensor import Component, Exponent, Family, Head, Kind, Polynomial, Symbol, Undecided, metric, rows_of
 from hamilcar_nb.tensor.geometry import frame_sign
 from hamilcar_nb.tensor.matrices import rank_of_inverse
-from hamilcar_nb.tensor.monomial import Scalars
 
 Positions = tuple[bool, ...]
 """Whether each index is upper. It matters only for spatial indices in curved space."""
@@ -45,6 +44,7 @@ class Compiler:
     ) -> None:
         """`leaf` gives the node of an independent tensor or of the metric, and `coupling` the value of a constant."""
         self.program, self.space, self._leaf, self._coupling = program, space, leaf, coupling
+        self._expressions: dict[tuple[Polynomial, Positions], Node] = {}
         self._heads: dict[tuple[Head, Positions], Node] = {}
         self._components: dict[tuple[Component, Positions], Node] = {}
         self.frame: Symbol | None = None
@@ -54,11 +54,19 @@ class Compiler:
 
     def expression(self, polynomial: Polynomial, positions: Sequence[bool] | None = None) -> Node:
         """With an axis for each free label from -1 down, by default in the lower position."""
+        if (key := (polynomial, tuple(positions or [False] * len(polynomial.free)))) not in self._expressions:
+            self._expressions[key] = self._expression(*key)
+        return self._expressions[key]
+
+    def _expression(self, polynomial: Polynomial, positions: Positions) -> Node:
         free = sorted(polynomial.free, reverse=True)
-        is_up = dict(zip(free, positions or [False] * len(free), strict=True))
+        is_up = dict(zip(free, positions, strict=True))
         program, terms = self.program, []
         for opened, group in polynomial.by_open.items():
-            node, axes = self._scalar([(scalars, number(value)) for scalars, value in group]), list[int]()
+            factors = sorted({factor for scalars, _ in group for factor in scalars})
+            places = {factor: place for place, factor in enumerate(factors)}
+            products = [([places[factor] for factor in scalars], number(value)) for scalars, value in group]
+            node, axes = self._scalar(products, factors), list[int]()
             for component in opened:
                 own = sorted(component.free, reverse=True)
                 factor = self._component(component, tuple(is_up[label] for label in own))
@@ -66,21 +74,24 @@ class Compiler:
             terms.append(Term(1, node, tuple(map(axes.index, free))))
         return program.sum(terms, tuple(polynomial.free[label].dimension for label in free))
 
-    def _scalar(self, terms: list[tuple[Scalars, float]]) -> Node:
-        """A sum of products, with the commonest factor taken out again and again, as in Horner's rule."""
+    def _scalar(self, terms: list[tuple[list[int], float]], factors: Sequence[tuple[Component, Exponent]]) -> Node:
+        """A sum of products, each given by the places of its factors. The commonest factor is taken out again and
+        again, as in Horner's rule."""
         program, parts = self.program, []
         while terms:
-            counts = Counter(factor for scalars, _ in terms for factor in scalars)
-            if not counts:
+            if len(terms) == 1:
+                common = max(terms[0][0], default=-1)
+            else:
+                counts = Counter(chain.from_iterable([places for places, _ in terms]))
+                common = max(zip(counts.values(), counts, strict=True), default=(0, -1))[1]
+            if common < 0:
                 parts += [Term(value, program.one) for _, value in terms]
                 break
-            common = max(counts, key=lambda factor: (counts[factor], factor))
-            inside = [
-                (tuple(f for f in scalars if f != common), value) for scalars, value in terms if common in scalars
-            ]
-            terms = [term for term in terms if common not in term[0]]
-            parts.append(Term(1, self._times(self._power(*common), self._scalar(inside))))
-        return program.sum(parts, ())
+            inside, terms = [term for term in terms if common in term[0]], [t for t in terms if common not in t[0]]
+            for places, _ in inside:
+                places.remove(common)
+            parts.append(Term(1, self._times(self._power(*factors[common]), self._scalar(inside, factors))))
+        return parts[0].node if len(parts) == 1 == parts[0].factor else program.sum(parts, ())
 
     def _times(self, scalar: Node, node: Node) -> Node:
         if scalar.op is Op.CONSTANT:

@@ -22,7 +22,6 @@ from hamilcar_nb.modular import (
     matmul,
     monomials,
     number,
-    positions,
     reciprocal,
     reduced,
     residue,
@@ -172,17 +171,17 @@ def places(powers: Indices, order: int) -> Indices:
     """Of the monomials whose exponents stand along the last axis. One that is not among those up to this order gets
     the place after the last of them."""
     variables = powers.shape[-1]
-    inside = (powers >= 0).all(axis=-1) & (powers.sum(axis=-1) <= order)
-    found = _place_table(variables, order)[tuple(np.moveaxis(powers * inside[..., None], -1, 0))]
-    return np.where(inside, found, comb(order + variables, order))
+    # A monomial comes after those of lower degree, then after those of lower degree in the later variables, and so on.
+    tails = np.where(powers < 0, order + 1, powers)[..., ::-1].cumsum(axis=-1)
+    found = _below(variables, order)[np.minimum(tails, order + 1), np.arange(variables)].sum(axis=-1)
+    return np.asarray(np.minimum(found, comb(order + variables, order)))
 
 
 @cache
-def _place_table(variables: int, order: int) -> Indices:
-    table = np.zeros((order + 1,) * variables, np.int64)
-    for powers, place in positions(variables, order).items():
-        table[powers] = place
-    return table
+def _below(variables: int, order: int) -> Indices:
+    """How many monomials lie below each degree, in one variable, in two, and so on."""
+    counts = [comb(degree + k, k + 1) for degree in range(order + 2) for k in range(variables)]
+    return np.array(counts, np.int64).reshape(order + 2, variables)
 
 
 @cache
@@ -190,6 +189,8 @@ def quotients(variables: int, order: int, depth: int) -> Indices:
     """The place of each monomial divided by each other, or the place after the last if there is no such monomial."""
     powers = exponents(variables, order)
     table = places(powers[:, None] - powers[None], order)
+    if depth == 1:
+        return table
     lag = np.subtract.outer(np.arange(depth), np.arange(depth))[None, :, None, :]
     size = len(powers) * depth
     return np.where(lag < 0, size, np.minimum(table[:, None, :, None] * depth + lag, size)).reshape(size, size)
@@ -203,15 +204,17 @@ def tables(variables: int, order: int, depth: int, first: int, start: int = 0) -
     table = quotients(variables, order, 1)
     (target, right), each = np.nonzero(table < len(table)), np.arange(len(table) * depth)
     # The table of quotients with the parameter in it would be nearly empty, and too large for a long curve.
-    total, part = (own[start * (start + 1) // 2 :] for own in np.tril_indices(depth))
+    total, part = np.array([(k, j) for k in range(start, depth) for j in range(k + 1)], np.int64).reshape(-1, 2).T
     pairs = ((target, total), (table[target, right], total - part), (right, part))
     target, left, right = (np.add.outer(monomial * depth, power).ravel() for monomial, power in pairs)
     rows = np.argsort(target, kind="stable")
     columns: list[tuple[Any, ...]] = [([0], 0, 0, 1), (each, 0, each, 1), (each, each, 0, 1)]
     columns.append((target[rows], left[rows], right[rows], 1))
     columns += [(each, 0, *_derivative_table(variables, order, depth, axis)) for axis in range(first, variables)]
-    constant, *others = (np.column_stack(np.broadcast_arrays(*own)).astype(np.int64) for own in columns)
-    return constant, *(own[own[:, 0] % depth >= start] for own in others)
+    found = [np.empty((len(own[0]), 4), np.int64) for own in columns]
+    for rows, own in zip(found, columns, strict=True):
+        rows[:, 0], rows[:, 1], rows[:, 2], rows[:, 3] = own
+    return found[0], *(own[own[:, 0] % depth >= start] if start else own for own in found[1:])
 
 
 @cache

@@ -53,6 +53,7 @@ class Directions:
         self.variables, self.coordinates = list(variables), coordinates
         self.sizes = [variable.shape[0] for variable in variables]
         self.starts, self.joined, self.runs = cache(self._starts), cache(self._joined), cache(self._runs)
+        self.cells = cache(self._cells)
         self.recipes: dict[tuple[float, ...], dict[Step, _Recipe]] = defaultdict(dict)
         """For each wave."""
 
@@ -61,6 +62,13 @@ class Directions:
 
     def _starts(self, reach: Reach) -> list[int]:
         return [0, *accumulate(size * self.derivatives(order) for size, order in zip(self.sizes, reach, strict=True))]
+
+    def _cells(self, reach: Reach) -> tuple[Indices, Indices]:
+        """The derivative and the unknown of each direction."""
+        held = zip(self.variables, map(self.derivatives, reach), strict=True)
+        cells = [(k, unknown) for variable, count in held for k in range(count) for unknown in variable.data]
+        derivatives, unknowns = np.array(cells, np.int64).T
+        return derivatives, unknowns
 
     def _joined(self, *reaches: Reach) -> Reach:
         return tuple(map(max, reaches[0], *reaches))

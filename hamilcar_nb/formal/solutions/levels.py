@@ -103,10 +103,12 @@ class Levels:
         self.slack: Indices = np.where(orders >= 0, self.reach - orders, -_ABSENT).min(axis=1, initial=-_ABSENT)
         self.slack[self.slack == -_ABSENT] = 0
         self.lowest = -int(self.reach.max(initial=0))
+        self._degrees = _degrees(self.variables, 0)
+        self._most_slack = [int(self.slack[span].max(initial=0)) for span in equations.spans]
 
     def orders(self, level: int) -> tuple[int, ...]:
         """To which each group of equations must be known, for all its coefficients up to this level."""
-        return tuple(level + int(self.slack[span].max(initial=0)) for span in self.equations.spans)
+        return tuple([level + slack for slack in self._most_slack])
 
     def rows(self, low: int, high: int) -> Cells:
         """Sorted by level."""
@@ -122,7 +124,11 @@ class Levels:
         return self.degrees(columns) - self.reach[columns.owners]
 
     def degrees(self, cells: Cells) -> Indices:
-        return _degrees(self.variables, self._top(cells))[cells.monomials]
+        try:
+            return self._degrees[cells.monomials]
+        except IndexError:
+            self._degrees = _degrees(self.variables, self._top(cells))
+            return self.degrees(cells)
 
     def powers(self, cells: Cells) -> Indices:
         return exponents(self.variables, self._top(cells))[cells.monomials]
