@@ -80,7 +80,7 @@ class Echelon:
         self.p, self.width = p, matrix.shape[1]
         require_room("a system of linear equations", *matrix.shape, _COPIES)
         self._rows, pivots, _ = eliminated(matrix, None, p)
-        self._order, self.pivots, self.rank = np.argsort(pivots), sorted(pivots), len(pivots)
+        self._order, self.pivots, self.rank = np.array(pivots, np.int64).argsort(), sorted(pivots), len(pivots)
 
     @property
     def free(self) -> list[int]:

@@ -65,17 +65,22 @@ def contraction(wiring: Wiring, left: Axes, right: Axes) -> Contraction:
     inner = [axis for axis in wiring.left if axis in wiring.right]
 
     def offsets(chosen: list[int], axes: Axes) -> Indices:
-        found = np.zeros(1, np.int64)
-        for axis in chosen:
-            stride = prod(extent[later] for later in axes[axes.index(axis) + 1 :])
-            found = np.add.outer(found, np.arange(extent[axis]) * stride).ravel()
-        return found
+        return _offsets(tuple(map(extent.__getitem__, axes)), tuple(map(axes.index, chosen)))
 
     def side(axes: Axes) -> Side:
         kept = [axis for axis in wiring.result if axis in axes]
         return Side(offsets(kept, axes), offsets(kept, wiring.result), offsets(inner, axes))
 
     return Contraction.of(side(wiring.left), side(wiring.right))
+
+
+@cache
+def _offsets(shape: Axes, chosen: Axes) -> Indices:
+    """Of the components along some axes, in a tensor that is laid out flat."""
+    found = np.zeros(1, np.int64)
+    for axis in chosen:
+        found = np.add.outer(found, np.arange(shape[axis]) * prod(shape[axis + 1 :])).ravel()
+    return found
 
 
 @cache

@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
+from functools import cached_property
 from math import inf
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hamilcar_nb.formal.programs.nodes import BITS
 from hamilcar_nb.formal.programs.series import TIME
 from hamilcar_nb.formal.solutions.levels import Cells
 from hamilcar_nb.formal.solutions.linearity import Linearity
@@ -88,6 +90,12 @@ class Ordering:
         self._is_varying = of_unknowns([symbol in preferences.varying for symbol in symbols])
         self._precedence = of_unknowns([preferences.precedence.get(symbol, 0.0) for symbol in symbols])
 
+    @cached_property
+    def _is_bent(self) -> Mask:
+        """By variable and number of derivatives."""
+        variables = range(len(self._point.equations.variables))
+        return np.array([[self.linearity.is_bent(k, times) for times in range(BITS + 1)] for k in variables], bool)
+
     def are_rates(self, columns: Cells) -> Mask:
         """Time derivatives, velocities and multipliers: no initial data. Dirac's algorithm solves for these first."""
         in_time = self._point.levels.powers(columns)[:, TIME] > 0
@@ -127,9 +135,7 @@ class Ordering:
         tiers[self.is_from_zero[owners] & (degrees == 0)] = Tier.PROTECTED
         tiers[self._is_varying[owners] & (degrees == 1)] = Tier.PROTECTED
         tiers[self._is_factor[owners] & (degrees == 0)] = Tier.FACTOR
-        is_bent = np.array(
-            list(map(self.linearity.is_bent, self._variable_of[owners].tolist(), degrees.tolist())), bool
-        )
+        is_bent = self._is_bent[self._variable_of[owners], np.minimum(degrees, BITS)]
         is_position = self._is_position[owners]
         by_kind = is_position, self._evolves[owners], -powers[:, TIME], is_bent, self._precedence[owners]
         is_motion = self._evolves[owners] & (powers[:, TIME] > 0)

@@ -62,12 +62,12 @@ class LinearSystem:
         for known in range(self.most_derivatives + 1):
             pending = [count for count in counts if count not in ranks]
 
-            def measure(sampler: Sampler, known: int = known, pending: list[int] = pending) -> list[int | None]:
+            def measure(sampler: Sampler, known: int = known, pending: list[int] = pending) -> dict[int, int] | None:
                 operator = self._operator(sampler, known)
-                return [self._rank(sampler, operator.rows(self._components(order[:count]))) for count in pending]
+                found = {own: self._rank(sampler, operator.rows(self._components(order[:own]))) for own in pending}
+                return {count: rank for count, rank in found.items() if rank is not None} or None
 
-            found = self._agreed(known, measure, POINTS_FOR_OTHERS)
-            ranks |= {count: rank for count, rank in zip(pending, found, strict=True) if rank is not None}
+            ranks |= self._agreed(known, measure, POINTS_FOR_OTHERS) or {}
             if len(ranks) == len(counts):
                 return [ranks[count] for count in counts]
         raise _too_deep(self.most_derivatives)
@@ -103,9 +103,10 @@ class LinearSystem:
         raise _too_deep(self.most_derivatives)
 
     def _agreed(self, known: int, measure: Callable[[Sampler], T], points: int, more: Sequence[Polynomial] = ()) -> T:
+        """None stands for no answer, which needs no other point."""
         level = self.weak.level_for([*self.entries.values(), *more]) + known
-        first, *others = islice(self.weak.measured(level, measure, leading=True), points)
-        if any(other != first for other in others):
+        first = next(found := self.weak.measured(level, measure, leading=True))
+        if first is not None and any(other != first for other in islice(found, points - 1)):
             raise Undecided(BRANCHES)
         return first
 

@@ -26,16 +26,9 @@ class Packing:
         if self._basis is not None:
             self.count = self._basis.shape[-1]
             return
-        sorted_places, signs = _sorted_places(symbol)
-        chosen = np.flatnonzero((sorted_places == np.arange(len(signs))) & (signs != 0))
-        if most and len(chosen) > most:
-            chosen = np.sort(np.random.default_rng(p).choice(chosen, most, replace=False))
-        self.count = len(chosen)
-        self._members = np.flatnonzero(np.bincount(chosen, minlength=len(signs))[sorted_places] * signs)
-        self._sources = np.searchsorted(chosen, sorted_places[self._members])
-        self._places = np.full(len(signs), 2 * self.count)
-        """Of each component among the independent ones, their negatives, and a zero."""
-        self._places[self._members] = self._sources + self.count * (signs[self._members] < 0)
+        require_room(f"the components of {symbol.name}", *self.shape, symbol.rank)
+        choice = (most, p) if most and prod(self.shape) > most else None
+        self.count, self._members, self._sources, self._places = _layout(self.shape, symbol.symmetry, choice)
         self._is_signed = bool((self._places >= self.count).any())
 
     def unpacked(self, values: Array) -> Array:
@@ -66,14 +59,25 @@ class Packing:
 packing = lru_cache(maxsize=256)(Packing)
 
 
-def _sorted_places(symbol: Symbol) -> tuple[Array, Array]:
-    """For each component, the place of the one with sorted indices, and the sign between the two."""
-    require_room(f"the components of {symbol.name}", *shape_of(symbol), symbol.rank)
-    return _sorted_in(shape_of(symbol), symbol.symmetry)
+@lru_cache(maxsize=32)
+def _layout(
+    shape: tuple[int, ...], symmetry: Symmetry, choice: tuple[int, int] | None
+) -> tuple[int, Array, Array, Array]:
+    """How many independent components there are, the components that they give, and which gives each. Then the place
+    of every component among the independent ones, their negatives, and a zero. `choice` has their limit and a seed."""
+    sorted_places, signs = _sorted_in(shape, symmetry)
+    chosen = np.flatnonzero((sorted_places == np.arange(len(signs))) & (signs != 0))
+    if choice and len(chosen) > choice[0]:
+        chosen = np.sort(np.random.default_rng(choice[1]).choice(chosen, choice[0], replace=False))
+    members = np.flatnonzero(np.bincount(chosen, minlength=len(signs))[sorted_places] * signs)
+    sources, places = np.searchsorted(chosen, sorted_places[members]), np.full(len(signs), 2 * len(chosen))
+    places[members] = sources + len(chosen) * (signs[members] < 0)
+    return len(chosen), members, sources, places
 
 
 @lru_cache(maxsize=16)
 def _sorted_in(shape: tuple[int, ...], symmetry: Symmetry) -> tuple[Array, Array]:
+    """For each component, the place of the one with sorted indices, and the sign between the two."""
     signs = np.ones(prod(shape), np.int64)
     if not symmetry.blocks or not signs.size:
         return np.arange(prod(shape)), signs
