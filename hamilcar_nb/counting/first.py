@@ -24,7 +24,7 @@ from hamilcar_nb.counting.shapes import kinetic_shape
 from hamilcar_nb.formal import is_linear, needs_space
 from hamilcar_nb.formal.equations import Equations
 from hamilcar_nb.formal.programs.series import DivisionByZero, NoValue
-from hamilcar_nb.formal.solutions.failures import NoLuck, TooCurved, TooSteep, TooSymmetric, came_to_no_end, obstacle
+from hamilcar_nb.formal.solutions.failures import NoLuck, TooCurved, TooHard, TooSteep, TooSymmetric, came_to_no_end, obstacle
 from hamilcar_nb.formal.solutions.preferences import Preferences
 from hamilcar_nb.tensor import Kind, Polynomial, Progress, Symbol, Undecided
 from hamilcar_nb.work import OutOfWork, Work, limits
@@ -57,6 +57,7 @@ class FirstSearch:
         may_vanish = [scalar for scalar in problem.nonzero if not _is_exponential(scalar)]
         self.is_large = bool(self.all_coordinates) and plain.count >= _MANY_UNKNOWNS
         protected = frozenset().union(*(scalar.dependencies for scalar in may_vanish))
+        protected |= {problem.shift} if problem.shift and self.is_large else set()
         self._preferences = Preferences(protected, looks_ahead=self.is_large)
         kept = {*problem.data, *problem.lapses, *self._preferences.protected}
         self._multipliers = [symbol for symbol in problem.auxiliaries if symbol not in kept]
@@ -163,25 +164,26 @@ class FirstSearch:
     def _least_curved(self, way: Preferences, problem: Problem, allowed: float) -> SolutionFamily | None:
         """In a large problem, another precedence may leave fewer equations that are linear in nothing, and another
         coordinate brings derivatives in which they may be linear. Finding that out costs far less than failing."""
+        steep = None
         for other in (way, *islice(self._ways(), MOST_WAYS)) if self.is_large else ():
             tried = replace(way, precedence=other.precedence, most_curved=_MOST_CURVED, most_terms=_MOST_TERMS)
             found = self._search(tried, problem, allowed, _FIRST_DRAWS)
             if self.failures.pop(TooSteep, 0):
-                if found := self._wider(tried, problem, allowed):
+                if steep is None and (found := self._wider(tried, problem, allowed)):
                     return found
-                way = replace(tried, most_terms=way.most_terms)
-                break
-            if not self.failures.pop(TooCurved, 0):
-                return found
-        else:
-            self._is_too_curved |= self.is_large
-        return self._search(way, problem, allowed, _FIRST_DRAWS)
+                steep = steep or replace(tried, most_terms=way.most_terms)
+            elif not self.failures.pop(TooCurved, 0):
+                is_hard = not found and steep is None and TooHard in self.failures
+                return self._wider(tried, problem, allowed) if is_hard else found
+        self._is_too_curved |= self.is_large and steep is None
+        return self._search(steep or way, problem, allowed, _FIRST_DRAWS)
 
     def _wider(self, way: Preferences, problem: Problem, allowed: float) -> SolutionFamily | None:
-        coordinates, before = self._coordinates, self.failures.copy()
-        self._coordinates += 1
-        if not (found := self._search(way, problem, allowed, _FIRST_DRAWS)):
-            self._coordinates, self.failures = coordinates, before
+        if self._coordinates == self.all_coordinates:
+            return None
+        before, self._coordinates = self.failures.copy(), self._coordinates + 1
+        found = self._search(way, problem, allowed, _FIRST_DRAWS)
+        self._coordinates, self.failures = self._coordinates - (not found), before
         return found
 
     def _easier(self, way: Preferences, problem: Problem, is_stuck: bool) -> Iterator[tuple[Problem, Preferences]]:

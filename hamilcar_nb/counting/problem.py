@@ -33,6 +33,8 @@ class Problem(formal.Problem):
     hamiltonian: Polynomial
     lapses: Sequence[Symbol] = ()
     """Scalar multipliers. A family of solutions on which they do not vanish is always looked for."""
+    shift: Symbol | None = None
+    """That of an action. No equation determines it, though many that fail for another cause are linear in it."""
     momenta: Collection[Symbol] = ()
     """Or what stands for them, if there are lapses. Time stands still where H has no second derivative in them."""
     determinants: Sequence[Polynomial] = ()

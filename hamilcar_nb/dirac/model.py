@@ -42,6 +42,8 @@ class Model:
     """Whether some multipliers stand for the root of a matrix."""
     solved_for: Sequence[tuple[Symbol, Symbol]] = ()
     """As in `formal.Problem`."""
+    shift: Symbol | None = None
+    """That of an action's slices."""
 
     @property
     def needs_solutions(self) -> bool:

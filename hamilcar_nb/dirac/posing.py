@@ -52,6 +52,7 @@ class Posed:
             solved_for=[pair for pair in model.solved_for if pair[0] in self._total.dependencies],
             data=model.velocities,
             lapses=self.lapses,
+            shift=model.shift if model.shift in self._total.dependencies else None,
             momenta=self._momenta if self.lapses and model.lapses is None else (),
             determinants=[value for _, value in model.determinants],
         )

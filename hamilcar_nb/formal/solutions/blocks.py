@@ -34,6 +34,10 @@ class Blocks:
                 best = max(best, self._grown([first], tensors), key=self._size)
         return np.flatnonzero(self._straight(best)), np.flatnonzero(np.isin(self._groups, best))
 
+    def can_do_with(self, allowed: Mask) -> bool:
+        """Whether these coefficients mend as many equations as all do, if only to first order."""
+        return rank(self._curves.gradients[:, allowed]) == rank(self._curves.gradients)
+
     def _grown(self, chosen: list[int], tensors: Sequence[int]) -> list[int]:
         while True:
             size = self._size(chosen)

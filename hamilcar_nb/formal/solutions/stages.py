@@ -27,6 +27,7 @@ from hamilcar_nb.modular import Array, Indices, Mask, eliminated, matmul, random
 from hamilcar_nb.tensor import Symbol
 
 _MOST_RELEASES, _MOST_REPEATS = 8, 40  # past these, stages are undoing one another for ever
+_FEW = 2  # equations for each coefficient that mends them
 _MANY_ROWS = 500  # below which the order of an elimination makes no difference to its time
 
 
@@ -108,6 +109,10 @@ class Stages:
                 rows, is_new = step.rows.without(held), step.columns.among(free) & (step.changes != 0)
                 if not is_new.any():
                     break
+                # So few that mend so many are a factor of them all, whose zero is a special case.
+                is_factor = level <= 0 and _FEW * is_new.sum() < len(rows.owners) and wanted is failing and only is None
+                if is_factor and self._add_block(level, failing):
+                    return True
                 if self._take(level, step, is_new):
                     self._record(Stage(rows, step.columns.taken(np.flatnonzero(is_new)), level, floor))
                     return True
@@ -140,7 +145,8 @@ class Stages:
             return Blocks(curves, self.ordering.groups(free), self._choices)
 
         blocks = self.point.remembered(("blocks", level), (held, bound, failing, free), looked_ahead)
-        for last in (Tier.VALUE, Tier.PROTECTED):
+        # A lapse enters linearly, and would mend an equation that fails for a cause which does not hold it.
+        for last in (Tier.VALUE, Tier.GEOMETRY if blocks.can_do_with(tiers <= Tier.VALUE) else Tier.PROTECTED):
             rows, columns = blocks.largest(tiers <= last)
             if len(columns):
                 step = self._step(level, joined(held, failing.taken(rows)), joined(bound, free.taken(columns)))

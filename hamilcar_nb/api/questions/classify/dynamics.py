@@ -167,6 +167,7 @@ def model_of(
         model = replace(
             model,
             lapses=lapses,
+            shift=scope.covariant.foliation.shift,
             has_roots=bool(scope.extras.roots),
             solved_for=scope.covariant.foliation.ties(),
             action=scope.action.contents[0] if is_alone else None,
