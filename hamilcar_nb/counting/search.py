@@ -165,10 +165,11 @@ class BranchSearch(FirstSearch):
         preferences, problem = first.solver.preferences, first.problem
         # A metric drops out with any weight or contraction that it gives to the factor that was followed.
         geometry = [symbol for symbol in self.variables if symbol.kind in (Kind.METRIC, Kind.FRAME)]
-        lost = (own.difference(preferences.protected, problem.adjusted, geometry) for own in first.cofactors)
+        kept = frozenset(preferences.protected) - {problem.shift}
+        lost = (own.difference(kept, problem.adjusted, geometry) for own in first.cofactors)
         for favoured in islice(filter(None, dict.fromkeys(lost)), _MOST_COFACTORS):
             before = self.failures.copy()
-            self._look_again(Preferences(preferences.protected, favoured), problem)
+            self._look_again(Preferences(frozenset(preferences.protected) - favoured, favoured), problem)
             self.left_a_factor |= any(
                 kind not in (Singular, Contradiction, Excluded) for kind in self.failures - before
             )
