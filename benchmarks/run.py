@@ -200,7 +200,7 @@ class Tables:
             alone, shared = sorted(pairs, key=lambda pair: pair[0].seconds / pair[1].seconds)[len(pairs) // 2]
             one, two = alone.seconds, shared.seconds
             is_same = alone.answer["agrees"] and len({run.answer["digest"] for pair in pairs for run in pair}) == 1
-            target = goal(str(LEAST_SPEED_UP), one / two >= LEAST_SPEED_UP) if one > 10 else ""
+            target = goal(str(LEAST_SPEED_UP), one / two >= LEAST_SPEED_UP) if one > 10 or "classify" in work else ""
             yield work, duration(one), duration(two), f"{one / two:.2f}", target, self._verdict(is_same, "identical")
 
     def _beside_cadabra(self, works: Mapping[str, Callable[[], Measurement]]) -> dict[str, Measurement]:

@@ -74,4 +74,5 @@ PARALLEL = {
     "`classify cases` of a vector with gravity": VECTOR_AND_GRAVITY,
     "`classify cases` of the same with a scalar": VECTOR_AND_SCALAR,
     "`classify` of a tetrad and a connection, with curvature squared": CURVATURE_SQUARED,
+    "`classify` of case 31 of Poincaré gauge theory": poincare_tunings()["31"],
 }

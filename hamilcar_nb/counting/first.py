@@ -24,7 +24,15 @@ from hamilcar_nb.counting.shapes import kinetic_shape
 from hamilcar_nb.formal import is_linear, needs_space
 from hamilcar_nb.formal.equations import Equations
 from hamilcar_nb.formal.programs.series import DivisionByZero, NoValue
-from hamilcar_nb.formal.solutions.failures import NoLuck, TooCurved, TooHard, TooSteep, TooSymmetric, came_to_no_end, obstacle
+from hamilcar_nb.formal.solutions.failures import (
+    NoLuck,
+    TooCurved,
+    TooHard,
+    TooSteep,
+    TooSymmetric,
+    came_to_no_end,
+    obstacle,
+)
 from hamilcar_nb.formal.solutions.preferences import Preferences
 from hamilcar_nb.tensor import Kind, Polynomial, Progress, Symbol, Undecided
 from hamilcar_nb.work import OutOfWork, Work, limits

@@ -95,6 +95,11 @@ class Equations:
         given = self.problem.given
         self._assumed = given.solution(self) if given and given.background.statements else None
 
+    @property
+    def can_widen(self) -> bool:
+        """Whether solutions could depend on more coordinates."""
+        return self.directions.coordinates < self.problem.space.dimension
+
     def generator(self, name: str) -> np.random.Generator:
         return _generator(self.seed, name + "'" * self._attempt)
 

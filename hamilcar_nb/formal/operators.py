@@ -1,4 +1,4 @@
-"""Rows of linear differential operators in space, and their rank.
+"""Rows of linear differential operators in space, and the elimination of some unknowns from them.
 
 A row acts on the changes of all unknowns. Its coefficients are series, known to some order, and each differentiation
 costs one order. The point is generic, so a coefficient that vanishes there vanishes everywhere, and any other can be
@@ -182,36 +182,23 @@ class Basis:
         self._rows: list[tuple[float, int, Row, bool]] = []
         self._pairs: list[tuple[int, int, _Member, _Member]] = []
         self._tickets = count()
-        self.bound = 0
-        """The rank of the rows is no higher: each that was seen to depend on the others is not counted."""
 
     @property
     def rank(self) -> int:
         return len(self._members)
 
-    @property
-    def leading(self) -> list[int]:
-        return list(self._members)
-
-    @property
-    def rows(self) -> list[Row]:
-        return [member.row for members in self._members.values() for member in members]
-
     def copy(self) -> Basis:
         other = Basis(self.algebra, self.unknowns)
-        other._members, other._pairs, other.bound = dict(self._members), list(self._pairs), self.bound
-        other._tickets = self._tickets
+        other._members = dict(self._members)
         return other
 
-    def add(self, rows: Sequence[Row], enough: int = 0) -> list[Row]:
-        """Returns rows that span the new combinations in which these unknowns cancel.
-
-        If it is `enough` to know that the rank is no higher than some number, the work stops there."""
-        self.bound, left_over = self.bound + len(rows), []
+    def add(self, rows: Sequence[Row]) -> list[Row]:
+        """Returns rows that span the new combinations in which these unknowns cancel."""
+        most, left_over = self.rank + len(rows), []
         for row in rows:
             self._queue(row, is_given=True)
         # Rows that are all independent have no combination that cancels.
-        while self._rows or (self._pairs and self.bound > max(self.rank, enough)):
+        while self._rows or (self._pairs and most > self.rank):
             if self._rows:
                 _, _, row, is_given = heappop(self._rows)
             elif all(map(self._is_member, pair := heappop(self._pairs)[2:])):
@@ -221,11 +208,10 @@ class Basis:
             row, lead = self.remainder(row)
             if lead is None:
                 left_over += [row] * bool(row.support.any())
-                self.bound -= is_given
+                most -= is_given
             else:
                 self._admit(_Member(lead, self.algebra.monic(row, lead)))
-        if not self._pairs or self.bound == self.rank:
-            self._pairs, self.bound = [], self.rank
+        self._pairs = []
         return left_over
 
     def remainder(self, row: Row) -> tuple[Row, Lead | None]:

@@ -3,10 +3,11 @@
 import pytest
 
 from hamilcar_nb import Theory
-from hamilcar_nb.counting import Problem
+from hamilcar_nb.counting import BranchSearch, Problem, first
 from hamilcar_nb.counting.families import counted_family
 from hamilcar_nb.formal import Equations, Preferences
-from hamilcar_nb.formal.solutions.failures import TooCurved
+from hamilcar_nb.formal.solutions.failures import TooCurved, TooSteep
+from hamilcar_nb.tensor import silent
 from hamilcar_nb.work import Work
 
 THEORY = """
@@ -37,6 +38,36 @@ def test_a_search_may_be_given_up_where_too_many_equations_are_linear_in_nothing
     problem = Problem(space=scope.space, pairs=scope.pairs, hamiltonian=scope.hamiltonian.contents[0])
     with pytest.raises(TooCurved):
         counted_family(Equations(problem, 0, 0, Work()), Preferences(most_curved=2))
+
+
+@pytest.mark.parametrize("scalar", ["s", "z"])
+def test_a_factor_of_many_equations_is_not_set_to_zero_to_solve_them(scalar):
+    text = THEORY.format(f"{scalar} (x^a + (y^b y^b) y^a)").replace("field x", f"field {scalar}, r\nfield x")
+    scope = Theory(text.replace("H = ", "H = r^2 + "), jobs=1).state.scope
+    problem = Problem(space=scope.space, pairs=scope.pairs, hamiltonian=scope.hamiltonian.contents[0])
+    family = counted_family(Equations(problem, 0, 0, Work()), Preferences(looks_ahead=True))
+    assert family.count.generations == ((3, 0, 0), (3, 3, 0))
+
+
+def test_an_equation_that_is_steep_along_one_coordinate_is_solved_with_two(monkeypatch):
+    monkeypatch.setattr(first, "_MANY_UNKNOWNS", 0)
+    scope = Theory(
+        """
+        dimension 2
+        metric h_{ij} flat
+        field a, p
+        field b, q
+        multiplier u
+        hamiltonian H = p^2 + q^2 + u (epsilon^{ij} D_i a D_j b + a^70 + b^70 + a^3 b^5 - 1)
+        """,
+        jobs=1,
+    ).state.scope
+    problem = Problem(space=scope.space, pairs=scope.pairs, hamiltonian=scope.hamiltonian.contents[0])
+    with pytest.raises(TooSteep):
+        counted_family(Equations(problem, 1, 0, Work()), Preferences(most_terms=8))
+    (search := BranchSearch(problem, silent)).find_first()
+    # One holonomic constraint on two fields leaves one mode.
+    assert [(family.coordinates, family.count.dimension) for family in search.families] == [(2, 2)]
 
 
 def test_massive_gravity_with_a_given_frame_is_counted_on_its_symmetric_branch():

@@ -35,8 +35,9 @@ class Blocks:
         return np.flatnonzero(self._straight(best)), np.flatnonzero(np.isin(self._groups, best))
 
     def can_do_with(self, allowed: Mask) -> bool:
-        """Whether these coefficients mend as many equations as all do, if only to first order."""
-        return rank(self._curves.gradients[:, allowed]) == rank(self._curves.gradients)
+        """Whether these coefficients mend all the equations, if only to first order."""
+        slopes = self._curves.gradients[:, allowed]
+        return rank(slopes) == rank(np.column_stack([slopes, self._curves.residuals]))
 
     def _grown(self, chosen: list[int], tensors: Sequence[int]) -> list[int]:
         while True:

@@ -38,7 +38,8 @@ class TooCurved(NoSolution):
 
 
 class TooSteep(NoSolution):
-    """An equation is of a higher degree than the preferences allow, on solutions that depend on so few coordinates."""
+    """On solutions that depend on so few coordinates, an equation is of a higher degree than the preferences allow, or
+    is linear only through false factors."""
 
 
 class Excluded(NoSolution):

@@ -59,8 +59,7 @@ class Curves:
         if not len(usable):
             raise Contradiction
         failures, may_bend = list[Exception](), self.level > 0 or rank(self.gradients) <= preferences.most_curved
-        equations = self.point.equations
-        if self.level <= 0 and equations.directions.coordinates < equations.problem.space.dimension:
+        if self.level <= 0 and self.point.equations.can_widen:
             self._most_terms = preferences.most_terms
         for tier in sorted(set(tiers[usable].tolist())):
             try:

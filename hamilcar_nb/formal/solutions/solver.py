@@ -12,6 +12,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ from hamilcar_nb.formal.equations import Equations
 from hamilcar_nb.formal.programs.nodes import Node
 from hamilcar_nb.formal.programs.series import TIME, DivisionByZero, NoValue
 from hamilcar_nb.formal.programs.values import orders_needed
-from hamilcar_nb.formal.solutions.failures import Contradiction, Excluded, NoLuck, Singular, TooHard
+from hamilcar_nb.formal.solutions.failures import Contradiction, Excluded, NoLuck, Singular, TooHard, TooSteep
 from hamilcar_nb.formal.solutions.levels import Cells, joined
 from hamilcar_nb.formal.solutions.point import Point
 from hamilcar_nb.formal.solutions.preferences import Preferences
@@ -30,6 +31,7 @@ from hamilcar_nb.modular import Array, Indices, eliminated, kernel, matmul, rand
 from hamilcar_nb.tensor import Polynomial, Symbol
 
 _MOST_DIRECTIONS = 10  # tensors that one equation is solved for in turn, until its zero is a regular one
+_FEW_DIRECTIONS = 2  # after so many have met false factors, it is no bad luck that the next has no zero
 _MOST_GROUPS = 4  # tensor equations that are tried one by one, each at the cost of a stage
 
 
@@ -230,6 +232,10 @@ class Solver:
                 if not attempt:
                     raise
                 break
+            except (NoLuck, NoValue):
+                if attempt > _FEW_DIRECTIONS and self.preferences.most_terms < inf and self.equations.can_widen:
+                    raise TooSteep from None
+                raise
             # A zero at which the stages are singular belongs to a factor that the elimination brought in.
             barred = joined(barred, stages.newest) if len(stages.newest.owners) == 1 else barred
             stages.restore(before)
