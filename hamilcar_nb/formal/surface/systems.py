@@ -67,7 +67,8 @@ class LinearSystem:
                 found = {own: self._rank(sampler, operator.rows(self._components(order[:own]))) for own in pending}
                 return {count: rank for count, rank in found.items() if rank is not None} or None
 
-            ranks |= self._agreed(known, measure, POINTS_FOR_OTHERS) or {}
+            settled = self._agreed(known, measure, POINTS_FOR_OTHERS)
+            ranks |= settled or {}
             if len(ranks) == len(counts):
                 return [ranks[count] for count in counts]
         raise _too_deep(self.most_derivatives)
