@@ -268,7 +268,7 @@ NAMES = [name for name in vars(Tables) if not name.startswith("_")]
 
 
 def duration(seconds: float) -> str:
-    return f"{seconds:.3g} s" if seconds >= 0.1 else f"{seconds * 1e3:.2g} ms"
+    return f"{seconds:.3g} s" if seconds >= 0.0995 else f"{seconds * 1e3:.2g} ms"
 
 
 def timing(found: Measurement) -> str:
