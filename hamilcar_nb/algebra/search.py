@@ -43,10 +43,15 @@ class Solution:
 
 
 def find_algebra(
-    target: Target, vocabulary: Vocabulary, shapes: Sequence[Shape] | None = None, limit: int = DEFAULT_LIMIT
+    target: Target,
+    vocabulary: Vocabulary,
+    shapes: Sequence[Shape] | None = None,
+    limit: int = DEFAULT_LIMIT,
+    closes: bool | None = None,
 ) -> Solution:
+    """If it is known whether the target `closes`, an automatic search needs no point of the constraint surface."""
     if shapes is None:
-        return _Search(target, vocabulary, min(limit, MOST_AUTOMATIC_TERMS)).automatic()
+        return _Search(target, vocabulary, min(limit, MOST_AUTOMATIC_TERMS)).automatic(closes)
     return _Search(target, vocabulary, limit).within(shapes)
 
 
@@ -83,7 +88,7 @@ class _Search:
             message += " on the constraint surface"
         return self._solution("not in ansatz", message + ".", self._with_remainder() if found is None else found)
 
-    def automatic(self) -> Solution:
+    def automatic(self, closes: bool | None) -> Solution:
         if self.target.equals(ZERO):
             return self._solution("found", "", {})
         # A short answer is found sooner than a point of the surface is, and proves as well that the bracket closes.
@@ -91,7 +96,7 @@ class _Search:
         found = None
         with suppress(Undecided):
             found = self._grow({}, ansatz, _FEW_TERMS) if ansatz else None
-        closes = bool(self.constraints) and (found is not None or self._closes())
+        closes = bool(self.constraints) and (found is not None or (self._closes() if closes is None else closes))
         if found is None and closes is not False:
             found = self._grow({}, ansatz)
         if found is not None:

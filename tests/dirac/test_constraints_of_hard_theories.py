@@ -9,6 +9,7 @@ from dirac_kit import REFERENCE, kinds
 from printed_constraints import faults
 
 from hamilcar_nb import Theory, dirac, dumps, gallery, loads
+from hamilcar_nb.formal.surface import real
 
 FLAT = "spacetime eta_{\\mu\\nu} flat\n"
 # The kinetic term of Born and Infeld keeps the velocities, and the constraint on n makes a chain of four.
@@ -140,3 +141,20 @@ def test_a_derivative_is_not_tested_on_a_solution_that_is_the_same_everywhere(mo
     theory = Theory(gallery.find("proca").text, jobs=1)
     assert theory.check("D_i Aperp ≈ 0").holds is False
     assert theory.check("D_i piA^i ≈ -m^2 Aperp")
+
+
+def test_a_bracket_whose_status_the_solutions_gave_is_written_without_sampling_the_surface(monkeypatch):
+    monkeypatch.setattr(dirac.algorithm, "HARD_COUNT", 0)
+    monkeypatch.setattr("hamilcar_nb.algebra.search.decide", lambda *_: pytest.fail("the surface was sampled"))
+    theory = Theory(gallery.find("proca").text, jobs=1)
+    entries = [entry for row in theory.classify().matrix for entry in row if entry.status == "nonzero"]
+    assert entries
+    for entry in entries:
+        assert "m^2" in str(entry.strong)
+
+
+def test_the_search_for_a_real_point_gives_up_at_its_limit_of_work(monkeypatch):
+    circle = Theory("dimension 0\nfield x, p").expression("x^2 + p^2 - 1").polynomial
+    assert real.has_regular_real_solution.__wrapped__((circle,))
+    monkeypatch.setattr(real, "_MOST_SLOPES", 10)
+    assert not real.has_regular_real_solution.__wrapped__((circle,))

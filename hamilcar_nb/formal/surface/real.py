@@ -27,6 +27,7 @@ Values = NDArray[Any]
 """Components, and a last axis of points."""
 
 _STARTS, _STEPS = 24, 60  # of Newton's method; a failure only leaves a claim undecided
+_MOST_SLOPES = 5_000_000  # terms times unknowns, over all steps: some seconds
 _MOST_UNKNOWNS = 2000  # each step takes a dense decomposition of this size
 _SOLVED, _FAST, _NEGLIGIBLE, _NUDGE, _DIFFERENCE = 1e-11, 1e-2, 1e-4, 1e-3, 1e-6  # for double precision
 
@@ -69,6 +70,7 @@ class _Equations:
         for head in sorted(head for head in heads if _is_unknown(head)):
             count = prod(slot.family.dimension for slot in head.slots)
             self.spans[head], self.size = slice(self.size, self.size + count), self.size + count
+        self.steps_left = _MOST_SLOPES // max(1, self.size * sum(map(len, parts)))
 
     def residuals(self, points: Values) -> Values:
         evaluation = _Evaluation({head: points[span] for head, span in self.spans.items()}, points.shape[1])
@@ -87,7 +89,8 @@ class _Equations:
     def solved(self, point: Values) -> Values | None:
         """Near a regular solution Newton's method doubles the digits at each step. Near a singular one it creeps."""
         before = np.inf
-        for _ in range(_STEPS):
+        for _ in range(min(_STEPS, self.steps_left)):
+            self.steps_left -= 1
             residuals = self.residuals(point[:, None])[:, 0]
             error = abs(residuals).max()
             if error < _SOLVED:

@@ -390,8 +390,10 @@ class Classification(Result):
             constraints += guided.equations if guided else []
             vocabulary = algebra.Vocabulary(constraints, [] if self.modifiers.given else plain_shorthands(self.scope))
             vocabulary = vocabulary_without(vocabulary, solved)
+            # The solutions have told already, and the surface of a hard theory may take minutes to sample.
+            closes = status == "weak" if guided else None
             try:
-                solution = algebra.find_algebra(target, vocabulary, None, _TERMS_FOR_AN_ENTRY)
+                solution = algebra.find_algebra(target, vocabulary, None, _TERMS_FOR_AN_ENTRY, closes)
             except Undecided as error:
                 solution = algebra.Solution.stopped(target, str(error))
             value = solution.value + solution.remainder
