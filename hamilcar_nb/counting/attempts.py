@@ -3,23 +3,20 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from hamilcar_nb.counting.families import SolutionFamily, counted_family
 from hamilcar_nb.counting.problem import Problem
 from hamilcar_nb.formal.equations import Equations
-from hamilcar_nb.formal.programs.series import DivisionByZero, NoValue
-from hamilcar_nb.formal.solutions.failures import Excluded, NoLuck, NoSolution
+from hamilcar_nb.formal.solutions.failures import first_of
 from hamilcar_nb.formal.solutions.preferences import Preferences
 from hamilcar_nb.formal.solutions.solver import Solver
 from hamilcar_nb.tensor import Kind, Polynomial, Symbol
-from hamilcar_nb.work import OutOfWork, Work, limits
+from hamilcar_nb.work import Work, limits
 
-_Draw = TypeVar("_Draw")
-_Found = TypeVar("_Found")
 MOST_DRAWS = 40  # of random numbers: each root, and each quadratic, fails for half of them
 
 
@@ -89,11 +86,11 @@ class Attempts:
 
     def made(self, attempt: Attempt, work: Work) -> Outcome:
         is_dear, before, preferences = self.are_dear, work.spent, attempt.preferences
-        draws = (self.equations(attempt, draw, work) for draw in range(attempt.draws))
+        draws, drawn = range(attempt.draws), partial(self.equations, attempt, work=work)
         if attempt.is_general:
-            family, (solver, failure, count) = None, first_of(draws, partial(_begun, preferences=preferences))
+            family, (solver, failure, count) = None, first_of(draws, lambda k: _begun(drawn(k), preferences))
         else:
-            family, failure, count = first_of(draws, partial(counted_family, preferences=preferences))
+            family, failure, count = first_of(draws, lambda k: counted_family(drawn(k), preferences))
             solver = family.solver if family else None
         if solver is not None and is_dear:
             solver.resume(solver.reached())
@@ -119,22 +116,3 @@ def confirming(family: SolutionFamily, coordinates: int) -> Attempt:
 def _begun(equations: Equations, preferences: Preferences) -> Solver:
     (solver := Solver(equations, preferences)).solve(1)
     return solver
-
-
-def first_of(
-    draws: Iterator[_Draw], tried: Callable[[_Draw], _Found]
-) -> tuple[_Found | None, type[Exception] | None, int]:
-    """What is found or how that failed, and the number of draws. Another is made only where it may help."""
-    count = 0
-    while True:
-        count += 1
-        try:
-            if (draw := next(draws, None)) is None:
-                return None, NoLuck, count - 1
-            return tried(draw), None, count
-        except DivisionByZero:
-            return None, Excluded, count
-        except (NoLuck, NoValue):
-            continue
-        except (NoSolution, OutOfWork) as error:
-            return None, type(error), count

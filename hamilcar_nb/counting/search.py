@@ -13,15 +13,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-from itertools import chain, islice, product, takewhile
+from itertools import islice, product, takewhile
 
-from hamilcar_nb.counting.attempts import MOST_DRAWS, Attempt, confirming, first_of
+from hamilcar_nb.counting.attempts import MOST_DRAWS, Attempt, confirming
 from hamilcar_nb.counting.confirmation import Formulas, Unconfirmed, confirmed_family
 from hamilcar_nb.counting.families import SolutionFamily, counted_family
 from hamilcar_nb.counting.first import MOST_WAYS, FirstSearch
 from hamilcar_nb.counting.problem import Problem
 from hamilcar_nb.counting.sharing import SharedAttempts
-from hamilcar_nb.formal.solutions.failures import Contradiction, Excluded, Singular, came_to_no_end
+from hamilcar_nb.formal.solutions.failures import Contradiction, Excluded, Singular, came_to_no_end, first_of
 from hamilcar_nb.formal.solutions.preferences import Preferences
 from hamilcar_nb.formal.solutions.solver import Solver
 from hamilcar_nb.parallel import Workers
@@ -95,14 +95,20 @@ class BranchSearch(FirstSearch):
     def _general(
         self, family: SolutionFamily, formulas: Formulas, attempt: Attempt, work: Work
     ) -> SolutionFamily | None:
-        if (begun := self._attempts.made(attempt, work)).solver is None:
+        begun, preferences = self._attempts.made(attempt, work), attempt.preferences
+        if (solver := begun.solver) is None:
             return None
-        draws = (self._attempts.equations(attempt, draw, work) for draw in range(begun.draws, MOST_DRAWS))
-        solvers = chain([begun.solver], (Solver(equations, attempt.preferences) for equations in draws))
-        found, failure, _ = first_of(solvers, partial(confirmed_family, family, formulas))
+        draws, drawn = iter(range(begun.draws - 1, MOST_DRAWS)), partial(self._attempts.equations, attempt, work=work)
+
+        def confirm(draw: int) -> SolutionFamily:
+            return confirmed_family(
+                family, formulas, solver if draw < begun.draws else Solver(drawn(draw), preferences)
+            )
+
+        found, failure, _ = first_of(draws, confirm)
         if failure is Unconfirmed:
             # The count afresh has other numbers, since it may be a chance zero that made the ranks differ.
-            found = first_of(draws, partial(counted_family, preferences=attempt.preferences))[0]
+            found = first_of(draws, lambda draw: counted_family(drawn(draw), preferences))[0]
         return found
 
     @property

@@ -26,8 +26,14 @@ from hamilcar_nb.covariant.strength import Block, Strength, strength
 from hamilcar_nb.formal import Equations, Given, Preferences, Solver, is_linear, needs_space
 from hamilcar_nb.formal.equations import wave_of
 from hamilcar_nb.formal.problem import independent_components
-from hamilcar_nb.formal.programs.series import DivisionByZero, NoValue
-from hamilcar_nb.formal.solutions.failures import Contradiction, Excluded, NoLuck, NoSolution, came_to_no_end, obstacle
+from hamilcar_nb.formal.programs.series import DivisionByZero
+from hamilcar_nb.formal.solutions.failures import (
+    Contradiction,
+    Excluded,
+    came_to_no_end,
+    first_of,
+    obstacle,
+)
 from hamilcar_nb.formal.solutions.independence import require_free_functions
 from hamilcar_nb.modular import PRIME
 from hamilcar_nb.tensor import Polynomial, Progress, Symbol, Undecided, determinant
@@ -229,20 +235,13 @@ class Search:
     def attempted(self, way: Way, coordinates: int, allowed: float, use: Callable[[Solver], _Value]) -> _Value | None:
         """Something found from a new random solution, or None for a reason that joins the `failures`."""
         work = Work(allowed, within=self.work)
-        failure: type[Exception] = NoLuck
-        for seed in islice(self._seeds, _MOST_DRAWS):
-            try:
-                return use(Solver(Equations(way.problem, coordinates, seed, work), way.preferences))
-            except DivisionByZero:
-                failure = Excluded
-                break
-            except (NoLuck, NoValue):
-                continue
-            except (NoSolution, OutOfWork) as error:
-                failure = type(error)
-                break
-        self.failures[failure] += 1
-        return None
+        found, failure, _ = first_of(
+            islice(self._seeds, _MOST_DRAWS),
+            lambda seed: use(Solver(Equations(way.problem, coordinates, seed, work), way.preferences)),
+        )
+        if failure:
+            self.failures[failure] += 1
+        return found
 
     def _family(self, way: Way, solver: Solver, like: Family | None) -> Family:
         """The count stands when the next order repeats it, or when it is that of the family that it is `like`."""

@@ -1,8 +1,12 @@
 """How a search for a solution can end without one."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterable
+from typing import TypeVar
 
+from hamilcar_nb.formal.programs.series import DivisionByZero, NoValue
 from hamilcar_nb.work import OutOfWork, how_to_allow_more
+
+_Found = TypeVar("_Found")
 
 
 class NoSolution(Exception):
@@ -51,6 +55,21 @@ _BESIDES_WORK = (
     (Singular, "some searches met irregular constraints"),
     (TooHard, "some are of too high a degree in every unknown"),
 )
+
+
+def first_of(draws: Iterable[int], tried: Callable[[int], _Found]) -> tuple[_Found | None, type[Exception] | None, int]:
+    """What is found or how that failed, and the number of draws. Another is made only where it may help."""
+    count = 0
+    for count, draw in enumerate(draws, 1):
+        try:
+            return tried(draw), None, count
+        except DivisionByZero:
+            return None, Excluded, count
+        except (NoLuck, NoValue):
+            continue
+        except (NoSolution, OutOfWork) as error:
+            return None, type(error), count
+    return None, NoLuck, count
 
 
 def came_to_no_end(failures: Collection[type[Exception]]) -> bool:
