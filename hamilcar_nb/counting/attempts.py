@@ -17,6 +17,7 @@ from hamilcar_nb.formal.solutions.solver import Solver
 from hamilcar_nb.tensor import Kind, Polynomial, Symbol
 from hamilcar_nb.work import Work, limits
 
+COUNTING = "Counting the modes about a random solution"
 MOST_DRAWS = 40  # of random numbers: each root, and each quadratic, fails for half of them
 
 

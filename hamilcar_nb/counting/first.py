@@ -17,7 +17,7 @@ from typing import Self, TypeVar
 
 import numpy as np
 
-from hamilcar_nb.counting.attempts import MOST_DRAWS, Attempt, Attempts
+from hamilcar_nb.counting.attempts import COUNTING, MOST_DRAWS, Attempt, Attempts
 from hamilcar_nb.counting.families import SolutionFamily
 from hamilcar_nb.counting.problem import Problem
 from hamilcar_nb.counting.shapes import kinetic_shape
@@ -49,7 +49,7 @@ _MOST_TERMS = 32  # along a curve; three quadratic equations in a row take 27
 class FirstSearch:
     def __init__(self, problem: Problem, progress: Progress, allowed: float = limits.COUNT, seed: int = 0) -> None:
         self.problem, self._progress = problem, progress
-        self.work = Work(allowed, progress, "Counting the modes about a random solution")
+        self.work = Work(allowed, progress, COUNTING)
         self.families: list[SolutionFamily] = []
         self.failures = Counter[type[Exception]]()
         self.searches, self._is_too_curved = 0, False
@@ -189,9 +189,11 @@ class FirstSearch:
     def _wider(self, way: Preferences, problem: Problem, allowed: float) -> SolutionFamily | None:
         if self._coordinates == self.all_coordinates:
             return None
-        before, self._coordinates = self.failures.copy(), self._coordinates + 1
-        found = self._search(way, problem, allowed, _FIRST_DRAWS)
-        self._coordinates, self.failures = self._coordinates - (not found), before
+        before = self.failures.copy()
+        self._coordinates += 1
+        if not (found := self._search(way, problem, allowed, _FIRST_DRAWS)):
+            self._coordinates -= 1
+        self.failures = before
         return found
 
     def _easier(self, way: Preferences, problem: Problem, is_stuck: bool) -> Iterator[tuple[Problem, Preferences]]:

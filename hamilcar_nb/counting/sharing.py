@@ -15,7 +15,7 @@ from functools import cached_property, partial
 from math import inf
 from typing import NamedTuple
 
-from hamilcar_nb.counting.attempts import Attempt, Attempts, Outcome, confirming
+from hamilcar_nb.counting.attempts import COUNTING, Attempt, Attempts, Outcome, confirming
 from hamilcar_nb.counting.families import SolutionFamily
 from hamilcar_nb.counting.generations import Count
 from hamilcar_nb.counting.problem import Problem
@@ -30,7 +30,6 @@ from hamilcar_nb.work import OutOfWork, Work, allowing, limits, times_allowed
 
 _WORTH_SHARING = 0.4  # seconds, within which a large problem that is easy has been counted
 _MOST_FORESEEN = 8  # attempts; the limit of work seldom allows more of those that are dear
-_WAITING = "Counting the modes about a random solution"
 
 
 class _Sent(NamedTuple):
@@ -161,9 +160,9 @@ class SharedAttempts(Attempts):
 
         def meanwhile(other: Attempt) -> None:
             with suppress(_Needless):
-                self._known[other] = _sent(Attempts.made(self, other, Work(other.allowed, report, _WAITING)))
+                self._known[other] = _sent(Attempts.made(self, other, Work(other.allowed, report, COUNTING)))
 
-        self._ahead.take(awaited, meanwhile, partial(self._progress, _WAITING, None))
+        self._ahead.take(awaited, meanwhile, partial(self._progress, COUNTING, None))
         return self._known.pop(awaited, None)
 
     def _foreseen(self) -> list[Attempt]:

@@ -23,6 +23,7 @@ import numpy as np
 from hamilcar_nb.formal.operators import Algebra, Row, TooShort
 from hamilcar_nb.formal.programs.series import exponents, places
 from hamilcar_nb.modular import PRIME, Indices, Sparse, monomials, random_residues
+from hamilcar_nb.modular.sparse import SPARSENESS
 
 _MORE_POWERS = 2  # of s than there are derivatives, for weights of the unknowns that do not suit the rows
 
@@ -105,7 +106,7 @@ class Span:
         lines = np.concatenate([part.lines + start for part, start in zip(parts, starts.tolist(), strict=False)])
         columns, values = (np.concatenate([part[k] for part in parts]) for k in (2, 3))
         height, width = int(starts[-1]), int(columns.max(initial=len(self.unknowns))) + 1
-        self.algebra.work.require_room(height * width // 3)
+        self.algebra.work.require_room(height * width // SPARSENESS)
         self.algebra.work.handle(4, 20 * len(values) + 5 * height * width)
         lines = lines if line_places is None else line_places[lines]
         return Sparse.of_entries(lines, width - 1 - columns, values, height, width)

@@ -11,6 +11,7 @@ from hamilcar_nb.modular.arrays import Array, Indices, reduced
 from hamilcar_nb.modular.linear import cleared, eliminated
 from hamilcar_nb.modular.primes import PRIME
 
+SPARSENESS = 3  # how many times less room a sparse matrix is taken to need, with what its elimination fills in
 _BITS_OF_A_VALUE = 32
 
 

@@ -121,7 +121,7 @@ class Workers:
     ) -> Generator[Result, None, None]:
         """Each result in turn, of work that may well be over before a worker is ready: that is, before it has imported
         `module`. This process never waits for that."""
-        if len(items) < 2 or (self._jobs == 1 and self.is_local):
+        if len(items) < 2 or not self.can_help:
             yield from map(here, items)
             return
         done: dict[Key, Result] = {}

@@ -18,10 +18,10 @@ from hamilcar_nb.formal.equations import Equations
 from hamilcar_nb.formal.programs.series import TIME, exponents, places, quotients
 from hamilcar_nb.kernel import compiled
 from hamilcar_nb.modular import PRIME, Array, Indices, Mask, Sparse, reduced
+from hamilcar_nb.modular.sparse import SPARSENESS
 from hamilcar_nb.tensor import Kind
 
 _ABSENT = -100  # an order below every true one
-_SPARSENESS = 3  # how many times less room a sparse matrix is taken to need, with what its elimination fills in
 
 
 class Cells(NamedTuple):
@@ -149,7 +149,7 @@ class Levels:
     def sparse_jacobian(self, coefficients: Array, order: int, rows: Cells, columns: Cells) -> Sparse:
         """Of these equations by these unknowns, from a linearisation that is known to this order."""
         equations, height, width = self.equations, len(rows.owners), len(columns.owners)
-        equations.work.require_room(height * width // _SPARSENESS)
+        equations.work.require_room(height * width // SPARSENESS)
         if not height or not width:
             return Sparse.of(np.zeros((height, width)))
         top, derivatives = max(order, self._top(rows), self._top(columns)), coefficients.shape[2]

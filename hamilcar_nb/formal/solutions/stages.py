@@ -10,7 +10,6 @@ from __future__ import annotations
 
 from collections import Counter
 from contextlib import suppress
-from copy import deepcopy
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -85,7 +84,7 @@ class Stages:
         self.taken, self.delay = list(state.stages), state.delay
 
     def reached(self) -> Taken:
-        return Taken([*self.taken], self.delay, self.had_a_choice, self._releases, deepcopy(self._choices))
+        return Taken([*self.taken], self.delay, self.had_a_choice, self._releases, self._choices)
 
     def resume(self, reached: Taken) -> None:
         self.taken, self.delay, self.had_a_choice, self._releases, self._choices = reached

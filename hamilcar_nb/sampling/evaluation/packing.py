@@ -75,7 +75,6 @@ def _layout(
     return len(chosen), members, sources, places
 
 
-@lru_cache(maxsize=16)
 def _sorted_in(shape: tuple[int, ...], symmetry: Symmetry) -> tuple[Array, Array]:
     """For each component, the place of the one with sorted indices, and the sign between the two."""
     signs = np.ones(prod(shape), np.int64)
